@@ -6,6 +6,7 @@ export default defineConfig({
     ...base.test,
     include: ["test/browser/**/*.test.mjs"],
     exclude: [],
+    globalSetup: [],
     maxWorkers: 2,
     expect: { poll: { timeout: 30_000 } },
   },

@@ -5,6 +5,7 @@ export default defineConfig({
     include: ["test/**/*.test.mjs"],
     exclude: ["test/browser/**"],
     setupFiles: ["test/support/setup.mjs"],
+    globalSetup: ["test/support/report-skips.mjs"],
     // Generous, because no test measures time: these only stop one that hangs.
     testTimeout: 120_000,
     hookTimeout: 120_000,

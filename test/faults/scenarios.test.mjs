@@ -6,17 +6,18 @@ import { beforeAll, expect, test } from "vitest";
 import { SCENARIOS } from "../../soak/scenarios.mjs";
 import { jsonSite } from "../../soak/sites.mjs";
 import { senderFor, Workload } from "../../soak/workload.mjs";
-import { startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { connectStdio } from "../support/server.mjs";
 
 let postgres;
 beforeAll(async () => {
-  postgres = await startPostgres();
+  if (hasPostgres) postgres = await startPostgres();
 });
 
 test.for(SCENARIOS.filter(({ quick }) => quick))(
   "nothing is lost: $name on $kind",
-  async ({ run, quick }, { skip }) => {
+  async ({ run, quick, kind }, { skip }) => {
+    skip(kind === "postgres" && !hasPostgres);
     const figures = await run(postgres, { ...quick, seed: 1 });
     if (!figures) skip("this system has no means to cause the fault");
     expect(figures.turns ?? figures.resumed + figures.pruned).toBeGreaterThan(0);

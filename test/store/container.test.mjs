@@ -3,7 +3,7 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { PASSWORD, startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, PASSWORD, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { connectHttp, ROOT, startListening } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
@@ -11,7 +11,7 @@ import { ask } from "../support/steps.mjs";
 const TOKEN = "a-token-for-the-compose-example";
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 
-test("the image's files serve a run on PostgreSQL with the example's settings", async () => {
+test.runIf(hasPostgres)("the image's files serve a run on PostgreSQL with the example's settings", async () => {
   const app = scratchFolder();
   for (const [, name] of read("Dockerfile").matchAll(/^COPY --from=build \/app\/(\S+)/gm)) {
     cpSync(join(ROOT, name), join(app, name), { recursive: true });

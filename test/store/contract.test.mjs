@@ -3,13 +3,13 @@ import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { summarize } from "../../src/engine/summary.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { addTallies } from "../../src/store/tallies.ts";
-import { startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { AWKWARD, addRun, answer, COMPLETE, FAIL, journalOf, openFolder, RESUME, revisionOf } from "./samples.mjs";
 
 let postgres;
 beforeAll(async () => {
-  postgres = await startPostgres();
+  if (hasPostgres) postgres = await startPostgres();
 });
 
 const KINDS = [
@@ -27,10 +27,11 @@ function statisticsOf(journals) {
   return statistics;
 }
 
-describe.each(KINDS)("the $kind store", ({ create, open }) => {
+describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
   let one;
   let other;
-  beforeEach(async () => {
+  beforeEach(async ({ skip }) => {
+    skip(kind === "PostgreSQL" && !hasPostgres);
     const place = await create();
     [one, other] = await Promise.all([open(place), open(place)]);
     return () => Promise.all([one.close(), other.close()]);

@@ -2,7 +2,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { connectStdio, ROOT, runCli } from "../support/server.mjs";
 
@@ -58,10 +58,11 @@ async function checkHistory(session) {
   });
 }
 
-test.each([
+test.for([
   ["as it is", copyOfFixture],
   ["after migrate", migratedFixture],
-])("a store of format 1 keeps its history and finishes its runs, %s", async (_, prepare) => {
+])("a store of format 1 keeps its history and finishes its runs, %s", async ([, prepare], { skip }) => {
+  skip(prepare === migratedFixture && !hasPostgres);
   const { data, env } = await prepare();
   const session = await connectStdio({ data, env, args: ["--max-wait", "0"] });
   await checkHistory(session);

@@ -1,12 +1,14 @@
 import { copyFileSync, cpSync, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { beforeAll, beforeEach, expect, test } from "vitest";
+import { test as anyTest, beforeAll, beforeEach, expect } from "vitest";
 import { copyStarters } from "../../src/service/starters.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
-import { startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { runCli } from "../support/server.mjs";
 import { AWKWARD, addRun, answer, COMPLETE, FAIL, journalOf, openFolder, RESUME, revisionOf } from "./samples.mjs";
+
+const test = anyTest.runIf(hasPostgres);
 
 let postgres;
 let data;
@@ -14,7 +16,7 @@ let url;
 let source;
 let target;
 beforeAll(async () => {
-  postgres = await startPostgres();
+  if (hasPostgres) postgres = await startPostgres();
 });
 beforeEach(async () => {
   [data, url] = [scratchFolder(), await postgres.newDatabase()];

@@ -3,17 +3,19 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import pg from "pg";
-import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { test as anyTest, beforeAll, expect, onTestFinished } from "vitest";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { freePort } from "../support/connectors.mjs";
-import { sql, startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, sql, startPostgres } from "../support/postgres.mjs";
 import { connectHttp, connectStdio, runCli, startHttp } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 import { AWKWARD, addRun, COMPLETE, FAIL, journalOf, RESUME } from "./samples.mjs";
 
+const test = anyTest.runIf(hasPostgres);
+
 let postgres;
 beforeAll(async () => {
-  postgres = await startPostgres();
+  if (hasPostgres) postgres = await startPostgres();
 });
 
 async function open(url, timeoutMs) {

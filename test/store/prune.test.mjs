@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
 import { JournalFiles } from "../../src/store/json/journals.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
-import { startPostgres } from "../support/postgres.mjs";
+import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { runCli } from "../support/server.mjs";
 import { addRun, COMPLETE, FAIL, journalOf, openFolder, RESUME } from "./samples.mjs";
@@ -19,7 +19,8 @@ beforeEach(() => {
   store = openFolder(data);
 });
 
-test.each(["JSON", "PostgreSQL"])("the command counts, and then removes, on %s", async (kind) => {
+test.for(["JSON", "PostgreSQL"])("the command counts, and then removes, on %s", async (kind, { skip }) => {
+  skip(kind === "PostgreSQL" && !hasPostgres);
   const url = kind === "JSON" ? "" : await (await startPostgres()).newDatabase();
   if (url) store = await PostgresStore.open(url);
   await addRun(store, journalOf(COMPLETE, { at: daysAgo(91) }));
