@@ -165,10 +165,10 @@ export async function startHttp({ data = scratchFolder(), args = [], ...options 
 }
 
 /** Runs the command line to its end, and gives `{code, stdout, stderr}`. */
-export function runCli(args, { env, input = "", cwd } = {}) {
+export function runCli(args, { env, input = "", cwd, main = MAIN } = {}) {
   return new Promise((resolve) => {
     const options = { env: testEnvironment(env), cwd, maxBuffer: 2 ** 28 };
-    const child = execFile(process.execPath, [MAIN, ...args], options, (error, stdout, stderr) => {
+    const child = execFile(process.execPath, [main, ...args], options, (error, stdout, stderr) => {
       resolve({ code: error ? error.code : 0, stdout, stderr });
     });
     child.stdin.on("error", () => undefined).end(input);
