@@ -1,5 +1,5 @@
 // A site is an empty store of either kind: `options` points a server at it, and `open` reads it directly.
-import { openStore } from "../src/service/open-store.ts";
+import { openStore } from "../src/store/open.ts";
 import { scratchFolder } from "../test/support/scratch.mjs";
 
 export function jsonSite(data = scratchFolder()) {

@@ -1,6 +1,6 @@
 // The work that every scenario does, a record of what was acknowledged, and the audit of a store against it.
 import assert from "node:assert/strict";
-import { restore } from "../src/engine/journal.ts";
+import { restore } from "../src/engine/data/journal.ts";
 import { ask } from "../test/support/steps.mjs";
 import { withStore } from "./sites.mjs";
 import { together } from "./tools.mjs";

@@ -1,5 +1,5 @@
 // Settings as the words that give them to another process. A store's URL is left out, as it may hold a password.
-import { expandPath, type Settings } from "../service/settings.ts";
+import { expandPath, type Settings } from "../shared/settings.ts";
 
 export function storeArguments({ data }: Settings): string[] {
   return data === expandPath("~/.stepwise") ? [] : ["--data", data];

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Service } from "../service/service.ts";
-import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath, type Settings } from "../service/settings.ts";
+import type { Service } from "../api/core.ts";
+import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath, type Settings } from "../shared/settings.ts";
 
 /** The options that `settingsFrom` reads. They may stand before or after a command's name. */
 interface CommonOptions {
@@ -61,7 +61,7 @@ export function settingsFrom(command: Command): Settings {
 }
 
 export async function loadService(settings: Settings): Promise<Service> {
-  const { openService } = await import("../service/open.ts");
+  const { openService } = await import("../api/open.ts");
   return openService(settings);
 }
 

@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import { VERSION } from "../service/package.ts";
-import { messageOf, StepwiseError } from "../workflow/errors.ts";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
+import { VERSION } from "../shared/package.ts";
+import { addServe } from "./commands/serve.ts";
 import { warn } from "./options.ts";
-import { addServe } from "./serve.ts";
 
 /** The service's errors point a model to tools. A person at a terminal has these instead. */
 const COMMAND_FOR_TOOL: Record<string, string> = {
@@ -34,7 +34,7 @@ export async function runProgram(words: string[]): Promise<void> {
     .enablePositionalOptions()
     .showHelpAfterError("Run with --help to see the commands and options.");
   addServe(program);
-  if (!isPlainServe(program, words)) (await import("./commands.ts")).addCommands(program);
+  if (!isPlainServe(program, words)) (await import("./commands/index.ts")).addCommands(program);
   // The server takes a stray word only to say which command was meant. Commands must not inherit that.
   for (const command of program.commands) command.allowExcessArguments(false);
   try {

@@ -1,7 +1,7 @@
-import type { Catalog } from "../service/catalog.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { quoted } from "../shared/values.ts";
 import type { Revision } from "../store/store.ts";
-import { StepwiseError } from "../workflow/errors.ts";
-import { quoted } from "../workflow/values.ts";
 
 const MOST_CHOICES = 20;
 

@@ -1,24 +1,24 @@
-import { StepwiseError } from "../workflow/errors.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { quoted } from "../shared/values.ts";
 import { likelySlips } from "../workflow/inputs.ts";
-import { quoted } from "../workflow/values.ts";
-import { answerableTasks, applyPart, partsOf, screenParts } from "./answers.ts";
-import { applyDecision } from "./approvals.ts";
-import { recoverCall, routeCall, settleCall } from "./calls.ts";
-import { cancel, resume, rewind } from "./control.ts";
-import { copyOf, Draft, type Surroundings } from "./draft.ts";
-import type { Answer, RunEvent } from "./events.ts";
-import { type Entry, emptyTables, type RecordedEvent } from "./journal.ts";
-import { type OpenTask, openTasks } from "./place.ts";
+import { beginWorkflow } from "./blocks/sub-workflow.ts";
+import type { Answer, RunEvent } from "./data/events.ts";
+import { type Entry, emptyTables, type RecordedEvent } from "./data/journal.ts";
+import { type Head, hasEnded, type Origin, type Run, type Task } from "./data/run.ts";
+import { tallyOf } from "./data/statistics.ts";
+import { answerableTasks, applyPart, partsOf, screenParts } from "./events/answers.ts";
+import { applyDecision } from "./events/approvals.ts";
+import { recoverCall, routeCall, settleCall } from "./events/calls.ts";
+import { cancel, resume, rewind } from "./events/control.ts";
+import { nextDueEvent } from "./events/timers.ts";
+import { acceptResult, resultFault, typedInput } from "./flow/results.ts";
 import { present, withhold } from "./presentation.ts";
-import { acceptResult, resultFault, typedInput } from "./results.ts";
-import { type Head, hasEnded, type Origin, type Run, type Task } from "./run.ts";
 import { failingStepOnError, settle } from "./settle.ts";
-import { tallyOf } from "./statistics.ts";
-import { beginWorkflow } from "./sub-workflow.ts";
-import { nextAlarm } from "./timers.ts";
-import { define, ROOT_SCOPE, variableOf } from "./variables.ts";
+import { copyOf, type Environment, RunState } from "./state/run-state.ts";
+import { type OpenTask, openTasks } from "./state/step-context.ts";
+import { define, ROOT_SCOPE, variableOf } from "./state/variables.ts";
 
-export interface Context extends Surroundings {
+export interface AdvanceOptions extends Environment {
   /** The whole journal. Only a rewind needs it. */
   journal?: Entry[];
   /** The answer named its turn, so sending the same one again is a repeat and not a new try. */
@@ -41,87 +41,87 @@ function blankRun(origin: Origin): Run {
   return { origin, seq: 0, head, tables: emptyTables() };
 }
 
-function start(draft: Draft, { origin, inputs, defaulted }: Extract<RunEvent, { type: "start" }>): void {
-  Object.assign(draft.head.root, beginWorkflow(draft, 0, origin.workflows[0].workflow, ROOT_SCOPE));
+function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent, { type: "start" }>): void {
+  Object.assign(state.head.root, beginWorkflow(state, 0, origin.workflows[0].workflow, ROOT_SCOPE));
   for (const [name, value] of Object.entries(inputs)) {
-    define(draft, ROOT_SCOPE, name, variableOf(value, defaulted.includes(name) ? undefined : "input"));
+    define(state, ROOT_SCOPE, name, variableOf(value, defaulted.includes(name) ? undefined : "input"));
   }
-  for (const slip of likelySlips(origin.workflows[0].workflow, inputs, defaulted)) draft.note(slip);
+  for (const slip of likelySlips(origin.workflows[0].workflow, inputs, defaulted)) state.note(slip);
 }
 
 /** Rings every alarm that is due, and says whether there was one. */
-function catchUp(draft: Draft): boolean {
-  let rang = false;
-  for (let alarm = nextAlarm(draft); alarm && alarm.at <= draft.now; alarm = nextAlarm(draft)) {
-    alarm.ring();
-    settle(draft);
-    rang = true;
+function fireDueEvents(state: RunState): boolean {
+  let fired = false;
+  for (let due = nextDueEvent(state); due && due.at <= state.now; due = nextDueEvent(state)) {
+    due.fire();
+    settle(state);
+    fired = true;
   }
-  return rang;
+  return fired;
 }
 
-function takeAnswer(draft: Draft, turn: number, answer: Answer, namesTurn: boolean): Extras {
-  const tasks = answerableTasks(draft, turn);
+function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
+  const tasks = answerableTasks(state, turn);
   const addressed = tasks.length > 0 ? partsOf(tasks, answer) : [];
-  catchUp(draft);
-  const stillOpen = new Set(openTasks(draft).map(({ task }) => task.id));
+  fireDueEvents(state);
+  const stillOpen = new Set(openTasks(state).map(({ task }) => task.id));
   const inTime = addressed.filter(({ task }) => stillOpen.has(task.id));
   if (inTime.length < addressed.length && answer.result !== undefined)
-    draft.note("Your result came after the time limit and was not stored.");
+    state.note("Your result came after the time limit and was not stored.");
   // To end a run without a result leaves its step undone.
   const parts = inTime.filter(
-    ({ place, result, error }) => !answer.stop || (result ?? error) !== undefined || place.step.action === "notify",
+    ({ context, result, error }) => !answer.stop || (result ?? error) !== undefined || context.step.action === "notify",
   );
   const refusal = screenParts(parts, !namesTurn);
   if (refusal) return { refusal };
   for (const part of parts) applyPart(part);
-  draft.halting = answer.stop === true;
-  draft.head.answered = true;
+  state.isStopping = answer.stop === true;
+  state.head.answered = true;
   return {};
 }
 
-function findTask<Kind extends Task["kind"]>(draft: Draft, kind: Kind, id: number): OpenTask<Kind> {
-  const open = openTasks(draft, kind).find(({ task }) => task.id === id);
+function findTask<Kind extends Task["kind"]>(state: RunState, kind: Kind, id: number): OpenTask<Kind> {
+  const open = openTasks(state, kind).find(({ task }) => task.id === id);
   if (!open) throw new StepwiseError("That step is no longer open.", "conflict");
   return open;
 }
 
-function takeInput(draft: Draft, { task, value }: Extract<RunEvent, { type: "input" }>): void {
-  const { place } = findTask(draft, "model", task);
-  const typed = typedInput(place.step, value);
-  const fault = typed === undefined ? `it is not ${place.step.input_type}` : resultFault(place.step, typed);
+function takeInput(state: RunState, { task, value }: Extract<RunEvent, { type: "input" }>): void {
+  const { context } = findTask(state, "model", task);
+  const typed = typedInput(context.step, value);
+  const fault = typed === undefined ? `it is not ${context.step.input_type}` : resultFault(context.step, typed);
   if (typed === undefined || fault)
     throw new StepwiseError(`The user's answer ${quoted(value)} was not stored: ${fault}`);
-  draft.note(`The user answered step ${place.step.id} directly.`);
-  acceptResult(place, variableOf(typed));
+  state.note(`The user answered step ${context.step.id} directly.`);
+  acceptResult(context, variableOf(typed));
 }
 
-function apply(draft: Draft, event: RunEvent, context: Context): Extras | undefined {
-  if (event.type === "answer") return takeAnswer(draft, event.turn, event.answer, context.namesTurn ?? false);
-  if (event.type === "rewind") return { rewound_to: rewind(draft, context.journal ?? [], event.to) };
-  if (event.type === "start") start(draft, event);
-  else if (event.type === "cancel") cancel(draft);
-  else if (event.type === "resume") resume(draft);
-  else if (event.type === "decision") applyDecision(findTask(draft, "approval", event.task), event);
-  else if (event.type === "input") takeInput(draft, event);
-  else if (event.type === "route") routeCall(findTask(draft, "call", event.task), event.route);
-  else if (event.type === "lost") recoverCall(findTask(draft, "call", event.task), event.process);
+function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
+  if (event.type === "answer") return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
+  if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event.to) };
+  if (event.type === "start") start(state, event);
+  else if (event.type === "cancel") cancel(state);
+  else if (event.type === "resume") resume(state);
+  else if (event.type === "decision") applyDecision(findTask(state, "approval", event.task), event);
+  else if (event.type === "input") takeInput(state, event);
+  else if (event.type === "route") routeCall(findTask(state, "call", event.task), event.route);
+  else if (event.type === "lost") recoverCall(findTask(state, "call", event.task), event.process);
   else if (event.type === "outcome") {
-    const open = findTask(draft, "call", event.task);
+    const open = findTask(state, "call", event.task);
     if (event.redacted)
-      draft.warn(`The result of step ${open.place.step.id} held a secret, and has [redacted] in its place.`);
-    failingStepOnError(open.place, () => void settleCall(open, event.result, event.error));
-  } else if (!catchUp(draft) && !draft.head.paused && !(event.type === "reply" && draft.head.news)) {
+      state.warn(`The result of step ${open.context.step.id} held a secret, and has [redacted] in its context.`);
+    failingStepOnError(open.context, () => void settleCall(open, event.result, event.error));
+  } else if (!fireDueEvents(state) && !state.head.paused && !(event.type === "reply" && state.head.news)) {
     return undefined;
   }
   return {};
 }
 
-function updateStatus(draft: Draft): void {
-  const { head } = draft;
+function updateStatus(state: RunState): void {
+  const { head } = state;
   const { outcome } = head.root;
   if (!outcome) {
-    head.status = openTasks(draft, "model").length > 0 ? "running" : "waiting";
+    head.status = openTasks(state, "model").length > 0 ? "running" : "waiting";
   } else if (outcome.kind === "failed") {
     head.status = "failed";
     head.ending = { error: outcome.message, failed_step: outcome.step_id };
@@ -135,12 +135,12 @@ function updateStatus(draft: Draft): void {
 }
 
 /** Whether the reply can go out with this entry. Otherwise the caller waits for the server's work and sends `reply`. */
-function repliesNow(draft: Draft, event: RunEvent): boolean {
+function repliesNow(state: RunState, event: RunEvent): boolean {
   if (event.type === "reply") return true;
   const fromModel =
     ["start", "answer", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by);
   const isBusy =
-    draft.head.paused || openTasks(draft).some(({ task }) => task.kind === "call" || task.kind === "timer");
+    state.head.paused || openTasks(state).some(({ task }) => task.kind === "call" || task.kind === "timer");
   return fromModel && !isBusy;
 }
 
@@ -153,29 +153,29 @@ function recorded(event: RunEvent): RecordedEvent {
  * Works out what an event does to a run, as a journal entry, or `undefined` if it does nothing. It changes nothing
  * itself: `applyEntry` gives the next run. An event that cannot be taken throws a `StepwiseError`.
  */
-export function advance(before: Run | undefined, event: RunEvent, context: Context): Entry | undefined {
+export function advance(before: Run | undefined, event: RunEvent, options: AdvanceOptions): Entry | undefined {
   const run = event.type === "start" ? blankRun(event.origin) : before;
   if (!run) throw new Error("Only a start needs no run");
-  const draft = new Draft({ ...run, head: copyOf(run.head) }, context);
-  const extras = apply(draft, event, context);
+  const state = new RunState({ ...run, head: copyOf(run.head) }, options);
+  const extras = apply(state, event, options);
   if (!extras) return undefined;
   if (!extras.refusal) {
-    settle(draft);
-    draft.head.news = draft.news;
+    settle(state);
+    state.head.news = state.notices;
   }
-  updateStatus(draft);
-  if (event.type === "reply" && event.withheld === draft.head.turn) withhold(draft);
-  if (!extras.refusal && repliesNow(draft, event)) present(draft);
+  updateStatus(state);
+  if (event.type === "reply" && event.withheld === state.head.turn) withhold(state);
+  if (!extras.refusal && repliesNow(state, event)) present(state);
 
-  const [hadEnded, ends] = [hasEnded(run.head.status), hasEnded(draft.head.status)];
+  const [hadEnded, ends] = [hasEnded(run.head.status), hasEnded(state.head.status)];
   const isReopened = hadEnded && (event.type === "resume" || event.type === "rewind");
   // An ended run's time is the time that it ended, whenever the model comes to hear of it.
-  if (!hadEnded || isReopened) draft.head.updated_at = context.now;
-  const head = copyOf(draft.head);
+  if (!hadEnded || isReopened) state.head.updated_at = options.now;
+  const head = copyOf(state.head);
   const tallies = [
     ...(isReopened ? [tallyOf(run.origin, run.head, run.tables.timings, -1)] : []),
     ...(ends && (!hadEnded || isReopened)
-      ? [tallyOf(run.origin, head, Object.fromEntries(draft.timings.entries()), 1)]
+      ? [tallyOf(run.origin, head, Object.fromEntries(state.timings.entries()), 1)]
       : []),
   ];
   return {
@@ -183,8 +183,8 @@ export function advance(before: Run | undefined, event: RunEvent, context: Conte
     event: recorded(event),
     ...(event.type === "start" && { origin: event.origin }),
     head,
-    ...draft.compacted(),
-    visits: draft.visits,
+    ...state.compacted(),
+    visits: state.visits,
     ...extras,
     ...(tallies.length > 0 && { tallies }),
   };

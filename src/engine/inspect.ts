@@ -1,21 +1,21 @@
 // Reading a run, for those who show it or carry out its calls.
 
-import { messageOf } from "../workflow/errors.ts";
+import { renderText } from "../language/templates.ts";
+import { messageOf } from "../shared/errors.ts";
 import type { Action, StepId } from "../workflow/schema.ts";
-import { renderText } from "../workflow/templates.ts";
-import { callOf } from "./calls.ts";
-import { Draft } from "./draft.ts";
-import { type OpenTask, openTasks } from "./place.ts";
-import type { Call, Run, RunStatus } from "./run.ts";
+import type { Call, Run, RunStatus } from "./data/run.ts";
+import { callOf } from "./events/calls.ts";
+import { RunState } from "./state/run-state.ts";
+import { type OpenTask, openTasks } from "./state/step-context.ts";
 
 /** A run to read through `Place`, and never to change: it shares the head. */
-export function inspect(run: Run): Draft {
-  return new Draft(run, { now: run.head.updated_at });
+export function inspect(run: Run): RunState {
+  return new RunState(run, { now: run.head.updated_at });
 }
 
 /** What a reply is about: the model's steps if there are any, or else whatever the run waits for. */
-export function currentTasks(draft: Draft): OpenTask[] {
-  const all = openTasks(draft);
+export function currentTasks(state: RunState): OpenTask[] {
+  const all = openTasks(state);
   const ofKind = (kind: string): OpenTask[] => all.filter(({ task }) => task.kind === kind);
   return [ofKind("model"), ofKind("approval")].find((tasks) => tasks.length > 0) ?? all;
 }
@@ -30,11 +30,11 @@ export interface RunMeta {
   steps?: { step_id: StepId; action: Action }[];
 }
 
-export function metaOf(draft: Draft): RunMeta {
-  const steps = currentTasks(draft).map(({ place, task }) => ({ step_id: task.label, action: place.step.action }));
-  const { status, turn } = draft.head;
+export function metaOf(state: RunState): RunMeta {
+  const steps = currentTasks(state).map(({ context, task }) => ({ step_id: task.label, action: context.step.action }));
+  const { status, turn } = state.head;
   const first = steps[0] ?? { step_id: null, action: null };
-  return { execution_id: draft.origin.id, status, turn, ...first, ...(steps.length > 1 && { steps }) };
+  return { execution_id: state.origin.id, status, turn, ...first, ...(steps.length > 1 && { steps }) };
 }
 
 export interface PendingApproval {
@@ -46,7 +46,7 @@ export interface PendingApproval {
   deadline?: number;
 }
 
-function approvalMessage({ place: { step, lookup }, task }: OpenTask<"approval">): string {
+function approvalMessage({ context: { step, lookup }, task }: OpenTask<"approval">): string {
   const texts = task.for_call ? ["Allow the server to make this call?"] : [step.description, step.message];
   const template = texts.filter(Boolean).join("\n");
   try {
@@ -56,12 +56,12 @@ function approvalMessage({ place: { step, lookup }, task }: OpenTask<"approval">
   }
 }
 
-export function pendingApprovals(draft: Draft): PendingApproval[] {
-  return openTasks(draft, "approval").map((open) => ({
+export function pendingApprovals(state: RunState): PendingApproval[] {
+  return openTasks(state, "approval").map((open) => ({
     task: open.task.id,
     step_id: open.task.label,
     message: approvalMessage(open),
     call: callOf(open),
-    deadline: open.place.frame.progress?.deadline,
+    deadline: open.context.frame.progress?.deadline,
   }));
 }

@@ -1,10 +1,10 @@
 import { Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import type { Service } from "../api/core.ts";
 import { errorMessage, MAX_MESSAGE_BYTES, TOO_LARGE } from "../mcp/messages.ts";
 import { isToolName, roleFor } from "../mcp/tools.ts";
-import { hasRole, localCaller } from "../service/caller.ts";
-import type { Service } from "../service/service.ts";
-import { traceOf } from "../workflow/errors.ts";
+import { hasRole, localCaller } from "../shared/caller.ts";
+import { traceOf } from "../shared/errors.ts";
 import type { Authenticator, CallerEnv } from "./auth.ts";
 import { hostAndOriginGuard } from "./guards.ts";
 import { type LogEnv, log, requestLog } from "./log.ts";

@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Env, Hono } from "hono";
-import { messageOf, StepwiseError } from "../workflow/errors.ts";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
 
 export interface Listener {
   /** Such as `http://127.0.0.1:3000`. */

@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { routePath } from "hono/route";
-import type { Caller } from "../service/caller.ts";
+import type { Caller } from "../shared/caller.ts";
 
 export type LogEnv = { Variables: { caller?: Caller; operation?: string } };
 

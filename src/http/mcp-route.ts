@@ -1,9 +1,9 @@
 import { createMcpHandler } from "@modelcontextprotocol/server";
+import type { Service } from "../api/core.ts";
 import { errorMessage, repairParams } from "../mcp/messages.ts";
 import { createServer } from "../mcp/server.ts";
 import { listTools } from "../mcp/tool-list.ts";
-import type { Caller } from "../service/caller.ts";
-import type { Service } from "../service/service.ts";
+import type { Caller } from "../shared/caller.ts";
 
 export interface McpRoute {
   /** `body` is the request's parsed JSON, or `undefined` if it has none. */

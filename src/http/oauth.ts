@@ -7,9 +7,9 @@ import {
   type JWTVerifyGetKey,
   jwtVerify,
 } from "jose";
-import { type Caller, ROLES, type Role } from "../service/caller.ts";
-import type { AuthConfig } from "../service/config.ts";
-import { StepwiseError } from "../workflow/errors.ts";
+import type { AuthConfig } from "../api/config.ts";
+import { type Caller, ROLES, type Role } from "../shared/caller.ts";
+import { StepwiseError } from "../shared/errors.ts";
 
 export const METADATA_PATH = "/.well-known/oauth-protected-resource";
 

@@ -1,8 +1,8 @@
 import { basename, dirname, resolve } from "node:path";
-import { StepwiseError } from "../workflow/errors.ts";
-import { byteSize, checkSize, LIMITS } from "../workflow/limits.ts";
-import { withPatternBudget } from "../workflow/patterns.ts";
-import { isObject, type JsonObject } from "../workflow/values.ts";
+import { withPatternBudget } from "../language/patterns.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { byteSize, checkSize, LIMITS } from "../shared/limits.ts";
+import { isObject, type JsonObject } from "../shared/values.ts";
 import type { Format, ProjectFiles, Source } from "./format.ts";
 import { FORMATS } from "./formats.ts";
 import { guessOffset, segmentsOf } from "./locate.ts";

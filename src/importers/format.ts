@@ -1,5 +1,5 @@
-import type { Segment } from "../workflow/paths.ts";
-import type { JsonObject } from "../workflow/values.ts";
+import type { Segment } from "../language/paths.ts";
+import type { JsonObject } from "../shared/values.ts";
 
 /** Reads the files that a workflow refers to. Nothing outside the workflow's own project folder is reachable. */
 export interface ProjectFiles {

@@ -1,5 +1,5 @@
-import { StepwiseError } from "../workflow/errors.ts";
-import { LIMITS } from "../workflow/limits.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { LIMITS } from "../shared/limits.ts";
 import { END } from "../workflow/outline.ts";
 
 /** Hands out valid step ids, each once, as close as possible to the names that the file uses. */

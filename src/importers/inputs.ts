@@ -1,7 +1,7 @@
+import { patternFault } from "../language/patterns.ts";
+import { asBoolean, isObject, type Json, type JsonObject, ownField, quoted } from "../shared/values.ts";
 import { readInput } from "../workflow/inputs.ts";
-import { patternFault } from "../workflow/patterns.ts";
 import type { Input } from "../workflow/schema.ts";
-import { asBoolean, isObject, type Json, type JsonObject, ownField, quoted } from "../workflow/values.ts";
 import { compact, listOf, objectOf, textOf, warnOfUnused } from "./loose.ts";
 import { fields, withKnownCase } from "./reading/letter-case.ts";
 

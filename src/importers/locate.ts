@@ -1,5 +1,5 @@
-import { leadingPath, type Segment } from "../workflow/paths.ts";
-import { isObject, type JsonObject } from "../workflow/values.ts";
+import { leadingPath, type Segment } from "../language/paths.ts";
+import { isObject, type JsonObject } from "../shared/values.ts";
 import type { Parsed } from "./reading/parsed.ts";
 
 export function segmentsOf(problemPath: string): Segment[] {

@@ -1,6 +1,6 @@
 // Other tools' files are read leniently: a field of the wrong kind counts as absent, and a lone value as a list of one.
 import validVersion from "semver/functions/valid.js";
-import { asNumber, isObject, type Json, type JsonObject, quoted, shorten } from "../workflow/values.ts";
+import { asNumber, isObject, type Json, type JsonObject, quoted, shorten } from "../shared/values.ts";
 
 export function textOf(value: Json | undefined): string | undefined {
   return value == null || typeof value === "object" ? undefined : String(value).trim() || undefined;

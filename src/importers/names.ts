@@ -1,4 +1,4 @@
-import type { Segment } from "../workflow/paths.ts";
+import type { Segment } from "../language/paths.ts";
 import type { Source } from "./format.ts";
 
 const LONGEST_NAME = 100;

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, toText } from "../workflow/values.ts";
+import { isObject, type Json, type JsonObject, toText } from "../shared/values.ts";
 
 function plainKey(key: string): string {
   return key.toLowerCase().replace(/[\s_-]/g, "");

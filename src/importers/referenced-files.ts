@@ -1,4 +1,4 @@
-import { quoted } from "../workflow/values.ts";
+import { quoted } from "../shared/values.ts";
 import type { Source } from "./format.ts";
 
 /** How far above a workflow its repository's top may lie, as with `.sweny/workflows/team/`. */

@@ -1,8 +1,8 @@
 import { stringify } from "yaml";
+import { isObject, type Json, shorten, toText } from "../shared/values.ts";
 import { isRequired } from "../workflow/inputs.ts";
 import { type Outline, outlineOf } from "../workflow/outline.ts";
 import type { Action, Input, Step, StepId, Workflow } from "../workflow/schema.ts";
-import { isObject, type Json, shorten, toText } from "../workflow/values.ts";
 import { type Line, scanLines } from "./reading/markdown.ts";
 import { bullets, paragraphs, slugOf } from "./text.ts";
 

@@ -1,5 +1,5 @@
-import { formatPath, StepwiseError } from "../workflow/errors.ts";
-import type { Segment } from "../workflow/paths.ts";
+import type { Segment } from "../language/paths.ts";
+import { formatPath, StepwiseError } from "../shared/errors.ts";
 
 /** A place in a text. Both count from 1. */
 export interface Position {

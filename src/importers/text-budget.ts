@@ -1,5 +1,5 @@
-import { StepwiseError } from "../workflow/errors.ts";
-import { LIMITS } from "../workflow/limits.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { LIMITS } from "../shared/limits.ts";
 
 /** Text may be counted at more than one stage, so this is looser than the limit that validation applies. */
 const MOST_CHARACTERS = 4 * LIMITS.workflowBytes;

@@ -1,8 +1,8 @@
 // Clients send objects, numbers and booleans as text, and fill unused arguments with blanks. Both are undone here.
 import * as z from "zod";
-import { problemsError } from "../workflow/errors.ts";
-import { asBoolean, asNumber, isObject, jsonIn } from "../workflow/values.ts";
-import { zodProblems } from "../workflow/zod-problems.ts";
+import { problemsError } from "../shared/errors.ts";
+import { asBoolean, asNumber, isObject, jsonIn } from "../shared/values.ts";
+import { zodProblems } from "../shared/zod-problems.ts";
 import { type Arguments, TOOLS, type ToolName } from "./tools.ts";
 
 /** Names that callers mix up. The tools of workflows-mcp use both `id` and `workflow_id`. */

@@ -1,12 +1,12 @@
 import type { CallToolResult, InputRequiredResult } from "@modelcontextprotocol/server";
-import { RunError } from "../service/turns.ts";
-import { messageOf, StepwiseError, traceOf } from "../workflow/errors.ts";
-import { didYouMean } from "../workflow/suggest.ts";
-import { quoted } from "../workflow/values.ts";
+import { turnText } from "../render/turn.ts";
+import { RunError } from "../runtime/turns.ts";
+import { messageOf, StepwiseError, traceOf } from "../shared/errors.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { quoted } from "../shared/values.ts";
 import { readArguments } from "./arguments.ts";
 import { type ToolCall, textReply, turnOptions } from "./reply.ts";
 import * as runs from "./run-tools.ts";
-import { turnText } from "./text/turn.ts";
 import { type Arguments, isToolName, TOOLS, type ToolName } from "./tools.ts";
 import * as workflows from "./workflow-tools.ts";
 

@@ -1,7 +1,7 @@
 // The SDK checks each message against its schemas half a dozen times, which costs a tenth of a step. So once an
 // `initialize` handshake is done, a plain tool call over stdio goes straight to its handler. All else goes to the SDK.
 import type { Server } from "@modelcontextprotocol/server";
-import { isObject, type JsonObject } from "../workflow/values.ts";
+import { isObject, type JsonObject } from "../shared/values.ts";
 import type { ToolHandler } from "./server.ts";
 
 type Id = string | number;

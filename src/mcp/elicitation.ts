@@ -5,16 +5,16 @@ import {
   inputRequired,
   type PrimitiveSchemaDefinition,
 } from "@modelcontextprotocol/server";
+import type { Run } from "../engine/data/run.ts";
 import { inspect, pendingApprovals } from "../engine/inspect.ts";
-import { openTasks } from "../engine/place.ts";
-import type { Run } from "../engine/run.ts";
-import { hasRole } from "../service/caller.ts";
-import type { Patience } from "../service/driver.ts";
-import { StepwiseError } from "../workflow/errors.ts";
-import { renderText } from "../workflow/templates.ts";
-import { asBoolean, isObject, type JsonObject, parseJson } from "../workflow/values.ts";
+import { openTasks } from "../engine/state/step-context.ts";
+import { renderText } from "../language/templates.ts";
+import { callLines } from "../render/instruction.ts";
+import type { WaitOptions } from "../runtime/worker.ts";
+import { hasRole } from "../shared/caller.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { asBoolean, isObject, type JsonObject, parseJson } from "../shared/values.ts";
 import type { ToolCall } from "./reply.ts";
-import { callLines } from "./text/instruction.ts";
 
 /** Which open task of which run a form is for. It is the `requestState` of a retried call. */
 interface Subject {
@@ -49,10 +49,11 @@ function approvalQuestion(run: Run, { caller }: ToolCall): (Pick<Question, "form
 
 function inputQuestion(run: Run): (Pick<Question, "form"> & { task: number }) | undefined {
   const asking = openTasks(inspect(run), "model").find(
-    ({ place, task }) => place.step.action === "wait_for_input" && task.ask === "work" && task.turn === run.head.turn,
+    ({ context, task }) =>
+      context.step.action === "wait_for_input" && task.ask === "work" && task.turn === run.head.turn,
   );
   if (!asking) return undefined;
-  const { step, lookup } = asking.place;
+  const { step, lookup } = asking.context;
   const type = step.input_type === "number" || step.input_type === "boolean" ? step.input_type : "string";
   const description = step.validation ?? (step.input_type === "json" ? "JSON" : undefined);
   const value = { type, title: "Answer", description } as PrimitiveSchemaDefinition;
@@ -91,7 +92,7 @@ async function record(
     return true;
   } catch (error) {
     // It was decided elsewhere meanwhile, or the answer has the wrong type. The reply shows where that leaves the run.
-    if (error instanceof StepwiseError && (error.kind === "conflict" || error.kind === "invalid")) return false;
+    if (error instanceof StepwiseError && (error.code === "conflict" || error.code === "invalid")) return false;
     throw error;
   }
 }
@@ -110,13 +111,13 @@ function retriedSubject({ request }: ToolCall): Subject | undefined {
  */
 export async function consultingUser(
   call: ToolCall,
-  patience: Patience,
+  wait: WaitOptions,
   advance: () => Promise<Run>,
 ): Promise<Run | InputRequiredResult> {
   const { service, caller, request, elicitation } = call;
   const retried = retriedSubject(call);
   let mayAsk = !retried || (await record(call, retried, request.inputResponses?.answer));
-  let run = retried ? await service.runs.pickUp(caller, retried.run, retried.turn, patience) : await advance();
+  let run = retried ? await service.runs.pickUp(caller, retried.run, retried.turn, wait) : await advance();
 
   const round = Number(retried?.round ?? 0) + 1;
   while (elicitation && mayAsk && round <= MOST_ROUNDS) {
@@ -127,13 +128,13 @@ export async function consultingUser(
         requestState: JSON.stringify({ ...question.subject, round }),
       });
     }
-    const timeout = patience.until - Date.now();
+    const timeout = wait.until - Date.now();
     if (!question || timeout <= 0) break;
     const response = await request
       .elicitInput(question.form, { timeout, signal: request.signal })
       .catch(() => undefined);
     mayAsk = await record(call, question.subject, response);
-    run = await service.runs.pickUp(caller, run.origin.id, run.head.turn, patience);
+    run = await service.runs.pickUp(caller, run.origin.id, run.head.turn, wait);
   }
   return run;
 }

@@ -1,4 +1,4 @@
-import { MEGABYTE } from "../workflow/limits.ts";
+import { MEGABYTE } from "../shared/limits.ts";
 
 /** Well above any call within the limits, so that a value that is too large still gets its own error. */
 export const MAX_MESSAGE_BYTES = 32 * MEGABYTE;

@@ -1,9 +1,9 @@
 // Each workflow is a prompt, which most clients offer as a slash command.
 import type { GetPromptResult, ListPromptsResult } from "@modelcontextprotocol/server";
-import type { Service } from "../service/service.ts";
+import type { Service } from "../api/core.ts";
+import { ownField } from "../shared/values.ts";
 import type { WorkflowSummary } from "../store/store.ts";
 import { isRequired, readInput } from "../workflow/inputs.ts";
-import { ownField } from "../workflow/values.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
 
 function slugOf(name: string): string {

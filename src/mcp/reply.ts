@@ -1,10 +1,10 @@
 import type { CallToolResult, ServerContext } from "@modelcontextprotocol/server";
+import type { Service } from "../api/core.ts";
+import type { Run } from "../engine/data/run.ts";
 import { inspect, metaOf } from "../engine/inspect.ts";
-import type { Run } from "../engine/run.ts";
-import type { Caller } from "../service/caller.ts";
-import type { Service } from "../service/service.ts";
-import { ownCommand } from "./own-command.ts";
-import { type TurnOptions, turnText } from "./text/turn.ts";
+import { ownCommand } from "../render/own-command.ts";
+import { type TurnOptions, turnText } from "../render/turn.ts";
+import type { Caller } from "../shared/caller.ts";
 
 /** What a tool needs of the request that it answers. */
 export type ToolRequest = Pick<

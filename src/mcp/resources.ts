@@ -1,12 +1,12 @@
 import type { CallToolResult, ListResourcesResult, ReadResourceResult, Resource } from "@modelcontextprotocol/server";
-import type { Caller } from "../service/caller.ts";
-import type { Service } from "../service/service.ts";
-import { StepwiseError } from "../workflow/errors.ts";
-import { quoted } from "../workflow/values.ts";
-import { wholeGuide } from "./guide.ts";
+import type { Service } from "../api/core.ts";
+import { wholeGuide } from "../render/guide.ts";
+import { recapLines } from "../render/recap.ts";
+import type { Caller } from "../shared/caller.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { quoted } from "../shared/values.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
 import { runReply } from "./reply.ts";
-import { recapLines } from "./text/recap.ts";
 import { getWorkflow } from "./workflow-tools.ts";
 
 const GUIDE: Resource = { uri: "stepwise://guide", name: "Workflow guide", mimeType: "text/markdown" };

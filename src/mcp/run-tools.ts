@@ -1,16 +1,16 @@
 import type { CallToolResult, InputRequiredResult } from "@modelcontextprotocol/server";
-import type { Answer } from "../engine/events.ts";
+import type { Answer } from "../engine/data/events.ts";
+import { hasEnded, type Run } from "../engine/data/run.ts";
+import type { RunSummary } from "../engine/data/summary.ts";
 import { inspect, metaOf } from "../engine/inspect.ts";
-import { hasEnded, type Run } from "../engine/run.ts";
-import type { RunSummary } from "../engine/summary.ts";
-import type { Patience } from "../service/driver.ts";
-import { StepwiseError } from "../workflow/errors.ts";
-import { checkSize, LIMITS } from "../workflow/limits.ts";
-import { type Json, toText } from "../workflow/values.ts";
+import { pageText } from "../render/paging.ts";
+import { recapLines } from "../render/recap.ts";
+import type { WaitOptions } from "../runtime/worker.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { checkSize, LIMITS } from "../shared/limits.ts";
+import { type Json, toText } from "../shared/values.ts";
 import { consultingUser } from "./elicitation.ts";
 import { jsonReply, runReply, type ToolCall, textReply } from "./reply.ts";
-import { pageText } from "./text/paging.ts";
-import { recapLines } from "./text/recap.ts";
 import type { Arguments } from "./tools.ts";
 
 type TurnReply = Promise<CallToolResult | InputRequiredResult>;
@@ -18,7 +18,7 @@ type TurnReply = Promise<CallToolResult | InputRequiredResult>;
 const DEFAULT_RUNS_LISTED = 20;
 const NO_ERROR = /^\s*(null|undefined|none|false|n\/a|no errors?|\{\}|\[\]|0)?\s*$/i;
 
-function progressReporter({ request }: ToolCall): Patience["onProgress"] {
+function progressReporter({ request }: ToolCall): WaitOptions["onProgress"] {
   const progressToken = request._meta?.progressToken;
   if (progressToken === undefined) return undefined;
   let reported = 0;
@@ -31,17 +31,17 @@ function progressReporter({ request }: ToolCall): Patience["onProgress"] {
   };
 }
 
-async function takeTurn(call: ToolCall, advance: (patience: Patience) => Promise<Run>, full = false): TurnReply {
-  const patience = call.service.patience({
+async function takeTurn(call: ToolCall, advance: (wait: WaitOptions) => Promise<Run>, full = false): TurnReply {
+  const wait = call.service.wait({
     hasLeft: () => call.request.signal.aborted,
     onProgress: progressReporter(call),
   });
-  const consulted = await consultingUser(call, patience, () => advance(patience));
+  const consulted = await consultingUser(call, wait, () => advance(wait));
   return "head" in consulted ? runReply(call.service, consulted as Run, { full }) : consulted;
 }
 
 export function startWorkflow({ id, ...request }: Arguments<"start_workflow">, call: ToolCall): TurnReply {
-  return takeTurn(call, (patience) => call.service.runs.start(call.caller, { workflow: id, ...request }, patience));
+  return takeTurn(call, (wait) => call.service.runs.start(call.caller, { workflow: id, ...request }, wait));
 }
 
 function errorText(error: Json | undefined): string | undefined {
@@ -57,8 +57,8 @@ export function runWorkflowStep(given: Arguments<"run_workflow_step">, call: Too
     ...(given.step_id !== undefined && { step_id: given.step_id }),
     ...(given.next_step_needed === false && { stop: true }),
   };
-  return takeTurn(call, (patience) =>
-    call.service.runs.answer(call.caller, given.execution_id.trim(), answer, given.turn, patience),
+  return takeTurn(call, (wait) =>
+    call.service.runs.answer(call.caller, given.execution_id.trim(), answer, given.turn, wait),
   );
 }
 
@@ -72,7 +72,7 @@ export function controlExecution(
   // A fresh chat may be the one that resumes, so nothing is taken as known.
   return takeTurn(
     call,
-    (patience) => call.service.runs.control(call.caller, id.trim(), control, patience),
+    (wait) => call.service.runs.control(call.caller, id.trim(), control, wait),
     action === "resume",
   );
 }

@@ -7,10 +7,10 @@ import {
   Server,
   type Tool,
 } from "@modelcontextprotocol/server";
-import type { Caller } from "../service/caller.ts";
-import { VERSION } from "../service/package.ts";
-import type { Service } from "../service/service.ts";
-import { messageOf, StepwiseError } from "../workflow/errors.ts";
+import type { Service } from "../api/core.ts";
+import type { Caller } from "../shared/caller.ts";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
+import { VERSION } from "../shared/package.ts";
 import type { ToolCall, ToolRequest } from "./reply.ts";
 
 type Handlers = typeof import("./handlers.ts");
@@ -72,7 +72,7 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
     try {
       return await handle(await loadHandlers(), await openService());
     } catch (error) {
-      const isCallersFault = error instanceof StepwiseError && error.kind !== "storage";
+      const isCallersFault = error instanceof StepwiseError && error.code !== "storage";
       throw isCallersFault ? new ProtocolError(ProtocolErrorCode.InvalidParams, error.message) : error;
     }
   }

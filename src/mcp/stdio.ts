@@ -1,7 +1,7 @@
 import type { Server } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import { localCaller } from "../service/caller.ts";
-import type { Service } from "../service/service.ts";
+import type { Service } from "../api/core.ts";
+import { localCaller } from "../shared/caller.ts";
 import { DirectCalls } from "./direct-calls.ts";
 import { createServer, type ServerSetup } from "./server.ts";
 import { DrainingStdioTransport } from "./stdio-transport.ts";
@@ -34,10 +34,10 @@ export async function serveOverStdio(open: () => Promise<Service>, actsOnWorld: 
     };
     serveStdio(serverFor, { transport });
     // Short work still finishes for a client that sent its calls through a pipe.
-    process.stdin.once("end", () => setTimeout(async () => (await opened())?.hurry(), GRACE_MS).unref());
+    process.stdin.once("end", () => setTimeout(async () => (await opened())?.drain(), GRACE_MS).unref());
     for (const signal of ["SIGINT", "SIGTERM"]) {
       process.once(signal, async () => {
-        (await opened())?.hurry();
+        (await opened())?.drain();
         transport.drain();
       });
     }

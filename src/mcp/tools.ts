@@ -1,8 +1,8 @@
 // What `tools/list` advertises. Every word here is paid for in every chat, and the benchmark holds it to a budget.
 import * as z from "zod";
-import { RUN_STATUSES } from "../engine/run.ts";
-import type { Role } from "../service/caller.ts";
-import type { Json, JsonObject } from "../workflow/values.ts";
+import { RUN_STATUSES } from "../engine/data/run.ts";
+import type { Role } from "../shared/caller.ts";
+import type { Json, JsonObject } from "../shared/values.ts";
 
 const text = z.string();
 const positive = z.int().min(1);

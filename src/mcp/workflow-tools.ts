@@ -1,10 +1,10 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
-import type { Saved } from "../service/editor.ts";
-import { runFigures } from "../service/workflow-list.ts";
-import { formatProblems, StepwiseError } from "../workflow/errors.ts";
-import { guideText, hasSection } from "./guide.ts";
+import type { Saved } from "../catalog/editor.ts";
+import { runFigures } from "../catalog/workflow-list.ts";
+import { connectorLines } from "../render/connectors.ts";
+import { guideText, hasSection } from "../render/guide.ts";
+import { formatProblems, StepwiseError } from "../shared/errors.ts";
 import { jsonReply, type ToolCall, textReply } from "./reply.ts";
-import { connectorLines } from "./text/connectors.ts";
 import type { Arguments } from "./tools.ts";
 
 type Reply = Promise<CallToolResult>;
@@ -35,7 +35,7 @@ export async function deleteWorkflow({ id }: Arguments<"delete_workflow">, { ser
 export async function validateWorkflow({ workflow }: Arguments<"validate_workflow">, { service }: ToolCall): Reply {
   const { errors, warnings } = await service.editor.validate(workflow).catch((error) => {
     // Text that cannot be read, or a workflow past a limit, is this tool's answer and not its failure.
-    if (!(error instanceof StepwiseError) || error.kind !== "invalid") throw error;
+    if (!(error instanceof StepwiseError) || error.code !== "invalid") throw error;
     return { errors: [{ path: "", message: error.message }], warnings: [] };
   });
   return jsonReply({ valid: errors.length === 0, errors: formatProblems(errors), warnings: formatProblems(warnings) });

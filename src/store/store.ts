@@ -1,8 +1,8 @@
-import type { Entry } from "../engine/journal.ts";
-import type { RunStatus } from "../engine/run.ts";
-import type { Statistics } from "../engine/statistics.ts";
-import type { RunSummary } from "../engine/summary.ts";
-import { StepwiseError } from "../workflow/errors.ts";
+import type { Entry } from "../engine/data/journal.ts";
+import type { RunStatus } from "../engine/data/run.ts";
+import type { Statistics } from "../engine/data/statistics.ts";
+import type { RunSummary } from "../engine/data/summary.ts";
+import { StepwiseError } from "../shared/errors.ts";
 import type { Workflow } from "../workflow/schema.ts";
 
 /** The version of what a store holds. A store with a higher one is refused untouched. */

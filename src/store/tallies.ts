@@ -1,4 +1,4 @@
-import { addTally, emptyStatistics, type Statistics, type Tally } from "../engine/statistics.ts";
+import { addTally, emptyStatistics, type Statistics, type Tally } from "../engine/data/statistics.ts";
 
 /** Adds tallies to the statistics of their workflows, in place. */
 export function addTallies(statistics: Map<string, Statistics>, tallies: Tally[]): void {

@@ -9,7 +9,7 @@ import "./styles/runs.css";
 import "./styles/narrow.css";
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { createRoot } from "react-dom/client";
-import type { Session } from "../http/studio/types.ts";
+import type { Session } from "../render/studio/types.ts";
 import { ApiError, request, SIGNED_OUT, signIn, tokenIn } from "./api.ts";
 import { SessionContext } from "./session.ts";
 import { Shell } from "./shell.tsx";

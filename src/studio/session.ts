@@ -1,5 +1,5 @@
 import { createContext, useContext } from "react";
-import type { Session } from "../http/studio/types.ts";
+import type { Session } from "../render/studio/types.ts";
 
 export const SessionContext = createContext<Session | undefined>(undefined);
 

@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useRef } from "react";
-import type { RunSummary } from "../engine/summary.ts";
-import type { Page } from "../http/studio/types.ts";
+import type { RunSummary } from "../engine/data/summary.ts";
+import type { Page } from "../render/studio/types.ts";
 import { signOut } from "./api.ts";
 import { NewWorkflow } from "./editor/editor.tsx";
 import { Library } from "./library/library.tsx";

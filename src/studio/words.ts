@@ -1,4 +1,4 @@
-import type { Json } from "../workflow/values.ts";
+import type { Json } from "../shared/values.ts";
 
 const TIME_UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
   ["year", 365 * 86_400_000],

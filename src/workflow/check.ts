@@ -1,13 +1,13 @@
 import validRange from "semver/ranges/valid.js";
-import type { Problem } from "./errors.ts";
+import { schemaFault } from "../language/output-schema.ts";
+import { patternFault } from "../language/patterns.ts";
+import type { Problem } from "../shared/errors.ts";
+import { LIMITS } from "../shared/limits.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { quoted, shorten } from "../shared/values.ts";
 import { readInput } from "./inputs.ts";
-import { LIMITS } from "./limits.ts";
 import { membersOf, type Outline, outlineOf } from "./outline.ts";
-import { schemaFault } from "./output-schema.ts";
-import { patternFault } from "./patterns.ts";
 import { fieldsOf, type Step, type StepId, type Workflow } from "./schema.ts";
-import { didYouMean } from "./suggest.ts";
-import { quoted, shorten } from "./values.ts";
 
 interface Reference {
   path: string;

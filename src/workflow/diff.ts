@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Json, JsonObject } from "../shared/values.ts";
 import type { StepId, Workflow } from "./schema.ts";
-import type { Json, JsonObject } from "./values.ts";
 
 export interface FieldChange {
   field: string;

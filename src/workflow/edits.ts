@@ -1,5 +1,5 @@
-import { type Problem, problemsError } from "./errors.ts";
-import { asBoolean, isObject, type Json, type JsonObject, quoted, structured } from "./values.ts";
+import { type Problem, problemsError } from "../shared/errors.ts";
+import { asBoolean, isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
 
 const FORMS = 'Write {"id", "set": {…}}, {"id", "remove": true} or {"after", "insert": {…}}.';
 

@@ -1,7 +1,7 @@
+import { isObject } from "../shared/values.ts";
 import { outlineOf } from "./outline.ts";
 import type { Step, Workflow } from "./schema.ts";
 import { itemNameOf, type Read, readsOf } from "./usage.ts";
-import { isObject } from "./values.ts";
 
 const LIST_FIELDS = /^(\d+|first|last)$/;
 const LENGTH_FIELDS = /^(length|size)$/;

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Problem, problemsError } from "./errors.ts";
-import { checkSize, LIMITS } from "./limits.ts";
-import { matchesPattern } from "./patterns.ts";
+import { matchesPattern } from "../language/patterns.ts";
+import { type Problem, problemsError } from "../shared/errors.ts";
+import { checkSize, LIMITS } from "../shared/limits.ts";
+import { nearest } from "../shared/suggest.ts";
+import { asType, type Json, type JsonObject, ownField, quoted, toText } from "../shared/values.ts";
 import type { Input, Workflow } from "./schema.ts";
-import { nearest } from "./suggest.ts";
-import { asType, type Json, type JsonObject, ownField, quoted, toText } from "./values.ts";
 
 const MOST_SLIPS_SOUGHT = 100;
 const TYPE_NAMES = {

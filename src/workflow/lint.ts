@@ -1,15 +1,15 @@
+import { FUNCTION_NAMES } from "../language/conditions.ts";
+import { childrenOf, type Expression, parseExpression } from "../language/expression.ts";
+import { patternFault } from "../language/patterns.ts";
+import { unreadablePlaceholders } from "../language/templates.ts";
+import type { Problem } from "../shared/errors.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { shorten } from "../shared/values.ts";
 import { referencesOf, underStep } from "./check.ts";
-import { FUNCTION_NAMES } from "./conditions.ts";
-import type { Problem } from "./errors.ts";
-import { childrenOf, type Expression, parseExpression } from "./expression.ts";
 import { reachableSteps } from "./graph.ts";
 import { type Outline, outlineOf } from "./outline.ts";
-import { patternFault } from "./patterns.ts";
 import { armSchema, fieldsOf, inputSchema, type Step, type Workflow, workflowSchema } from "./schema.ts";
-import { didYouMean } from "./suggest.ts";
-import { unreadablePlaceholders } from "./templates.ts";
 import { conditionsOf, itemNameOf, namesSavedBy, readsOf, templatesOf } from "./usage.ts";
-import { shorten } from "./values.ts";
 import { inputNamesOf, visibleNames } from "./visibility.ts";
 
 /** Suggestions cost a pass over every name, so a workflow full of slips gets only its first ones. */

@@ -1,10 +1,10 @@
 import validVersion from "semver/functions/valid.js";
 import type * as z from "zod";
-import { formatPath, type Problem } from "./errors.ts";
-import { checkSize, LIMITS } from "./limits.ts";
+import { formatPath, type Problem } from "../shared/errors.ts";
+import { checkSize, LIMITS } from "../shared/limits.ts";
+import { isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
+import { zodProblems } from "../shared/zod-problems.ts";
 import { type Input, inputSchema, type Step, stepSchema, type Workflow, workflowSchema } from "./schema.ts";
-import { isObject, type Json, type JsonObject, quoted, structured } from "./values.ts";
-import { zodProblems } from "./zod-problems.ts";
 
 /** Fields that the store keeps for itself. A fetched workflow or an exported file carries them. */
 const STORE_FIELDS = ["id", "metadata", "is_deleted", "revision", "$schema"];

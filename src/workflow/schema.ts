@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { LIMITS } from "./limits.ts";
-import type { Json, JsonObject } from "./values.ts";
+import { LIMITS } from "../shared/limits.ts";
+import type { Json, JsonObject } from "../shared/values.ts";
 
 const THINKING_ACTIONS = [
   "prompt",

@@ -1,7 +1,7 @@
-import { childrenOf, type Expression, parseExpression, pathOf } from "./expression.ts";
+import { childrenOf, type Expression, parseExpression, pathOf } from "../language/expression.ts";
+import { templatePaths } from "../language/templates.ts";
+import { isObject } from "../shared/values.ts";
 import type { Step } from "./schema.ts";
-import { templatePaths } from "./templates.ts";
-import { isObject } from "./values.ts";
 
 /** A place where a step reads a variable, and the shape that it needs there. */
 export interface Read {

@@ -1,9 +1,9 @@
+import { withPatternBudget } from "../language/patterns.ts";
+import type { Problem } from "../shared/errors.ts";
 import { checkWorkflow } from "./check.ts";
-import type { Problem } from "./errors.ts";
 import { inherit } from "./inherit.ts";
 import { lintWorkflow } from "./lint.ts";
 import { parseWorkflow } from "./parse.ts";
-import { withPatternBudget } from "./patterns.ts";
 import type { Workflow } from "./schema.ts";
 
 export interface Validation {

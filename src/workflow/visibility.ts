@@ -1,5 +1,5 @@
+import { leadingPath } from "../language/paths.ts";
 import { outlineOf } from "./outline.ts";
-import { leadingPath } from "./paths.ts";
 import type { Step, Workflow } from "./schema.ts";
 import { itemNameOf, namesSavedBy } from "./usage.ts";
 

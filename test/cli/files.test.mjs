@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parse as parseYaml } from "yaml";
-import { mermaidOf } from "../../src/cli/mermaid.ts";
+import { mermaidOf } from "../../src/render/mermaid.ts";
 import { MAIN, testEnvironment } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 import { workspace } from "./workspace.mjs";

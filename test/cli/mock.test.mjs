@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readMockFile } from "../../src/cli/runner/mock-file.ts";
-import { mockRun } from "../../src/cli/runner/mock-run.ts";
 import { pathOf, variablesOf } from "../../src/cli/runner/report.ts";
+import { readMockFile } from "../../src/testing/mock-file.ts";
+import { mockRun } from "../../src/testing/mock-run.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { ROOT } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";

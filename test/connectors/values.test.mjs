@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { Secrets } from "../../src/connectors/secrets.ts";
-import { fitToSchema } from "../../src/connectors/tool-values.ts";
+import { fitToSchema } from "../../src/executors/connectors/tool-values.ts";
+import { Secrets } from "../../src/executors/secrets.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 

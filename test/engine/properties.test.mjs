@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { advance } from "../../src/engine/advance.ts";
-import { optionsOf } from "../../src/engine/branching.ts";
+import { applyEntry, restore } from "../../src/engine/data/journal.ts";
+import { hasEnded } from "../../src/engine/data/run.ts";
+import { optionsOf } from "../../src/engine/flow/branching.ts";
 import { inspect } from "../../src/engine/inspect.ts";
-import { applyEntry, restore } from "../../src/engine/journal.ts";
-import { openTasks } from "../../src/engine/place.ts";
-import { hasEnded } from "../../src/engine/run.ts";
-import { turnText } from "../../src/mcp/text/turn.ts";
-import { classifyTurn } from "../../src/service/turns.ts";
-import { StepwiseError } from "../../src/workflow/errors.ts";
+import { openTasks } from "../../src/engine/state/step-context.ts";
+import { turnText } from "../../src/render/turn.ts";
+import { classifyTurn } from "../../src/runtime/turns.ts";
+import { StepwiseError } from "../../src/shared/errors.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { ask } from "../support/steps.mjs";
 import { moves, workflows } from "./arbitraries.mjs";
@@ -65,8 +65,8 @@ class Simulation {
     return entry;
   }
 
-  answer({ place, task }, { kind, pick }) {
-    const options = task.ask === "choice" ? optionsOf(place) : [];
+  answer({ context, task }, { kind, pick }) {
+    const options = task.ask === "choice" ? optionsOf(context) : [];
     const results = {
       work: kind === "misfit" ? [pick] : String(pick),
       truth: pick % 2 === 0,
@@ -175,10 +175,10 @@ test("no step receives a variable that it may not see", async () => {
     if (tasks.some(({ task }) => task.ask !== "work")) return;
     for (const full of [false, true]) {
       for (const [, name] of turnText(run, { maxLength: 20_000, full }).matchAll(/^[+~] (\w+)/gm)) {
-        const allowed = tasks.some(({ place }) =>
-          place.workflow.name === "Inner"
+        const allowed = tasks.some(({ context }) =>
+          context.workflow.name === "Inner"
             ? name.startsWith("r") || name === "error"
-            : maySee(place.workflow, place.step, name),
+            : maySee(context.workflow, context.step, name),
         );
         expect(allowed, name).toBe(true);
         checked++;

@@ -5,8 +5,8 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { convertBytes, convertData, convertText, findWorkflowFiles } from "../../src/importers/convert.ts";
 import { literal } from "../../src/importers/text.ts";
-import { StepwiseError } from "../../src/workflow/errors.ts";
-import { renderText } from "../../src/workflow/templates.ts";
+import { renderText } from "../../src/language/templates.ts";
+import { StepwiseError } from "../../src/shared/errors.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { FIXTURES, textOf } from "./fixtures.mjs";
 

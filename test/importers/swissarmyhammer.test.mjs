@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { convertFile, convertText } from "../../src/importers/convert.ts";
 import { swissArmyHammer } from "../../src/importers/swissarmyhammer/index.ts";
-import { StepwiseError } from "../../src/workflow/errors.ts";
+import { StepwiseError } from "../../src/shared/errors.ts";
 import { failure, load, mockRun } from "../support/mock-run.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { connectStdio } from "../support/server.mjs";

@@ -33,7 +33,7 @@ describe("workflows sent through tools", () => {
       loads++;
       return original();
     });
-    const { readWorkflow } = await import("../../src/service/read-workflow.ts");
+    const { readWorkflow } = await import("../../src/catalog/read-workflow.ts");
     const json = JSON.stringify(NATIVE);
     for (const given of [NATIVE, json, `Here it is:\n\`\`\`json\n${json}\n\`\`\``]) {
       expect((await readWorkflow(given)).workflow).toEqual(NATIVE);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, test } from "vitest";
-import { retryDelay } from "../../src/engine/failure.ts";
+import { retryDelay } from "../../src/engine/flow/failure.ts";
 import { connectStdio } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 

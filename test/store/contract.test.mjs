@@ -1,6 +1,6 @@
 // What every store must do. `one` and `other` share their data and nothing else, as two processes would.
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { summarize } from "../../src/engine/summary.ts";
+import { summarize } from "../../src/engine/data/summary.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { addTallies } from "../../src/store/tallies.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.mjs";
@@ -94,7 +94,7 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
     expect(await one.addEntry(id, entries[2])).toBe(false);
     expect(await other.readEntries(id, 0)).toEqual([entries[0]]);
     expect(await other.readStatistics()).toEqual(new Map());
-    await expect(other.readEntries(id, 2)).rejects.toMatchObject({ kind: "storage" });
+    await expect(other.readEntries(id, 2)).rejects.toMatchObject({ code: "storage" });
   });
 
   test("gives back any text, the order of keys and a large value", async () => {
@@ -159,7 +159,7 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
     expect(await idsOf({})).toEqual(["recent", "open", "gated"]);
     expect(await other.readStatistics()).toEqual(statisticsOf(journals));
     expect(await other.readEntries("done", 0)).toEqual([]);
-    await expect(other.readEntries("done", 2)).rejects.toMatchObject({ kind: "not_found" });
+    await expect(other.readEntries("done", 2)).rejects.toMatchObject({ code: "not_found" });
   });
 
   test("does not reopen a run that has been pruned since it was read", async () => {

@@ -103,7 +103,7 @@ test("the health check fails while a folder is missing", async () => {
   const data = scratchFolder();
   const store = openFolder(data);
   fs.rmdirSync(join(data, "runs"));
-  await expect(store.check()).rejects.toMatchObject({ kind: "storage" });
+  await expect(store.check()).rejects.toMatchObject({ code: "storage" });
 });
 
 test("statistics are exact after a crash between the ledger and the journal", async () => {

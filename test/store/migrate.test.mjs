@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test as anyTest, beforeAll, beforeEach, expect } from "vitest";
-import { copyStarters } from "../../src/service/starters.ts";
+import { copyStarters } from "../../src/catalog/starters.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";

@@ -121,7 +121,7 @@ test("a database that cannot be used is explained, and the password is never sho
   ];
   for (const [given, fix] of cases) {
     const error = await PostgresStore.open(given).catch((caught) => caught);
-    expect(error).toMatchObject({ kind: "storage", message: expect.stringContaining(fix) });
+    expect(error).toMatchObject({ code: "storage", message: expect.stringContaining(fix) });
     expect(error.stack).not.toMatch(/hunter2|w0rd/);
   }
 });
@@ -147,7 +147,7 @@ test("a lost reply repeats a read but never a write, and silence ends in an erro
   relay.onReply = cutOnce;
   expect(await store.readEntries(id, 0)).toHaveLength(2);
   relay.onReply = cutOnce;
-  await expect(store.addEntry(id, entries[2])).rejects.toMatchObject({ kind: "storage" });
+  await expect(store.addEntry(id, entries[2])).rejects.toMatchObject({ code: "storage" });
   await expect.poll(() => store.readEntries(id, 0), { timeout: 60_000 }).toEqual(entries);
   expect((await store.readStatistics()).get("w").runs).toBe(1);
 

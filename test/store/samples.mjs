@@ -1,8 +1,8 @@
 // Revisions and journals made by the real engine, for tests that talk to a store directly.
 import { randomUUID } from "node:crypto";
+import { nextRevision } from "../../src/catalog/editor.ts";
 import { advance } from "../../src/engine/advance.ts";
-import { applyEntry } from "../../src/engine/journal.ts";
-import { nextRevision } from "../../src/service/editor.ts";
+import { applyEntry } from "../../src/engine/data/journal.ts";
 import { prepareFolder } from "../../src/store/json/folder.ts";
 import { JsonStore } from "../../src/store/json/json-store.ts";
 import { parseWorkflow } from "../../src/workflow/parse.ts";

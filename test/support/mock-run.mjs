@@ -1,13 +1,13 @@
 import { advance } from "../../src/engine/advance.ts";
+import { applyEntry } from "../../src/engine/data/journal.ts";
+import { hasEnded } from "../../src/engine/data/run.ts";
+import { nextDueEvent } from "../../src/engine/events/timers.ts";
 import { inspect } from "../../src/engine/inspect.ts";
-import { applyEntry } from "../../src/engine/journal.ts";
-import { openTasks } from "../../src/engine/place.ts";
-import { hasEnded } from "../../src/engine/run.ts";
-import { nextAlarm } from "../../src/engine/timers.ts";
+import { openTasks } from "../../src/engine/state/step-context.ts";
 import { convertData, convertFile, convertText } from "../../src/importers/convert.ts";
-import { problemsError } from "../../src/workflow/errors.ts";
+import { renderText } from "../../src/language/templates.ts";
+import { problemsError } from "../../src/shared/errors.ts";
 import { resolveInputs } from "../../src/workflow/inputs.ts";
-import { renderText } from "../../src/workflow/templates.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 
 const MOST_EVENTS = 5000;
@@ -42,7 +42,7 @@ export function sampleOf(schema = {}) {
   return { number: schema.minimum ?? 1, integer: schema.minimum ?? 1, boolean: true, null: null }[type] ?? "sample";
 }
 
-function usualAnswer({ place: { step }, task }) {
+function usualAnswer({ context: { step }, task }) {
   if (task.kind === "approval" || task.ask === "truth") return true;
   if (task.ask === "list") return ["sample"];
   if (task.ask === "choice") throw new Error(`Step ${task.label} asks the model to choose. Give it an answer.`);
@@ -80,7 +80,7 @@ export function mockRun(source, { answers = {}, inputs = {} } = {}) {
   }
 
   function answer(open) {
-    const { step, lookup } = open.place;
+    const { step, lookup } = open.context;
     const { label } = open.task;
     const key = [label, step.id].find((id) => Object.hasOwn(answers, id));
     const given = key === undefined ? [usualAnswer(open)] : [answers[key]].flat();
@@ -97,12 +97,12 @@ export function mockRun(source, { answers = {}, inputs = {} } = {}) {
   send({ type: "start", origin, inputs: resolveInputs(workflow, inputs), defaulted: [] });
   for (let events = 0; !hasEnded(run.head.status); events++) {
     if (events > MOST_EVENTS) throw new Error(`The run did not end. It began: ${path.slice(0, 30).join(", ")}`);
-    const draft = inspect(run);
-    const [open] = [...openTasks(draft, "model"), ...openTasks(draft, "approval")];
+    const state = inspect(run);
+    const [open] = [...openTasks(state, "model"), ...openTasks(state, "approval")];
     if (open?.task.kind === "model" && open.task.turn === undefined) send({ type: "reply" });
     else if (open) answer(open);
     else {
-      if (!run.head.paused) now = nextAlarm(draft)?.at ?? now;
+      if (!run.head.paused) now = nextDueEvent(state)?.at ?? now;
       send({ type: "tick" });
     }
   }

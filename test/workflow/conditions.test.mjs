@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { decideCondition, evaluateExpression } from "../../src/workflow/conditions.ts";
-import { selectPath } from "../../src/workflow/paths.ts";
+import { decideCondition, evaluateExpression } from "../../src/language/conditions.ts";
+import { selectPath } from "../../src/language/paths.ts";
 
 const variables = {
   five: "5\n",

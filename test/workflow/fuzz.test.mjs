@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decideCondition } from "../../src/workflow/conditions.ts";
-import { StepwiseError } from "../../src/workflow/errors.ts";
+import { decideCondition } from "../../src/language/conditions.ts";
+import { renderScript } from "../../src/language/shell-command.ts";
+import { renderText } from "../../src/language/templates.ts";
+import { StepwiseError } from "../../src/shared/errors.ts";
 import { ACTIONS, stepSchema } from "../../src/workflow/schema.ts";
-import { renderScript } from "../../src/workflow/shell-command.ts";
-import { renderText } from "../../src/workflow/templates.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 
 const SETTINGS = { seed: 20261221, numRuns: 4000 };

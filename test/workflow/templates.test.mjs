@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
-import { renderArguments, renderScript, scriptText } from "../../src/workflow/shell-command.ts";
-import { renderText, renderValue } from "../../src/workflow/templates.ts";
+import { renderArguments, renderScript, scriptText } from "../../src/language/shell-command.ts";
+import { renderText, renderValue } from "../../src/language/templates.ts";
 
 const variables = {
   name: "Ada",

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatProblem } from "../../src/workflow/errors.ts";
+import { formatProblem } from "../../src/shared/errors.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { ask } from "../support/steps.mjs";
 

@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
-import type { Answer } from "../../engine/events.ts";
-import type { OpenTask } from "../../engine/place.ts";
-import { LIMITS, MEGABYTE } from "../../workflow/limits.ts";
-import { toText } from "../../workflow/values.ts";
+import type { Answer } from "../../engine/data/events.ts";
+import type { OpenTask } from "../../engine/state/step-context.ts";
+import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
+import { toText } from "../../shared/values.ts";
 import { printable } from "../output.ts";
 import { type Answerer, MOST_REFUSALS, type Question } from "./answerer.ts";
 
@@ -23,8 +23,8 @@ function endTree({ pid }: ChildProcess): void {
 }
 
 /** When the step, a block around it or the workflow times out. */
-function deadlineOf({ place }: OpenTask<"model">): number {
-  const deadlines = place.stack.flatMap(({ frame }) => [frame.deadline, frame.progress?.deadline]);
+function deadlineOf({ context }: OpenTask<"model">): number {
+  const deadlines = context.stack.flatMap(({ frame }) => [frame.deadline, frame.progress?.deadline]);
   return Math.min(...deadlines.map((deadline) => deadline ?? Infinity));
 }
 
@@ -56,9 +56,9 @@ export class Agent implements Answerer {
   private ask(open: OpenTask<"model">, prompt: string): Promise<Answer | undefined> {
     const env = {
       ...process.env,
-      STEPWISE_EXECUTION_ID: open.place.draft.origin.id,
+      STEPWISE_EXECUTION_ID: open.context.state.origin.id,
       STEPWISE_STEP_ID: String(open.task.label),
-      STEPWISE_ACTION: open.place.step.action,
+      STEPWISE_ACTION: open.context.step.action,
     };
     const child = spawn(this.command, { shell: true, env, detached: !IS_WINDOWS, windowsHide: true });
     const chunks: Buffer[] = [];

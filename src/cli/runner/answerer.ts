@@ -1,7 +1,7 @@
-import type { Decision } from "../../engine/approvals.ts";
-import type { Answer } from "../../engine/events.ts";
+import type { Answer } from "../../engine/data/events.ts";
+import type { Decision } from "../../engine/events/approvals.ts";
 import type { PendingApproval } from "../../engine/inspect.ts";
-import type { OpenTask } from "../../engine/place.ts";
+import type { OpenTask } from "../../engine/state/step-context.ts";
 
 /** After this many refused answers to one step, only someone at a terminal is asked again. */
 export const MOST_REFUSALS = 3;

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
+import { hasEnded, type Run } from "../../engine/data/run.ts";
 import { inspect, pendingApprovals } from "../../engine/inspect.ts";
-import { hasEnded, type Run } from "../../engine/run.ts";
-import { quoteWord } from "../../workflow/shell-command.ts";
+import { quoteWord } from "../../language/shell-command.ts";
 import { runArguments, storeArguments } from "../arguments.ts";
+import type { RunOptions } from "../commands/run.ts";
 import { settingsFrom } from "../options.ts";
-import type { RunOptions } from "../run.ts";
 
 function commandLine(...words: string[]): string {
   const forWindows = (word: string): string => (/^[\w.:\\/-]+$/.test(word) ? word : `"${word.replaceAll('"', '\\"')}"`);

@@ -1,22 +1,22 @@
 // The three ways to run a workflow: on paper, against a mock file, and for real.
 import type { Command } from "commander";
-import { hasEnded, type Origin, type Run } from "../../engine/run.ts";
-import { localCaller } from "../../service/caller.ts";
-import { pinWorkflows } from "../../service/pinning.ts";
-import type { Service } from "../../service/service.ts";
+import type { Service } from "../../api/core.ts";
+import { LiveRun } from "../../api/drive.ts";
+import { pinWorkflows } from "../../catalog/pinning.ts";
+import { hasEnded, type Origin, type Run } from "../../engine/data/run.ts";
+import { planLines, planOf } from "../../render/plan.ts";
+import { localCaller } from "../../shared/caller.ts";
+import { readMockFile } from "../../testing/mock-file.ts";
+import { mockRun } from "../../testing/mock-run.ts";
 import { resolveInputs } from "../../workflow/inputs.ts";
+import type { RunOptions } from "../commands/run.ts";
 import { findTarget, withReadOnlyCatalog } from "../files/index.ts";
 import { settingsFrom, withService } from "../options.ts";
 import { print, printAside, printJson } from "../output.ts";
-import type { RunOptions } from "../run.ts";
 import { Agent } from "./agent.ts";
 import type { Answerer } from "./answerer.ts";
 import { waysOn } from "./hints.ts";
-import { LiveRun } from "./live-run.ts";
-import { readMockFile } from "./mock-file.ts";
-import { mockRun } from "./mock-run.ts";
 import { Person } from "./person.ts";
-import { planLines, planOf } from "./plan.ts";
 import { outcomeOf, pathOf, printOutcome } from "./report.ts";
 
 const EXIT_UNFINISHED = 2;

@@ -1,8 +1,8 @@
 import { createInterface, type Interface } from "node:readline";
-import type { Decision } from "../../engine/approvals.ts";
-import type { Answer } from "../../engine/events.ts";
+import type { Answer } from "../../engine/data/events.ts";
+import type { Decision } from "../../engine/events/approvals.ts";
 import type { PendingApproval } from "../../engine/inspect.ts";
-import { callLines } from "../../mcp/text/instruction.ts";
+import { callLines } from "../../render/instruction.ts";
 import { type Answerer, MOST_REFUSALS, type Question } from "./answerer.ts";
 import { UNCUT } from "./report.ts";
 

@@ -1,7 +1,7 @@
+import type { Run, Task } from "../../engine/data/run.ts";
 import { inspect } from "../../engine/inspect.ts";
-import { openTasks, type Place } from "../../engine/place.ts";
-import type { Run, Task } from "../../engine/run.ts";
-import { titleOf } from "../../mcp/text/preview.ts";
+import { openTasks, type StepContext } from "../../engine/state/step-context.ts";
+import { titleOf } from "../../render/preview.ts";
 import type { Store } from "../../store/store.ts";
 import { isoTime, printAside } from "../output.ts";
 import { visitLine } from "./report.ts";
@@ -15,11 +15,11 @@ export class Progress {
 
   constructor(private readonly store: Store) {}
 
-  announce({ place, task }: { place: Place; task: Task }): void {
+  announce({ context, task }: { context: StepContext; task: Task }): void {
     if (!this.isShown || this.announced.has(task.id)) return;
     this.announced.add(task.id);
-    const { step, outline, workflow } = place;
-    const work = task.kind === "timer" ? `waiting until ${isoTime(task.until)}` : titleOf(step, place.lookup);
+    const { step, outline, workflow } = context;
+    const work = task.kind === "timer" ? `waiting until ${isoTime(task.until)}` : titleOf(step, context.lookup);
     printAside(`[${outline.indexOf(step.id) + 1}/${workflow.steps.length}] Step ${task.label}: ${work}`);
   }
 
@@ -36,7 +36,7 @@ export class Progress {
       for (const visit of visits) printAside(`  ${visitLine(run.origin, visit)}`);
       this.reportedSeq = seq;
     }
-    const draft = inspect(run);
-    for (const open of [...openTasks(draft, "call"), ...openTasks(draft, "timer")]) this.announce(open);
+    const state = inspect(run);
+    for (const open of [...openTasks(state, "call"), ...openTasks(state, "timer")]) this.announce(open);
   }
 }

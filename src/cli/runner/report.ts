@@ -1,11 +1,12 @@
 // What the commands say about a run.
+
+import type { Visit } from "../../engine/data/journal.ts";
+import { hasEnded, type Origin, type Run } from "../../engine/data/run.ts";
 import { inspect, metaOf, pendingApprovals } from "../../engine/inspect.ts";
-import type { Visit } from "../../engine/journal.ts";
-import { hasEnded, type Origin, type Run } from "../../engine/run.ts";
-import { endingText, finalVariables } from "../../mcp/text/ending.ts";
-import { callLines } from "../../mcp/text/instruction.ts";
+import { endingText, finalVariables } from "../../render/ending.ts";
+import { callLines } from "../../render/instruction.ts";
+import { type JsonObject, toText } from "../../shared/values.ts";
 import type { StepId } from "../../workflow/schema.ts";
-import { type JsonObject, toText } from "../../workflow/values.ts";
 import { formatDuration, isoTime, oneLine, print } from "../output.ts";
 
 /** A length that no value reaches, since these readers cannot ask for the rest. */
@@ -49,10 +50,10 @@ function endingOf(run: Run): JsonObject & { message: string; notes?: string[] } 
 /** A run's ending with every value whole, or else where it stands. */
 export function outcomeOf(run: Run): object {
   if (hasEnded(run.head.status)) return endingOf(run);
-  const draft = inspect(run);
+  const state = inspect(run);
   return {
-    ...metaOf(draft),
-    approvals: pendingApprovals(draft).map(({ task: _, deadline, ...approval }) => ({
+    ...metaOf(state),
+    approvals: pendingApprovals(state).map(({ task: _, deadline, ...approval }) => ({
       ...approval,
       deadline: deadline && isoTime(deadline),
     })),
@@ -62,15 +63,15 @@ export function outcomeOf(run: Run): object {
 /** Prints how a run ended and its outputs, or else where it stands. */
 export function printOutcome(run: Run): void {
   const { status, ending } = run.head;
-  const draft = inspect(run);
+  const state = inspect(run);
   if (!hasEnded(status)) {
-    const { step_id: step } = metaOf(draft);
+    const { step_id: step } = metaOf(state);
     print(`The run is ${status}${step === null ? "" : ` at step ${step}`}.`, ...approvalLines(run));
     return;
   }
   const { message, notes = [] } = endingOf(run);
   const step = ending?.failed_step === undefined ? "" : ` at step ${ending.failed_step}`;
   print(status === "failed" ? `${message}${step}: ${ending?.error}` : message, ...notes);
-  const { variables, outputs } = finalVariables(draft);
+  const { variables, outputs } = finalVariables(state);
   for (const name of outputs) print(`${name}: ${toText(variables.get(name)?.value ?? null)}`);
 }

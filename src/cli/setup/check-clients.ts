@@ -1,7 +1,7 @@
 // Entries are looked at and never started: a project's settings may come from anyone.
 import { existsSync, statSync } from "node:fs";
 import { delimiter, isAbsolute, join, resolve } from "node:path";
-import { isObject, type Json, type JsonObject } from "../../workflow/values.ts";
+import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import { type Check, check, ok, problem, type Verdict, warning } from "./check.ts";
 import { ClientFile } from "./client-file.ts";
 import { CLIENTS, type Client, SERVER_NAME, thisMachine } from "./clients.ts";

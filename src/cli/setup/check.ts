@@ -1,4 +1,4 @@
-import { messageOf } from "../../workflow/errors.ts";
+import { messageOf } from "../../shared/errors.ts";
 
 /** One line of `doctor`. Only a problem makes it fail. */
 export interface Check {

@@ -2,9 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { chmodSync, constants, copyFileSync, mkdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import { codeOf, replaceFile, unlessMissing } from "../../store/json/files.ts";
-import { messageOf, StepwiseError } from "../../workflow/errors.ts";
-import { isObject, type Json, type JsonObject } from "../../workflow/values.ts";
 import { type Client, SERVER_NAME } from "./clients.ts";
 import { type Syntax, syntaxOf } from "./syntaxes.ts";
 

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { PACKAGE_ROOT } from "../../service/package.ts";
-import { expandPath, type Settings } from "../../service/settings.ts";
-import { StepwiseError } from "../../workflow/errors.ts";
-import { isObject, type Json } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { PACKAGE_ROOT } from "../../shared/package.ts";
+import { expandPath, type Settings } from "../../shared/settings.ts";
+import { isObject, type Json } from "../../shared/values.ts";
 import { runArguments } from "../arguments.ts";
-import type { InstallOptions } from "../install.ts";
+import type { InstallOptions } from "../commands/install.ts";
 import { print, printAside, printFile } from "../output.ts";
 import { ClientFile, type Field, withFields } from "./client-file.ts";
 import { type Client, SERVER_NAME, thisMachine } from "./clients.ts";

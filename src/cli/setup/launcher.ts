@@ -1,7 +1,7 @@
 // The command that starts this copy of the server with no registry, shell or PATH.
 import { cpSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { PACKAGE_ROOT } from "../../service/package.ts";
+import { PACKAGE_ROOT } from "../../shared/package.ts";
 import { PRIVATE_FOLDER } from "../../store/json/files.ts";
 import { storageError } from "../../store/json/folder.ts";
 

@@ -2,7 +2,7 @@
 import { applyEdits, modify, type ParseError, parse as parseJsonc, printParseErrorCode } from "jsonc-parser";
 import { parse as parseToml, stringify as stringifyToml, TomlError } from "smol-toml";
 import { positionAt, SourceError } from "../../importers/source-error.ts";
-import { isObject, type Json, type JsonObject } from "../../workflow/values.ts";
+import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 
 export interface Syntax {
   parse(text: string): JsonObject;

@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { timingSafeEqual } from "hono/utils/buffer";
-import { localCaller } from "../../service/caller.ts";
+import { localCaller } from "../../shared/caller.ts";
 import type { StudioEnv } from "./requests.ts";
 
 /** Lets in whoever holds the secret, as the user of this machine. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Hono } from "hono";
 import { etag } from "hono/etag";
 import { secureHeaders } from "hono/secure-headers";
-import { PACKAGE_ROOT } from "../../service/package.ts";
+import { PACKAGE_ROOT } from "../../shared/package.ts";
 
 /** Every file that is served, so no request ever names a path. */
 const FILES = [

@@ -1,8 +1,8 @@
 import type { Context } from "hono";
 import * as z from "zod";
-import type { Caller } from "../../service/caller.ts";
-import { problemsError, StepwiseError } from "../../workflow/errors.ts";
-import { zodProblems } from "../../workflow/zod-problems.ts";
+import type { Caller } from "../../shared/caller.ts";
+import { problemsError, StepwiseError } from "../../shared/errors.ts";
+import { zodProblems } from "../../shared/zod-problems.ts";
 
 export interface StudioEnv {
   Variables: { caller: Caller };

@@ -1,22 +1,22 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import { VERSION } from "../../service/package.ts";
-import type { Service } from "../../service/service.ts";
-import { type ErrorKind, StepwiseError, traceOf } from "../../workflow/errors.ts";
-import { LIMITS, MEGABYTE } from "../../workflow/limits.ts";
+import type { Service } from "../../api/core.ts";
+import { describeForms } from "../../render/studio/forms.ts";
+import type { Session } from "../../render/studio/types.ts";
+import { type ErrorCode, StepwiseError, traceOf } from "../../shared/errors.ts";
+import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
+import { VERSION } from "../../shared/package.ts";
 import { hostAndOriginGuard } from "../guards.ts";
 import { ownPageGuard, secretGuard } from "./access.ts";
-import { describeForms } from "./forms.ts";
 import { studioPages } from "./pages.ts";
 import type { StudioEnv } from "./requests.ts";
 import { runRoutes } from "./run-routes.ts";
-import type { Session } from "./types.ts";
 import { workflowRoutes } from "./workflow-routes.ts";
 
 export { type StudioEnv, secretGuard, studioPages };
 
-const STATUSES: Record<ErrorKind, ContentfulStatusCode> = {
+const STATUSES: Record<ErrorCode, ContentfulStatusCode> = {
   invalid: 400,
   forbidden: 403,
   not_found: 404,
@@ -39,7 +39,7 @@ export function studioApi(service: Service): Hono<StudioEnv> {
   api.route("/", runRoutes(service));
   api.all("*", (context) => context.json({ error: "There is no such request. Reload the page." }, 404));
   api.onError((error, context) => {
-    if (error instanceof StepwiseError) return context.json({ error: error.message }, STATUSES[error.kind]);
+    if (error instanceof StepwiseError) return context.json({ error: error.message }, STATUSES[error.code]);
     service.settings.warn(traceOf(error));
     return context.json({ error: "The server met a fault. Its log has the details." }, 500);
   });

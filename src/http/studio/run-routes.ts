@@ -1,14 +1,14 @@
 import { Hono } from "hono";
 import { LRUCache } from "lru-cache";
 import * as z from "zod";
-import { RUN_STATUSES } from "../../engine/run.ts";
+import type { Service } from "../../api/core.ts";
+import { RUN_STATUSES } from "../../engine/data/run.ts";
 import { turnOptions } from "../../mcp/reply.ts";
-import type { Caller } from "../../service/caller.ts";
-import type { Service } from "../../service/service.ts";
-import { StepwiseError } from "../../workflow/errors.ts";
-import { MEGABYTE } from "../../workflow/limits.ts";
-import { Follower } from "./follower.ts";
-import { answerText, readable } from "./moments.ts";
+import { Follower } from "../../render/studio/follower.ts";
+import { answerText, readable } from "../../render/studio/moments.ts";
+import type { Caller } from "../../shared/caller.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { MEGABYTE } from "../../shared/limits.ts";
 import { bodyOf, count, PAGE_SIZE, queryOf, type StudioEnv } from "./requests.ts";
 
 export function runRoutes(service: Service): Hono<StudioEnv> {

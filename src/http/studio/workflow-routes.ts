@@ -1,18 +1,24 @@
 import { Hono } from "hono";
 import * as z from "zod";
+import type { Service } from "../../api/core.ts";
+import type { Saved } from "../../catalog/editor.ts";
+import { importWorkflow } from "../../catalog/import-workflow.ts";
+import { runFigures } from "../../catalog/workflow-list.ts";
 import { EXPORT_FORMATS, exportWorkflow } from "../../importers/export.ts";
-import { requireRole } from "../../service/caller.ts";
-import type { Saved } from "../../service/editor.ts";
-import { importWorkflow } from "../../service/import-workflow.ts";
-import type { Service } from "../../service/service.ts";
-import { runFigures } from "../../service/workflow-list.ts";
+import { diagramOf, reviewOf } from "../../render/studio/diagram.ts";
+import type {
+  ImportReply,
+  LibraryPage,
+  RevisionSummary,
+  SavedReply,
+  WorkflowDetail,
+} from "../../render/studio/types.ts";
+import { requireRole } from "../../shared/caller.ts";
+import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Revision } from "../../store/store.ts";
 import { diffWorkflows } from "../../workflow/diff.ts";
-import { messageOf, StepwiseError } from "../../workflow/errors.ts";
-import { isObject, type JsonObject } from "../../workflow/values.ts";
-import { diagramOf, reviewOf } from "./diagram.ts";
 import { bodyOf, count, PAGE_SIZE, queryOf, type StudioEnv } from "./requests.ts";
-import type { ImportReply, LibraryPage, RevisionSummary, SavedReply, WorkflowDetail } from "./types.ts";
 
 const draft = z.custom<JsonObject>(isObject, "Give an object with name and steps.");
 const reason = z.string().max(2000).optional();

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { JsonObject } from "../../workflow/values.ts";
+import type { JsonObject } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { listOf, objectOf, textOf, warnOfUnused } from "../loose.ts";
 import { splitMarkdown } from "../reading/syntax.ts";

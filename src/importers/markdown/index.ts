@@ -1,6 +1,6 @@
-import { LIMITS } from "../../workflow/limits.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { type JsonObject, quoted, shorten } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
-import { type JsonObject, quoted, shorten } from "../../workflow/values.ts";
 import type { Format, Source } from "../format.ts";
 import { unlessEmpty } from "../inputs.ts";
 import { compact, listed, objectOf, textOf, textsOf, versionFrom } from "../loose.ts";

@@ -1,4 +1,4 @@
-import { type JsonObject, shorten } from "../../workflow/values.ts";
+import { type JsonObject, shorten } from "../../shared/values.ts";
 import { compact } from "../loose.ts";
 import { type Line, plainTitle } from "../reading/markdown.ts";
 import type { Span } from "./find-steps.ts";

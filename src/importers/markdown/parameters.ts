@@ -1,4 +1,4 @@
-import { type Json, type JsonObject, parseJson } from "../../workflow/values.ts";
+import { type Json, type JsonObject, parseJson } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { inputsFrom } from "../inputs.ts";
 import { compact, objectOf, textOf } from "../loose.ts";

@@ -1,4 +1,4 @@
-import { type JsonObject, ownField } from "../../workflow/values.ts";
+import { type JsonObject, ownField } from "../../shared/values.ts";
 import { objectOf } from "../loose.ts";
 import { toTemplate } from "../text.ts";
 

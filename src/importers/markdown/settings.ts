@@ -1,6 +1,6 @@
 // What a procedure's own tool would do around the model. The server can do little of it, so the model is told.
 import { stringify } from "yaml";
-import { asNumber, isObject, type JsonObject, toText } from "../../workflow/values.ts";
+import { asNumber, isObject, type JsonObject, toText } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { listed, objectOf, textOf, textsOf, warnOfUnused } from "../loose.ts";
 import type { Line } from "../reading/markdown.ts";

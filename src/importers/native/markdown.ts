@@ -1,7 +1,7 @@
 // Stepwise's own format as Markdown: front matter for the workflow's fields, then a level-two heading for each step,
 // with its fields in a YAML fence and its instruction as prose.
-import type { Segment } from "../../workflow/paths.ts";
-import { isObject, type JsonObject } from "../../workflow/values.ts";
+import type { Segment } from "../../language/paths.ts";
+import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Format, Source } from "../format.ts";
 import { compact, textOf } from "../loose.ts";
 import { nameFromFile } from "../names.ts";

@@ -1,6 +1,6 @@
-import { leadingPath } from "../../workflow/paths.ts";
-import { patternFault } from "../../workflow/patterns.ts";
-import { asBoolean, type JsonObject, quoted, toText } from "../../workflow/values.ts";
+import { leadingPath } from "../../language/paths.ts";
+import { patternFault } from "../../language/patterns.ts";
+import { asBoolean, type JsonObject, quoted, toText } from "../../shared/values.ts";
 import { textOf } from "../loose.ts";
 import { memberOf } from "../names.ts";
 import { FieldError } from "../source-error.ts";

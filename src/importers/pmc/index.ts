@@ -1,5 +1,5 @@
-import { LIMITS } from "../../workflow/limits.ts";
-import { isObject, type JsonObject, parseJson } from "../../workflow/values.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { isObject, type JsonObject, parseJson } from "../../shared/values.ts";
 import type { Format, Source } from "../format.ts";
 import { inputsFrom, unlessEmpty } from "../inputs.ts";
 import { compact, listed, objectOf, textOf, textsOf, versionFrom, warnOfUnused } from "../loose.ts";

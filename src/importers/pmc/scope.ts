@@ -1,5 +1,5 @@
-import { didYouMean } from "../../workflow/suggest.ts";
-import { isObject, type Json, type JsonObject, quoted } from "../../workflow/values.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+import { isObject, type Json, type JsonObject, quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { listed, objectOf, textOf } from "../loose.ts";

@@ -1,5 +1,5 @@
+import { asNumber, type JsonObject, quoted } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
-import { asNumber, type JsonObject, quoted } from "../../workflow/values.ts";
 import { compact, listOf, objectOf, textOf, wholeNumberOf } from "../loose.ts";
 import { FieldError } from "../source-error.ts";
 import { literal } from "../text.ts";

@@ -1,7 +1,8 @@
 // What each type of state does, apart from where the run goes next.
-import { LIMITS } from "../../workflow/limits.ts";
-import { quoteWord } from "../../workflow/shell-command.ts";
-import { type Json, type JsonObject, ownField, quoted } from "../../workflow/values.ts";
+
+import { quoteWord } from "../../language/shell-command.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { type Json, type JsonObject, ownField, quoted } from "../../shared/values.ts";
 import { compact, listed, listOf, objectOf, textOf, textsOf, warnOfUnused, wholeNumberOf } from "../loose.ts";
 import { missingFile } from "../referenced-files.ts";
 import { FieldError } from "../source-error.ts";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { byteSize, LIMITS, MEGABYTE } from "../../workflow/limits.ts";
+import { byteSize, LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 
 /** UTF-16 takes two bytes for what UTF-8 mostly says in one. */

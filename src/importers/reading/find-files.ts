@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { messageOf } from "../../workflow/errors.ts";
+import { messageOf } from "../../shared/errors.ts";
 import { SourceError } from "../source-error.ts";
 
 const EXTENSION = /\.(jsonc?|ya?ml|md|markdown)$/i;

@@ -1,7 +1,7 @@
 import { type Node, type ParseErrorCode, parseTree, printParseErrorCode, visit } from "jsonc-parser";
-import { LIMITS } from "../../workflow/limits.ts";
-import type { Segment } from "../../workflow/paths.ts";
-import { type Json, quoted } from "../../workflow/values.ts";
+import type { Segment } from "../../language/paths.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { type Json, quoted } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import { findByKey, type Parsed, TOO_DEEP } from "./parsed.ts";
 

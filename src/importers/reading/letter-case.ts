@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, ownField } from "../../workflow/values.ts";
+import { isObject, type Json, type JsonObject, ownField } from "../../shared/values.ts";
 
 /**
  * The words of a format, as against its users' own. An object names fields, with `*` for every entry of a map;

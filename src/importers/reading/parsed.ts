@@ -1,6 +1,6 @@
-import { LIMITS } from "../../workflow/limits.ts";
-import type { Segment } from "../../workflow/paths.ts";
-import type { Json } from "../../workflow/values.ts";
+import type { Segment } from "../../language/paths.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import type { Json } from "../../shared/values.ts";
 
 /** Data that remembers where in its text it stood. */
 export interface Parsed {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep, win32 } from "node:path";
-import { messageOf } from "../../workflow/errors.ts";
+import { messageOf } from "../../shared/errors.ts";
 import type { ProjectFiles } from "../format.ts";
 import { SourceError } from "../source-error.ts";
 import { decodeBytes, MOST_FILE_BYTES, tooLarge } from "./decode.ts";

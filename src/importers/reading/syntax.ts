@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from "../../workflow/values.ts";
+import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import type { Parsed } from "./parsed.ts";
 import { readYaml } from "./yaml.ts";

@@ -1,7 +1,7 @@
 import { Composer, isAlias, isMap, isNode, isScalar, isSeq, Lexer, Parser, type Scalar, type YAMLMap } from "yaml";
-import { LIMITS } from "../../workflow/limits.ts";
-import type { Segment } from "../../workflow/paths.ts";
-import { isObject, type Json, type JsonObject, quoted, shorten } from "../../workflow/values.ts";
+import type { Segment } from "../../language/paths.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { isObject, type Json, type JsonObject, quoted, shorten } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import { findByKey, type Parsed, TOO_DEEP } from "./parsed.ts";
 

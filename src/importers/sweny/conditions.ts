@@ -1,6 +1,6 @@
-import { parseExpression } from "../../workflow/expression.ts";
-import { patternFault } from "../../workflow/patterns.ts";
-import { asNumber, type Json, type JsonObject, ownField } from "../../workflow/values.ts";
+import { parseExpression } from "../../language/expression.ts";
+import { patternFault } from "../../language/patterns.ts";
+import { asNumber, type Json, type JsonObject, ownField } from "../../shared/values.ts";
 import { listOf, objectOf, textOf, textsOf } from "../loose.ts";
 import { memberOf } from "../names.ts";
 

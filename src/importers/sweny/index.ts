@@ -1,7 +1,7 @@
-import { LIMITS } from "../../workflow/limits.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+import { isObject, type Json, type JsonObject, quoted } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
-import { didYouMean } from "../../workflow/suggest.ts";
-import { isObject, type Json, type JsonObject, quoted } from "../../workflow/values.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { inputsFrom, unlessEmpty } from "../inputs.ts";

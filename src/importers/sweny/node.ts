@@ -1,5 +1,5 @@
-import { schemaFault } from "../../workflow/output-schema.ts";
-import { isObject, type JsonObject } from "../../workflow/values.ts";
+import { schemaFault } from "../../language/output-schema.ts";
+import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { IdPool } from "../id-pool.ts";
 import { compact, listOf, objectOf, textOf, warnOfUnused, wholeNumberOf } from "../loose.ts";

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, ownField } from "../../workflow/values.ts";
+import { isObject, type Json, type JsonObject, ownField } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { listOf, objectOf, textOf, textsOf } from "../loose.ts";
 import { missingFile, readNearby } from "../referenced-files.ts";

@@ -1,7 +1,7 @@
 // One action as steps.
-import { LIMITS } from "../../workflow/limits.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { isObject, type Json, type JsonObject, toText } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import { isObject, type Json, type JsonObject, toText } from "../../workflow/values.ts";
 import type { Conversion } from "./conversion.ts";
 import { conditionOf } from "./labels.ts";
 import type { Action } from "./machine.ts";

@@ -1,7 +1,7 @@
 // The bullets under **Actions:** in a state's section, such as "shell: `npm test` (parallel)".
-import { StepwiseError } from "../../workflow/errors.ts";
-import { LIMITS } from "../../workflow/limits.ts";
-import { asNumber, toText } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { asNumber, toText } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { bare, type Item, itemsOf, splitAt, wholeText } from "./document.ts";
 import { argumentsOf, settingsOf } from "./inline-actions.ts";

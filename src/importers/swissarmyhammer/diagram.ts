@@ -1,5 +1,5 @@
 // Mermaid's stateDiagram.
-import { quoted } from "../../workflow/values.ts";
+import { quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { splitAt } from "./document.ts";
 import type { Machine, State } from "./machine.ts";

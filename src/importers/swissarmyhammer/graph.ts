@@ -1,6 +1,6 @@
 // Walks the machine from its start. Each branch of a fork is walked on its own, up to the join.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { LIMITS } from "../../workflow/limits.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
 import { END } from "../../workflow/outline.ts";
 import type { Step } from "../../workflow/schema.ts";
 import { paragraphs } from "../text.ts";

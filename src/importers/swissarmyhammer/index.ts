@@ -1,7 +1,7 @@
 import coerceVersion from "semver/functions/coerce.js";
 import validVersion from "semver/functions/valid.js";
+import { asNumber, type Json, type JsonObject, toText } from "../../shared/values.ts";
 import { namesSavedBy } from "../../workflow/usage.ts";
-import { asNumber, type Json, type JsonObject, toText } from "../../workflow/values.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { RecordReader } from "../record-reader.ts";

@@ -1,6 +1,6 @@
 // The early dialect, whose actions are YAML spread over a state's description lines in the diagram.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { isObject, type Json } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { isObject, type Json } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { readYaml } from "../reading/yaml.ts";
 import { RecordReader } from "../record-reader.ts";

@@ -1,8 +1,8 @@
+import { patternFault } from "../../language/patterns.ts";
+import { asBoolean, asNumber, isObject, ownField } from "../../shared/values.ts";
 import { readInput } from "../../workflow/inputs.ts";
-import { patternFault } from "../../workflow/patterns.ts";
 import type { Input, Step } from "../../workflow/schema.ts";
 import { itemNameOf, namesSavedBy, readsOf } from "../../workflow/usage.ts";
-import { asBoolean, asNumber, isObject, ownField } from "../../workflow/values.ts";
 import type { Source } from "../format.ts";
 import { RecordReader } from "../record-reader.ts";
 

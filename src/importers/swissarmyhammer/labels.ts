@@ -1,9 +1,9 @@
 // A transition's label as a condition.
-import { FUNCTION_NAMES } from "../../workflow/conditions.ts";
-import { StepwiseError } from "../../workflow/errors.ts";
-import { childrenOf, type Expression, parseExpression } from "../../workflow/expression.ts";
-import { LIMITS } from "../../workflow/limits.ts";
-import { quoted } from "../../workflow/values.ts";
+import { FUNCTION_NAMES } from "../../language/conditions.ts";
+import { childrenOf, type Expression, parseExpression } from "../../language/expression.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { quoted } from "../../shared/values.ts";
 import type { Conversion } from "./conversion.ts";
 
 export interface Label {

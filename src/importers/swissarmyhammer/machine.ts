@@ -1,8 +1,8 @@
 // The state machine that every dialect is read into.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { LIMITS } from "../../workflow/limits.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import type { Json, JsonObject } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import type { Json, JsonObject } from "../../workflow/values.ts";
 
 export interface Argument {
   name: string;

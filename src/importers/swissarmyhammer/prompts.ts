@@ -1,7 +1,7 @@
 // A prompt file as one self-contained template: partials pulled in, arguments bound.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { LIMITS } from "../../workflow/limits.ts";
-import { type Json, toText } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { type Json, toText } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { splitMarkdown } from "../reading/syntax.ts";
 import { RecordReader } from "../record-reader.ts";

@@ -1,7 +1,7 @@
 // Tells the dialects apart and reads them into one machine.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { didYouMean } from "../../workflow/suggest.ts";
-import { quoted } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+import { quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { RecordReader } from "../record-reader.ts";
 import { readDiagram } from "./diagram.ts";

@@ -1,7 +1,7 @@
 // The dialects with a `### State` section for each state. A diagram, where there is one, alone defines the graph.
-import { StepwiseError } from "../../workflow/errors.ts";
-import { didYouMean } from "../../workflow/suggest.ts";
-import { asNumber, quoted } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+import { asNumber, quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { paragraphs } from "../text.ts";
 import { TextBudget } from "../text-budget.ts";

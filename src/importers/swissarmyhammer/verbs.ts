@@ -1,5 +1,5 @@
 // One line of an action list, such as `execute prompt "review" with file="a.rs"`.
-import { asNumber, isObject, type Json, ownField, parseJson, quoted, toText } from "../../workflow/values.ts";
+import { asNumber, isObject, type Json, ownField, parseJson, quoted, toText } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { Action, Argument } from "./machine.ts";
 

@@ -1,7 +1,7 @@
 // What a step's answer must satisfy before the run goes on: validationCriteria and assessments.
-import { schemaFault } from "../../workflow/output-schema.ts";
-import { patternFault } from "../../workflow/patterns.ts";
-import { asNumber, isObject, type Json, type JsonObject, quoted } from "../../workflow/values.ts";
+import { schemaFault } from "../../language/output-schema.ts";
+import { patternFault } from "../../language/patterns.ts";
+import { asNumber, isObject, type Json, type JsonObject, quoted } from "../../shared/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import { conditionOf, escapePattern, joined } from "./conditions.ts";
 import type { Conversion } from "./conversion.ts";

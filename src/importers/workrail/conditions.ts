@@ -1,7 +1,7 @@
 // WorkRail's conditions are always true or false, so each becomes an expression that the server can always decide.
-import { parseExpression } from "../../workflow/expression.ts";
-import { patternFault } from "../../workflow/patterns.ts";
-import { isObject, type Json, quoted, toText } from "../../workflow/values.ts";
+import { parseExpression } from "../../language/expression.ts";
+import { patternFault } from "../../language/patterns.ts";
+import { isObject, type Json, quoted, toText } from "../../shared/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import type { Conversion } from "./conversion.ts";
 

@@ -1,5 +1,5 @@
+import { type JsonObject, ownField, toText } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import { type JsonObject, ownField, toText } from "../../workflow/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import { paragraphs } from "../text.ts";
 import { conditionOf, steeringVariable } from "./conditions.ts";

@@ -1,5 +1,5 @@
 // The text of one step.
-import { isObject, type Json, ownField, toText } from "../../workflow/values.ts";
+import { isObject, type Json, ownField, toText } from "../../shared/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import { paragraphs } from "../text.ts";
 import { type Conversion, warnUnread } from "./conversion.ts";

@@ -1,6 +1,6 @@
-import { StepwiseError } from "../../workflow/errors.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { asNumber, quoted } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import { asNumber, quoted } from "../../workflow/values.ts";
 import type { RecordReader } from "../record-reader.ts";
 import { conditionOf, steeringVariable } from "./conditions.ts";
 import type { Conversion } from "./conversion.ts";

@@ -1,5 +1,5 @@
-import { StepwiseError } from "../../workflow/errors.ts";
-import { isObject, type Json, type JsonObject, ownField, toText } from "../../workflow/values.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { isObject, type Json, type JsonObject, ownField, toText } from "../../shared/values.ts";
 import type { ProjectFiles } from "../format.ts";
 import { readJson } from "../reading/json.ts";
 import { RecordReader } from "../record-reader.ts";

@@ -1,7 +1,7 @@
 // Walks a list of WorkRail steps: loops, parallel steps, routines and plain steps.
-import { StepwiseError } from "../../workflow/errors.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import { isObject, toText } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import { isObject, toText } from "../../workflow/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import { paragraphs } from "../text.ts";
 import { conditionOf } from "./conditions.ts";

@@ -1,6 +1,7 @@
 // A plain step, with the server's steps before it and the checks and confirmations after it.
+
+import { isObject } from "../../shared/values.ts";
 import type { Step } from "../../workflow/schema.ts";
-import { isObject } from "../../workflow/values.ts";
 import { RecordReader } from "../record-reader.ts";
 import { paragraphs } from "../text.ts";
 import { Checks } from "./checks.ts";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { LowSync, type SyncAdapter } from "lowdb";
-import { DamageError, type StepwiseError } from "../../workflow/errors.ts";
+import { DamageError, type StepwiseError } from "../../shared/errors.ts";
 import { createFile, replaceFile, unlessMissing } from "./files.ts";
 
 export function damagedFile(path: string, cause: string, fix: string): StepwiseError {

@@ -1,6 +1,6 @@
 import { accessSync, chmodSync, constants, mkdirSync, readdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, StepwiseError } from "../../workflow/errors.ts";
+import { messageOf, StepwiseError } from "../../shared/errors.ts";
 import { FORMAT_VERSION, refuseNewerFormat } from "../store.ts";
 import { readDocument, writeDocument } from "./documents.ts";
 import { codeOf, PRIVATE_FOLDER } from "./files.ts";

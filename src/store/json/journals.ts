@@ -12,7 +12,7 @@ import {
 import { sep } from "node:path";
 import { promisify } from "node:util";
 import { LRUCache } from "lru-cache";
-import type { Entry } from "../../engine/journal.ts";
+import type { Entry } from "../../engine/data/journal.ts";
 import { prunedRun } from "../store.ts";
 import { damagedFile } from "./documents.ts";
 import { createFile, retryWhileBusy, unlessMissing, withFile } from "./files.ts";

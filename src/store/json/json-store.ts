@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../../engine/journal.ts";
-import type { Statistics } from "../../engine/statistics.ts";
-import type { RunSummary } from "../../engine/summary.ts";
+import type { Entry } from "../../engine/data/journal.ts";
+import type { Statistics } from "../../engine/data/statistics.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
 import type { Listing, Pruned, Revision, RunFilter, Store, WorkflowSummary } from "../store.ts";
 import { createFile } from "./files.ts";
 import { checkFolder, storageError } from "./folder.ts";

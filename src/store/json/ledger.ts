@@ -1,6 +1,6 @@
 import { fdatasyncSync, fstatSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Statistics, Tally } from "../../engine/statistics.ts";
+import type { Statistics, Tally } from "../../engine/data/statistics.ts";
 import { addTallies } from "../tallies.ts";
 import { readDocument, writeDocument } from "./documents.ts";
 import { readRange, syncFolder, unlessMissing, withFile } from "./files.ts";

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { hasEnded } from "../../engine/run.ts";
-import { messageOf } from "../../workflow/errors.ts";
+import { hasEnded } from "../../engine/data/run.ts";
+import { messageOf } from "../../shared/errors.ts";
 import type { Pruned } from "../store.ts";
 import { TEMPORARY_NAME } from "./files.ts";
 import { SUBFOLDERS, storageError } from "./folder.ts";

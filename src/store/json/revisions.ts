@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { LRUCache } from "lru-cache";
-import { messageOf } from "../../workflow/errors.ts";
-import { MEGABYTE } from "../../workflow/limits.ts";
+import { messageOf } from "../../shared/errors.ts";
+import { MEGABYTE } from "../../shared/limits.ts";
 import { type Listing, type Revision, summarizeRevision, type WorkflowSummary } from "../store.ts";
 import { damagedFile, readDocument, writeDocument } from "./documents.ts";
 

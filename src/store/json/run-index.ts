@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { type RunSummary, summarize } from "../../engine/summary.ts";
-import { messageOf } from "../../workflow/errors.ts";
+import { type RunSummary, summarize } from "../../engine/data/summary.ts";
+import { messageOf } from "../../shared/errors.ts";
 import type { Listing, RunFilter } from "../store.ts";
 import { unlessMissing, withFile } from "./files.ts";
 import type { JournalFiles, JournalLine } from "./journals.ts";

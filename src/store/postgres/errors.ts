@@ -1,4 +1,4 @@
-import { messageOf, StepwiseError } from "../../workflow/errors.ts";
+import { messageOf, StepwiseError } from "../../shared/errors.ts";
 
 /** The credentials, then the part that is safe to show. Any later @ means that a password has spilled out of its place. */
 const URL_PARTS = /^postgres(?:ql)?:\/\/(?:[^/?#]*@)?((?:\[[^\]@]*\]|[^:/?#@]*)(?::\d+)?(?:\/[^?#@]*)?)(?:\?[^@]*)?$/;

@@ -1,6 +1,6 @@
-import type { Entry } from "../../engine/journal.ts";
-import { standingOf, summarize } from "../../engine/summary.ts";
-import { StepwiseError } from "../../workflow/errors.ts";
+import type { Entry } from "../../engine/data/journal.ts";
+import { standingOf, summarize } from "../../engine/data/summary.ts";
+import { StepwiseError } from "../../shared/errors.ts";
 import { prunedRun } from "../store.ts";
 import type { Database, Statement } from "./database.ts";
 

@@ -1,4 +1,4 @@
-import type { Statistics, Tally } from "../../engine/statistics.ts";
+import type { Statistics, Tally } from "../../engine/data/statistics.ts";
 import { addTallies, negated } from "../tallies.ts";
 import type { Database, Query } from "./database.ts";
 

@@ -1,6 +1,6 @@
-import type { Entry } from "../../engine/journal.ts";
-import type { Statistics } from "../../engine/statistics.ts";
-import type { RunSummary } from "../../engine/summary.ts";
+import type { Entry } from "../../engine/data/journal.ts";
+import type { Statistics } from "../../engine/data/statistics.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
 import type { Listing, Pruned, Revision, RunFilter, Store, WorkflowSummary } from "../store.ts";
 import { asTallies } from "../tallies.ts";
 import { Database } from "./database.ts";

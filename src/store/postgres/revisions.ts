@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { MEGABYTE } from "../../workflow/limits.ts";
+import { MEGABYTE } from "../../shared/limits.ts";
 import { type Listing, type Revision, summarizeRevision, type WorkflowSummary } from "../store.ts";
 import type { Database } from "./database.ts";
 

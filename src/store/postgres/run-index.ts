@@ -1,4 +1,4 @@
-import type { RunSummary } from "../../engine/summary.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
 import type { Listing, RunFilter } from "../store.ts";
 import type { Database } from "./database.ts";
 import { ownerColumn } from "./journals.ts";

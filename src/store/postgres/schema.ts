@@ -1,4 +1,4 @@
-import { StepwiseError } from "../../workflow/errors.ts";
+import { StepwiseError } from "../../shared/errors.ts";
 import { FORMAT_VERSION, refuseNewerFormat } from "../store.ts";
 import type { Database, Query } from "./database.ts";
 

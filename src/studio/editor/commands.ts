@@ -1,6 +1,6 @@
 // What a person can do to a draft, whether on the graph, in the form or by a key.
-import type { Diagram, DiagramNode } from "../../http/studio/types.ts";
-import type { JsonObject } from "../../workflow/values.ts";
+import type { Diagram, DiagramNode } from "../../render/studio/types.ts";
+import type { JsonObject } from "../../shared/values.ts";
 import type { Slot } from "../graph/drop.ts";
 import type { GraphEditing } from "../graph/graph.tsx";
 import { setQuery } from "../route.ts";

@@ -1,5 +1,5 @@
 // A draft is whatever its author has typed, so nothing here takes its shape for granted. Every change makes a copy.
-import type { Json, JsonObject } from "../../workflow/values.ts";
+import type { Json, JsonObject } from "../../shared/values.ts";
 
 export type Draft = JsonObject;
 

@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useState } from "react";
-import type { Finding, SavedReply } from "../../http/studio/types.ts";
+import type { Finding, SavedReply } from "../../render/studio/types.ts";
 import type { Revision } from "../../store/store.ts";
 import { go, link, useTitle } from "../route.ts";
 import { useSession } from "../session.ts";

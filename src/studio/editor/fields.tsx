@@ -1,7 +1,7 @@
 // One control for each kind of field.
 import { type ReactNode, useId, useState } from "react";
-import type { FieldSpec, Finding } from "../../http/studio/types.ts";
-import type { Json, JsonObject } from "../../workflow/values.ts";
+import type { FieldSpec, Finding } from "../../render/studio/types.ts";
+import type { Json, JsonObject } from "../../shared/values.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { Select } from "../ui/parts.tsx";
 import { label, valueText } from "../words.ts";

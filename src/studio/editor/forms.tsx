@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
-import type { DiagramNode, FieldSpec, Review } from "../../http/studio/types.ts";
-import type { JsonObject } from "../../workflow/values.ts";
+import type { DiagramNode, FieldSpec, Review } from "../../render/studio/types.ts";
+import type { JsonObject } from "../../shared/values.ts";
 import { useSession } from "../session.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { Select } from "../ui/parts.tsx";

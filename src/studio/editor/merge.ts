@@ -1,5 +1,5 @@
 // Combines two people's changes to one workflow: field by field, and step by step.
-import type { Json, JsonObject } from "../../workflow/values.ts";
+import type { Json, JsonObject } from "../../shared/values.ts";
 import { type Draft, isRecord, isSame, stepsOf } from "./draft.ts";
 
 type Value = Json | undefined;

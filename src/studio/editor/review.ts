@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import type { Review } from "../../http/studio/types.ts";
+import type { Review } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import type { Marking } from "../graph/shapes.tsx";
 import type { Resource } from "../loading.ts";

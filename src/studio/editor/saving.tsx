@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { SavedReply, WorkflowDetail } from "../../http/studio/types.ts";
+import type { SavedReply, WorkflowDetail } from "../../render/studio/types.ts";
 import type { Revision } from "../../store/store.ts";
 import { ApiError, request } from "../api.ts";
 import { Dialog, ReasonField } from "../ui/dialog.tsx";

@@ -1,6 +1,7 @@
 // Changes to how a draft's steps hang together.
+
+import type { Json, JsonObject } from "../../shared/values.ts";
 import type { Edge } from "../../workflow/graph.ts";
-import type { Json, JsonObject } from "../../workflow/values.ts";
 import type { Slot } from "../graph/drop.ts";
 import {
   asId,

@@ -1,6 +1,6 @@
 // The graph, the form and the source, side by side over one draft.
 import { type ReactNode, useMemo, useState } from "react";
-import type { Finding, Review } from "../../http/studio/types.ts";
+import type { Finding, Review } from "../../render/studio/types.ts";
 import { Graph } from "../graph/graph.tsx";
 import { useRoute } from "../route.ts";
 import { useSession } from "../session.ts";

@@ -1,4 +1,4 @@
-import type { Diagram, DiagramNode } from "../../http/studio/types.ts";
+import type { Diagram, DiagramNode } from "../../render/studio/types.ts";
 import { type Box, centerOf, type Point } from "./geometry.ts";
 import type { Layout } from "./layout.ts";
 

@@ -1,6 +1,6 @@
 // A laid-out diagram as React Flow's nodes and edges.
 import { MarkerType } from "@xyflow/react";
-import type { Diagram, Path } from "../../http/studio/types.ts";
+import type { Diagram, Path } from "../../render/studio/types.ts";
 import type { Edge } from "../../workflow/graph.ts";
 import type { Box } from "./geometry.ts";
 import type { Layout } from "./layout.ts";

@@ -1,6 +1,6 @@
 import { Background, Panel, ReactFlow, ReactFlowProvider, useReactFlow } from "@xyflow/react";
 import { type KeyboardEvent, memo, type ReactNode, useMemo, useRef, useState } from "react";
-import type { Diagram, Path } from "../../http/studio/types.ts";
+import type { Diagram, Path } from "../../render/studio/types.ts";
 import type { Edge } from "../../workflow/graph.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { useCamera } from "./camera.ts";

@@ -1,5 +1,5 @@
 // Lays each group out on its own, and then treats it as one large node of the group around it.
-import type { Diagram } from "../../http/studio/types.ts";
+import type { Diagram } from "../../render/studio/types.ts";
 import type { Edge } from "../../workflow/graph.ts";
 import { type Arrangement, arrange, type Link } from "./arrange.ts";
 import { type Box, loopBack, type Point, type Route, type Size, STEP_SIZE, wayOut } from "./geometry.ts";

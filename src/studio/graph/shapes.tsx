@@ -10,7 +10,7 @@ import {
   Position,
 } from "@xyflow/react";
 import type { ReactNode } from "react";
-import type { DiagramNode } from "../../http/studio/types.ts";
+import type { DiagramNode } from "../../render/studio/types.ts";
 import type { Edge as Way } from "../../workflow/graph.ts";
 import type { Action } from "../../workflow/schema.ts";
 import { Icon, IconButton, type IconName } from "../ui/icons.tsx";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { ImportReply } from "../../http/studio/types.ts";
+import type { ImportReply } from "../../render/studio/types.ts";
 import { link } from "../route.ts";
 import { Notice } from "../ui/states.tsx";
 

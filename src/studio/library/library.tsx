@@ -1,5 +1,5 @@
 import { type ReactNode, useRef, useState } from "react";
-import type { ImportReply, LibraryPage } from "../../http/studio/types.ts";
+import type { ImportReply, LibraryPage } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useAction, useResource } from "../loading.ts";
 import { link, type Query, setQuery, useRoute, useTitle, withQuery } from "../route.ts";

@@ -1,5 +1,5 @@
 import { type MouseEvent, type ReactNode, useState } from "react";
-import type { Approval } from "../../http/studio/types.ts";
+import type { Approval } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useAction } from "../loading.ts";
 import { useSession } from "../session.ts";

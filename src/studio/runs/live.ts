@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "react";
-import type { Diagram, Moment, RunUpdate } from "../../http/studio/types.ts";
+import type { Diagram, Moment, RunUpdate } from "../../render/studio/types.ts";
 import { ApiError, request } from "../api.ts";
 import { type Resource, repeat } from "../loading.ts";
 

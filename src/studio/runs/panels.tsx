@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Diagram, Path, StepTrace, VariableRow } from "../../http/studio/types.ts";
+import type { Diagram, Path, StepTrace, VariableRow } from "../../render/studio/types.ts";
 import { Bar } from "../ui/parts.tsx";
 import { Empty } from "../ui/states.tsx";
 import { counted, duration } from "../words.ts";

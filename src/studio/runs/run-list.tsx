@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
-import type { RunStatus } from "../../engine/run.ts";
-import type { RunSummary } from "../../engine/summary.ts";
-import type { Page } from "../../http/studio/types.ts";
+import type { RunStatus } from "../../engine/data/run.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
+import type { Page } from "../../render/studio/types.ts";
 import { useResource } from "../loading.ts";
 import { link, setQuery, useRoute, useTitle, withQuery } from "../route.ts";
 import { Choices, Pager, Table, Time } from "../ui/parts.tsx";

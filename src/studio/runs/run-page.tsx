@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useMemo, useState } from "react";
-import type { Diagram, Path } from "../../http/studio/types.ts";
+import type { Diagram, Path } from "../../render/studio/types.ts";
 import { Graph } from "../graph/graph.tsx";
 import { link, setQuery, useRoute, useTitle } from "../route.ts";
 import { Choices, Select, Time } from "../ui/parts.tsx";

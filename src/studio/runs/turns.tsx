@@ -1,5 +1,5 @@
 import { memo, type ReactNode, useLayoutEffect, useRef, useState } from "react";
-import type { Excerpt, Moment, StepPlace } from "../../http/studio/types.ts";
+import type { Excerpt, Moment, StepPlace } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useAction } from "../loading.ts";
 import { setQuery } from "../route.ts";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Page } from "../../http/studio/types.ts";
+import type { Page } from "../../render/studio/types.ts";
 import { setQuery, useRoute } from "../route.ts";
 import { fromNow, percent } from "../words.ts";
 import type { Tone } from "./states.tsx";

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
-import type { DiagramNode } from "../../http/studio/types.ts";
+import type { DiagramNode } from "../../render/studio/types.ts";
+import type { Json } from "../../shared/values.ts";
 import type { Workflow } from "../../workflow/schema.ts";
-import type { Json } from "../../workflow/values.ts";
 import { label, valueText } from "../words.ts";
 
 export function Fact({ name, children }: { name: string; children: ReactNode }): ReactNode {

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import type { VersionStatistics } from "../../engine/statistics.ts";
-import type { WorkflowDetail } from "../../http/studio/types.ts";
+import type { VersionStatistics } from "../../engine/data/statistics.ts";
+import type { WorkflowDetail } from "../../render/studio/types.ts";
 import { link, setQuery, useRoute } from "../route.ts";
 import { Bar, Choices, SuccessRate, Table } from "../ui/parts.tsx";
 import { Empty } from "../ui/states.tsx";

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { RevisionSummary } from "../../http/studio/types.ts";
+import type { RevisionSummary } from "../../render/studio/types.ts";
 import type { Listing } from "../../store/store.ts";
 import { request } from "../api.ts";
 import { useResource } from "../loading.ts";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { WorkflowDetail } from "../../http/studio/types.ts";
+import type { WorkflowDetail } from "../../render/studio/types.ts";
 import { Editor } from "../editor/editor.tsx";
 import { Graph } from "../graph/graph.tsx";
 import { WorkflowActions } from "../library/actions.tsx";

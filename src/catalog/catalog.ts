@@ -1,0 +1,128 @@
+import maxSatisfying from "semver/ranges/max-satisfying.js";
+import { DamageError, messageOf, StepwiseError } from "../shared/errors.ts";
+import { LIMITS } from "../shared/limits.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { quoted } from "../shared/values.ts";
+import { isStoreId, type Listing, type Revision, type Store, type WorkflowSummary } from "../store/store.ts";
+import { inherit, parseExtends } from "../workflow/inherit.ts";
+import type { Workflow } from "../workflow/schema.ts";
+
+const nameIndexes = new WeakMap<Listing<WorkflowSummary>, Map<string, WorkflowSummary[]>>();
+
+function foldName(name: string): string {
+  return name.trim().normalize().toLowerCase();
+}
+
+function withName(listing: Listing<WorkflowSummary>, name: string): WorkflowSummary[] {
+  let index = nameIndexes.get(listing);
+  if (!index) {
+    index = new Map();
+    for (const item of listing.items) index.set(foldName(item.name), [...(index.get(foldName(item.name)) ?? []), item]);
+    nameIndexes.set(listing, index);
+  }
+  return index.get(foldName(name)) ?? [];
+}
+
+/** Finds stored workflows by id, name and version. */
+export class Catalog {
+  constructor(protected readonly store: Store) {}
+
+  /** The workflows with a name. Deleted ones count only where no other has it. */
+  async named(name: string): Promise<WorkflowSummary[]> {
+    const all = withName(await this.store.listWorkflows(), name);
+    const live = all.filter((item) => !item.is_deleted);
+    return live.length > 0 ? live : all;
+  }
+
+  /** The latest revision of the workflow with this id or unique name. */
+  async latest(reference: string): Promise<Revision> {
+    const byId = isStoreId(reference) ? await this.store.readRevision(reference) : undefined;
+    if (byId) return byId;
+    const matches = await this.named(reference);
+    if (matches.length > 1) {
+      const choices = matches
+        .slice(0, 10)
+        .map(({ id, version, created_at }) => `${id} (${version}, created ${created_at})`);
+      throw new StepwiseError(
+        `${matches.length} workflows are named ${quoted(reference)}. Use an id: ${choices.join(", ")}.`,
+      );
+    }
+    const byName = matches[0] && (await this.store.readRevision(matches[0].id));
+    if (byName) return byName;
+    const { items, problems } = await this.store.listWorkflows();
+    const hint = didYouMean(
+      reference,
+      items.filter((item) => !item.is_deleted).map((item) => item.name),
+    );
+    const message = `Workflow not found: none has the id or name ${quoted(reference)}.${hint} list_workflows shows them all.`;
+    throw new StepwiseError([message, ...problems.slice(0, 3)].join(" "), "not_found");
+  }
+
+  /** Every revision that can be read, oldest first. */
+  async history(latest: Revision): Promise<Listing<Revision>> {
+    const listing: Listing<Revision> = { items: [], problems: [] };
+    for (let number = 1; number < latest.revision; number++) {
+      try {
+        const revision = await this.store.readRevision(latest.workflow_id, number);
+        if (revision) listing.items.push(revision);
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+        listing.problems.push(messageOf(error));
+      }
+    }
+    listing.items.push(latest);
+    return listing;
+  }
+
+  /** The current revision if it fits the range, since a rollback chose it. Otherwise the highest version that fits. */
+  async atVersion(latest: Revision, range?: string): Promise<Revision> {
+    if (!range || range === "latest" || maxSatisfying([latest.workflow.version], range)) return latest;
+    const { items } = await this.history(latest);
+    const versions = [...new Set(items.map(({ workflow }) => workflow.version))];
+    const best = versions.includes(range) ? range : maxSatisfying(versions, range);
+    const revision = items.findLast(({ workflow }) => workflow.version === best);
+    if (revision) return revision;
+    const message = `"${latest.workflow.name}" has no version that fits ${quoted(range)}. It has ${versions.join(", ")}.`;
+    throw new StepwiseError(message, "not_found");
+  }
+
+  async atRevision(latest: Revision, number: number): Promise<Revision> {
+    const revision = number <= latest.revision && (await this.store.readRevision(latest.workflow_id, number));
+    if (revision) return revision;
+    throw new StepwiseError(
+      `"${latest.workflow.name}" has no revision ${number}. Its latest is ${latest.revision}.`,
+      "not_found",
+    );
+  }
+
+  /** A revision that a new run may use. */
+  async runnable(reference: string, range?: string): Promise<Revision> {
+    const latest = await this.latest(reference);
+    if (!latest.is_deleted) return this.atVersion(latest, range);
+    const fix = 'To restore it, call update_workflow with updates {"is_deleted": false}.';
+    throw new StepwiseError(`"${latest.workflow.name}" is deleted, so it cannot be run. ${fix}`, "not_found");
+  }
+
+  /** The workflow that one extends, itself merged. `chain` holds the ids of those that extend it in turn. */
+  async parentOf(extendsText: string, chain: string[]): Promise<Workflow> {
+    const { name, range } = parseExtends(extendsText);
+    const parent = await this.runnable(name, range);
+    if (chain.includes(parent.workflow_id) || chain.length > LIMITS.nesting) {
+      const fault = chain.includes(parent.workflow_id) ? "in a cycle" : `more than ${LIMITS.nesting} deep`;
+      throw new StepwiseError(
+        `Workflows extend one another ${fault}, through "${parent.workflow.name}". Remove one extends.`,
+      );
+    }
+    return this.merged(parent, chain);
+  }
+
+  /** A workflow as it runs. */
+  async merged(
+    { workflow, workflow_id: id }: Pick<Revision, "workflow" | "workflow_id">,
+    chain: string[] = [],
+  ): Promise<Workflow> {
+    return workflow.extends === undefined
+      ? workflow
+      : inherit(await this.parentOf(workflow.extends, [...chain, id]), workflow);
+  }
+}

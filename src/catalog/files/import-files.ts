@@ -1,0 +1,60 @@
+import type { Service } from "../../api/core.ts";
+import { localCaller } from "../../shared/caller.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import type { Findings } from "../../shared/findings.ts";
+import { parseExtends } from "../../workflow/inherit.ts";
+import type { Workflow } from "../../workflow/schema.ts";
+import { type ImportOutcome, importWorkflow, namesakeOf } from "../import-workflow.ts";
+import { isReadable, type ReadFile, readWorkflowFiles, reviewFile } from "./workflow-file.ts";
+
+export interface Imported extends Findings {
+  outcome: ImportOutcome | "failed";
+  workflow_id?: string;
+  name?: string;
+  version?: string;
+  revision?: number;
+}
+
+function namesNeededBy({ extends: parent, steps }: Workflow): string[] {
+  const called = steps.flatMap((step) => step.workflow ?? []);
+  return [...(parent ? [parseExtends(parent).name] : []), ...called].map((name) => name.toLowerCase());
+}
+
+/** Each file after those that it extends or calls. A cycle is left for validation to report. */
+function inDependencyOrder(files: ReadFile[]): ReadFile[] {
+  const seen = new Set<ReadFile>();
+  const withNeeded = (read: ReadFile): ReadFile[] => {
+    if (seen.has(read)) return [];
+    seen.add(read);
+    const names = isReadable(read) ? namesNeededBy(read.workflow) : [];
+    const needed = files.filter((other) => isReadable(other) && names.includes(other.workflow.name?.toLowerCase()));
+    return [...needed.flatMap(withNeeded), read];
+  };
+  return files.flatMap(withNeeded);
+}
+
+async function importFile(service: Service, read: ReadFile, asNew: boolean, done: Imported[]): Promise<Imported> {
+  const namesake = asNew || !isReadable(read) ? undefined : await namesakeOf(service, read.workflow);
+  const rival = namesake && done.find((earlier) => earlier.workflow_id === namesake.workflow_id);
+  if (rival) throw new StepwiseError(`${rival.file} has the name "${rival.name}" too. Rename one, or use --new.`);
+  const findings = await reviewFile(read, service.library, namesake?.workflow_id);
+  if (!isReadable(read) || findings.errors.length > 0) return { ...findings, outcome: "failed" };
+  const { file, workflow } = read;
+  const { outcome, revision: saved } = await importWorkflow(service, localCaller(), { file, workflow, asNew });
+  const { name, version } = saved.workflow;
+  return { ...findings, outcome, workflow_id: saved.workflow_id, name, version, revision: saved.revision };
+}
+
+/** Stores every valid file. One with a stored workflow's name becomes its next revision, unless `asNew` is set. */
+export async function importFiles(service: Service, paths: string[], asNew: boolean): Promise<Imported[]> {
+  const done: Imported[] = [];
+  for (const read of inDependencyOrder(readWorkflowFiles(paths))) {
+    try {
+      done.push(await importFile(service, read, asNew, done));
+    } catch (error) {
+      if (!(error instanceof StepwiseError)) throw error;
+      done.push({ file: read.file, errors: [{ path: "", message: error.message }], warnings: [], outcome: "failed" });
+    }
+  }
+  return done;
+}

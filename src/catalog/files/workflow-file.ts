@@ -1,0 +1,82 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { type Conversion, convertFile, findWorkflowFiles, SourceError } from "../../importers/convert.ts";
+import { type Problem, StepwiseError } from "../../shared/errors.ts";
+import type { Finding, Findings } from "../../shared/findings.ts";
+import { parseWorkflow } from "../../workflow/parse.ts";
+import type { Workflow } from "../../workflow/schema.ts";
+import type { Catalog } from "../catalog.ts";
+import { reviewWorkflow } from "../review.ts";
+import { idForName } from "../starters.ts";
+
+/** A file that could be converted. `workflow` is what could be made of it, and may still have errors. */
+export interface WorkflowFile {
+  file: string;
+  id: string;
+  conversion: Conversion;
+  workflow: Workflow;
+}
+
+export interface UnreadableFile {
+  file: string;
+  fault: Finding;
+}
+
+export type ReadFile = WorkflowFile | UnreadableFile;
+
+export function isReadable(read: ReadFile): read is WorkflowFile {
+  return "conversion" in read;
+}
+
+export function kindOfPath(path: string): "file" | "folder" | undefined {
+  try {
+    return statSync(path).isDirectory() ? "folder" : "file";
+  } catch {
+    return undefined;
+  }
+}
+
+function unreadable(file: string, error: unknown): UnreadableFile {
+  if (!(error instanceof StepwiseError)) throw error;
+  if (!(error instanceof SourceError)) return { file, fault: { path: "", message: error.message } };
+  return { file, fault: { path: "", message: error.reason, line: error.line, column: error.column } };
+}
+
+export function readWorkflowFile(file: string): ReadFile {
+  try {
+    const conversion = convertFile(file);
+    const { workflow } = parseWorkflow(conversion.workflow);
+    return { file, id: idForName(`command-line/${resolve(file)}`), conversion, workflow };
+  } catch (error) {
+    return unreadable(file, error);
+  }
+}
+
+function readFolder(folder: string): ReadFile[] {
+  try {
+    const files = findWorkflowFiles(folder);
+    if (files.length === 0) throw new StepwiseError("This folder holds no JSON, YAML or Markdown workflow.");
+    return files.map(readWorkflowFile);
+  } catch (error) {
+    return [unreadable(folder, error)];
+  }
+}
+
+/** Reads files, and the workflow files below folders. One that is named twice counts once. */
+export function readWorkflowFiles(paths: string[]): ReadFile[] {
+  const all = paths.flatMap((path) => (kindOfPath(path) === "folder" ? readFolder(path) : [readWorkflowFile(path)]));
+  return [...new Map(all.map((read) => [resolve(read.file), read])).values()];
+}
+
+/** All that is wrong with a file, given the workflows that it may extend or call. `id` is the one it would replace. */
+export async function reviewFile(read: ReadFile, catalog: Catalog, id?: string): Promise<Findings> {
+  if (!isReadable(read)) return { file: read.file, errors: [read.fault], warnings: [] };
+  const { file, conversion } = read;
+  const { errors, warnings } = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const located = (problem: Problem): Finding => ({
+    ...problem,
+    ...(conversion.locate(problem.path) ?? { line: 1, column: 1 }),
+  });
+  const losses = conversion.warnings.map((message) => ({ path: "", message }));
+  return { file, errors: errors.map(located), warnings: [...losses, ...warnings.map(located)] };
+}

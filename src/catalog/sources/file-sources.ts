@@ -1,0 +1,49 @@
+import { join } from "node:path";
+import { messageOf } from "../../shared/errors.ts";
+import { expandPath, type Settings } from "../../shared/settings.ts";
+import type { Store } from "../../store/store.ts";
+import { adoptWorkflowsMcp } from "./adoption.ts";
+import { DroppedFiles } from "./dropped-files.ts";
+import { FileIntake } from "./file-intake.ts";
+import { ServedFolders } from "./served-folders.ts";
+
+/** Every way in which files become workflows. They are looked at before each lookup, so an edit counts at once. */
+export class FileSources {
+  /** What was wrong at the last look. */
+  problems: string[] = [];
+  private readonly sources: { sync(): Promise<string[]> }[];
+  private latest: Promise<void> = Promise.resolve();
+  private isQueued = false;
+
+  constructor(
+    private readonly settings: Settings,
+    store: Store,
+    onChange: () => void,
+  ) {
+    const intake = new FileIntake(store, onChange);
+    const { data, workflowFolders: folders, warn } = settings;
+    let adoption: string[] | undefined;
+    const adopt = async (): Promise<string[]> => {
+      // A team's database must not take in the personal workflows of whoever starts a replica.
+      adoption ??= settings.store ? [] : await adoptWorkflowsMcp(intake, expandPath("~/.workflows-mcp"));
+      return adoption;
+    };
+    const served = folders ? [new ServedFolders(folders, intake, warn)] : [];
+    this.sources = [{ sync: adopt }, ...served, new DroppedFiles(join(data, "imports"), intake, warn)];
+  }
+
+  /** Resolves after a look that began no earlier than this call. Callers that come together share one. */
+  sync(): Promise<void> {
+    if (!this.isQueued) this.latest = this.latest.then(() => this.look());
+    this.isQueued = true;
+    return this.latest;
+  }
+
+  private async look(): Promise<void> {
+    this.isQueued = false;
+    const problems: string[] = [];
+    for (const source of this.sources) problems.push(...(await source.sync().catch((error) => [messageOf(error)])));
+    for (const problem of problems) if (!this.problems.includes(problem)) this.settings.warn(problem);
+    this.problems = problems;
+  }
+}

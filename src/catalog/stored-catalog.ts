@@ -1,0 +1,54 @@
+import type { Statistics } from "../engine/data/statistics.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import type { Listing, Revision, Store, WorkflowSummary } from "../store/store.ts";
+import { Catalog } from "./catalog.ts";
+import type { FileSources } from "./sources/file-sources.ts";
+import { type RunFigures, runFigures, selectWorkflows, type WorkflowQuery } from "./workflow-list.ts";
+
+const DEFAULT_PAGE = 50;
+
+/** Reads stored workflows. Every role may. */
+export class StoredCatalog extends Catalog {
+  constructor(
+    store: Store,
+    private readonly files: FileSources,
+  ) {
+    super(store);
+  }
+
+  override async latest(reference: string): Promise<Revision> {
+    await this.files.sync();
+    return super.latest(reference).catch((error) => {
+      // The workflow that is missing may be in a file that is broken.
+      if (error instanceof StepwiseError && error.code === "not_found")
+        error.message = [error.message, ...this.files.problems.slice(0, 3)].join(" ");
+      throw error;
+    });
+  }
+
+  async list(query: WorkflowQuery = {}): Promise<Listing<WorkflowSummary & RunFigures> & { total: number }> {
+    await this.files.sync();
+    const [{ items, problems }, statistics] = await Promise.all([
+      this.store.listWorkflows(),
+      this.store.readStatistics(),
+    ]);
+    const selected = selectWorkflows(items, statistics, query);
+    const { offset = 0, limit = DEFAULT_PAGE } = query;
+    const page = selected.slice(offset, offset + limit).map(async (item) => ({
+      ...(item.extends === undefined ? item : await this.withInherited(item)),
+      ...runFigures(statistics.get(item.id)),
+    }));
+    return { items: await Promise.all(page), total: selected.length, problems: [...problems, ...this.files.problems] };
+  }
+
+  async statistics({ workflow_id: id }: Revision): Promise<Statistics | undefined> {
+    return (await this.store.readStatistics()).get(id);
+  }
+
+  /** A caller needs the inputs of the whole. Where the parent is gone, starting the workflow says so. */
+  private async withInherited(item: WorkflowSummary): Promise<WorkflowSummary> {
+    const merged = await this.merged(await this.latest(item.id)).catch(() => undefined);
+    if (!merged) return item;
+    return { ...item, description: merged.description, inputs: merged.inputs, steps_count: merged.steps.length };
+  }
+}

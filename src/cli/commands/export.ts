@@ -1,0 +1,33 @@
+import { type Command, Option } from "commander";
+import type { ExportFormat } from "../../importers/export.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { withService } from "../options.ts";
+import { printFile } from "../output.ts";
+import { findRevision } from "../revisions.ts";
+
+const FORMATS: ExportFormat[] = ["json", "yaml", "skill"];
+
+interface ExportOptions {
+  format: ExportFormat;
+  version?: string;
+}
+
+async function exportStored(name: string, { format, version }: ExportOptions, command: Command): Promise<void> {
+  const { exportWorkflow } = await import("../../importers/export.ts");
+  await withService(command, async ({ library }) => {
+    const latest = await library.latest(name);
+    const saved = version === undefined ? latest : await findRevision(library, latest, version);
+    // A skill is read without Stepwise, so it must hold what it inherits.
+    printFile(exportWorkflow(format === "skill" ? await library.merged(saved) : saved.workflow, format));
+  });
+}
+
+export function addExport(program: Command): void {
+  withFolderOptions(program.command("export"))
+    .description("print a stored workflow as a file")
+    .argument("<name>", "a workflow's name or id")
+    .addOption(new Option("--format <format>", "skill is a SKILL.md").choices(FORMATS).default("json"))
+    .addOption(new Option("--json", "the same as --format json").conflicts("format"))
+    .option("--version <version>", "a version or a revision number (default: the current one)")
+    .action(exportStored);
+}

@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { findingLines } from "../../shared/findings.ts";
+import { withService, withStoreOptions } from "../options.ts";
+import { print, printAside, printJson } from "../output.ts";
+
+interface ImportOptions {
+  json?: boolean;
+  new?: boolean;
+}
+
+async function importPaths(paths: string[], options: ImportOptions, command: Command): Promise<void> {
+  const { importFiles } = await import("../files/index.ts");
+  const files = await withService(command, (service) => importFiles(service, paths, options.new ?? false));
+  const success = files.every(({ outcome }) => outcome !== "failed");
+  if (!success) process.exitCode = 1;
+  if (options.json) return printJson({ success, files });
+  for (const imported of files) {
+    const { file, outcome, name, version, revision, workflow_id: id } = imported;
+    printAside(...findingLines(imported));
+    if (outcome === "failed") print(`${file}: not imported`);
+    else print(`${file}: ${outcome} "${name}" ${version} (revision ${revision}, id ${id})`);
+  }
+}
+
+export function addImport(program: Command): void {
+  withStoreOptions(program.command("import"))
+    .description("store workflow files; a name that is stored already gets a new revision")
+    .argument("<files...>", "files or folders, in any format")
+    .option("--new", "store a separate workflow even where the name is taken")
+    .option("--json", "print what became of each file as JSON")
+    .action(importPaths);
+}

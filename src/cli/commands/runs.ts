@@ -1,0 +1,42 @@
+import { type Command, Option } from "commander";
+import { RUN_STATUSES, type RunStatus } from "../../engine/data/run.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
+import { localCaller } from "../../shared/caller.ts";
+import { wholeNumber, withService, withStoreOptions } from "../options.ts";
+import { isoTime, print, printJson, printTable, reportProblems } from "../output.ts";
+
+interface RunsOptions {
+  status?: RunStatus;
+  limit: number;
+  json?: boolean;
+}
+
+function listed({ id, started_at, updated_at, ...rest }: RunSummary): object {
+  return { execution_id: id, ...rest, started_at: isoTime(started_at), updated_at: isoTime(updated_at) };
+}
+
+function row(run: RunSummary): (string | number)[] {
+  const status = run.needs_approval ? `${run.status} (approval)` : run.status;
+  return [run.id, run.workflow_name, run.version, status, run.step_id ?? "-", isoTime(run.updated_at)];
+}
+
+function listRuns(name: string | undefined, { status, limit, json }: RunsOptions, command: Command): Promise<void> {
+  return withService(command, async ({ runs }) => {
+    const { items, total, problems } = await runs.list(localCaller(), { workflow_id: name, status, limit });
+    reportProblems(problems);
+    if (json) return printJson({ total, executions: items.map(listed) });
+    if (total === 0) return print("No runs found.");
+    printTable([["EXECUTION", "WORKFLOW", "VERSION", "STATUS", "STEP", "UPDATED"], ...items.map(row)]);
+    if (total > items.length) print(`... and ${total - items.length} more. Raise --limit to see them.`);
+  });
+}
+
+export function addRuns(program: Command): void {
+  withStoreOptions(program.command("runs"))
+    .description("list runs, the most recently changed first")
+    .argument("[name]", "only those of this stored workflow")
+    .addOption(new Option("--status <status>", "only those with this status").choices(RUN_STATUSES))
+    .option("--limit <number>", "the most to list", wholeNumber(1), 20)
+    .option("--json", "print the list as JSON")
+    .action(listRuns);
+}

@@ -1,0 +1,61 @@
+import { randomBytes } from "node:crypto";
+import { readConfig } from "../../api/config.ts";
+import { createApp } from "../../http/app.ts";
+import { Authenticator } from "../../http/auth.ts";
+import { isLoopback } from "../../http/guards.ts";
+import { listen } from "../../http/listener.ts";
+import { log } from "../../http/log.ts";
+import { createMcpRoute } from "../../http/mcp-route.ts";
+import { StepwiseError } from "../../shared/errors.ts";
+import type { Settings } from "../../shared/settings.ts";
+import { loadService } from "../options.ts";
+
+interface HttpOptions {
+  host?: string;
+  port?: number;
+  allowedHost?: string[];
+  rateLimit?: number;
+}
+
+/** Far above what a model can ask for, and low enough to stop a script that has run away. */
+const DEFAULT_REQUESTS_PER_MINUTE = 6000;
+/** Calls that the server is making get this long to finish, which fits a container's usual 30 s to stop. */
+const CALL_GRACE_MS = 20_000;
+
+export function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve());
+  });
+}
+
+export async function serveOverHttp(given: Settings, options: HttpOptions): Promise<void> {
+  const { host = "127.0.0.1", port = 3000, allowedHost = [] } = options;
+  const auth = new Authenticator(readConfig({ ...given, warn: () => undefined }), process.env.STEPWISE_TOKEN);
+  const exposed = [host, ...allowedHost].find((name) => !isLoopback(name));
+  if (!auth.isOn && !isLoopback(host)) {
+    throw new StepwiseError(
+      `Refusing to listen on ${exposed} without authentication. Set STEPWISE_TOKEN, or use a loopback address such as 127.0.0.1.`,
+    );
+  }
+  if (!auth.isOn && exposed)
+    log("warn", `Anyone who can reach ${exposed} has full access. Set STEPWISE_TOKEN unless a proxy authenticates.`);
+
+  const service = await loadService({ ...given, manyCallers: true, warn: (message) => log("warn", message) });
+  const mcp = createMcpRoute(service);
+  const requestsPerMinute = options.rateLimit ?? (auth.isOn ? DEFAULT_REQUESTS_PER_MINUTE : 0);
+  const studioSecret = randomBytes(32).toString("base64url");
+  const app = createApp({ service, mcp, auth, allowedHosts: [host, ...allowedHost], requestsPerMinute, studioSecret });
+  const listener = await listen(app, host, port);
+  const stopped = stopSignal();
+  log("info", `Stepwise serves MCP at ${listener.origin}/mcp ${auth.isOn ? "with" : "without"} authentication`);
+
+  log("info", `Studio is at ${listener.origin}/${auth.isOn ? "" : `#token=${studioSecret}`} for a browser`);
+
+  await stopped;
+  log("info", "Draining");
+  service.drain();
+  await listener.close();
+  await mcp.close();
+  await service.close(CALL_GRACE_MS);
+  log("info", "Stopped");
+}

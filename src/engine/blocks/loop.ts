@@ -1,0 +1,128 @@
+import { evaluateExpression } from "../../language/conditions.ts";
+import { readPath } from "../../language/paths.ts";
+import { renderValue } from "../../language/templates.ts";
+import { asNumber, type Json, type Lookup, structured } from "../../shared/values.ts";
+import type { Step } from "../../workflow/schema.ts";
+import { itemNameOf } from "../../workflow/usage.ts";
+import type { Block, Frame } from "../data/run.ts";
+import { type BlockKind, childFrame, collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
+import { loopVariable, type StepContext, variableKey } from "../state/step-context.ts";
+import { decide, openTask, takeVerdict } from "../state/tasks.ts";
+import { assign, define, dropScope, lastResult, namesIn, putRow, variableOf } from "../state/variables.ts";
+
+const DEFAULT_MAX_ITERATIONS = 100;
+
+function passLimit(step: Step, block: Block): number {
+  return step.max_iterations ?? block.count ?? DEFAULT_MAX_ITERATIONS;
+}
+
+function collectsResults(step: Step): boolean {
+  return step.save_result_as !== undefined || step.save_fields !== undefined;
+}
+
+function overValue({ step: { over = [] }, lookup }: StepContext): Json | undefined {
+  if (typeof over !== "string" || over.includes("{{")) return renderValue(over, lookup);
+  return readPath(over, lookup) ?? evaluateExpression(over, lookup);
+}
+
+/** Fixes the items at the start of the loop. A number stands for 1 to that number. Prose is put to the model. */
+function takeItems(context: StepContext, block: Block): void {
+  const items = structured(takeVerdict(context) ?? overValue(context));
+  const times = asNumber(items);
+  if (Array.isArray(items)) {
+    putRow(context.state, itemsKey(block), variableOf(items));
+    block.count = items.length;
+  } else if (times !== undefined && Number.isInteger(times) && times >= 0) {
+    block.count = times;
+  } else {
+    openTask(context, { kind: "model", ask: "list", question: String(context.step.over) });
+  }
+}
+
+function conditionOf({ while: holds, until }: Step, started: number): { text: string | boolean; goOnIf: boolean } {
+  if (until === undefined || started === 0) return { text: holds ?? true, goOnIf: true };
+  return holds === undefined ? { text: until, goOnIf: false } : { text: `(${holds}) and not (${until})`, goOnIf: true };
+}
+
+/** `while` sees the number of the coming pass, and `until` that of the pass just made. */
+function wantsAnotherPass(context: StepContext, block: Block): boolean | undefined {
+  const { text, goOnIf } = conditionOf(context.step, block.started);
+  const pass = loopVariable(block.started + (goOnIf ? 1 : 0), block.count);
+  const lookup: Lookup = (name) => {
+    if (name === "loop") return pass;
+    return context.state.variables.get(variableKey(block.id, name))?.value ?? context.lookup(name);
+  };
+  const truth = decide(context, text, lookup);
+  return truth === undefined ? undefined : truth === goOnIf;
+}
+
+function reportLimit({ state, step }: StepContext, { count, started }: Block): void {
+  const stopped = `Loop ${step.id} stopped at max_iterations (${started})`;
+  if (count !== undefined) state.warn(`${stopped}: ${count - started} of ${count} items were left over.`);
+  else if ((step.while ?? step.until) !== undefined) state.warn(`${stopped} before its condition ended it.`);
+}
+
+function passFrame(context: StepContext, block: Block): Frame {
+  const { state, frame, step } = context;
+  // Passes that overlap each need their own variables. Otherwise the loop's one scope holds just the item.
+  const overlaps = (step.concurrency ?? 1) > 1;
+  const scope = overlaps ? state.newId() : block.id;
+  const itemName = itemNameOf(step);
+  if (itemName !== undefined) {
+    const items = state.variables.get(itemsKey(block))?.value as Json[] | undefined;
+    define(state, scope, itemName, variableOf(items ? (items[block.started] ?? null) : block.started + 1));
+  }
+  return childFrame(context, block, {
+    role: "pass",
+    at: context.outline.bodyOf(step.id).ids[0] ?? null,
+    scopes: [scope, ...frame.scopes],
+    writes_to: overlaps ? scope : frame.writes_to,
+  });
+}
+
+/** After a concurrent loop its variables are those of the last pass, as after any other. */
+function keepLastPass(context: StepContext, scope: number): void {
+  for (const name of namesIn(context.state, scope)) {
+    const variable = context.state.variables.get(variableKey(scope, name));
+    if (variable && name !== itemNameOf(context.step)) assign(context, name, variable);
+  }
+}
+
+export const loop: BlockKind = {
+  nextFrames(context, block) {
+    const { step } = context;
+    if (step.over !== undefined && block.count === undefined) takeItems(context, block);
+    const isFull = block.children.length >= (step.concurrency ?? 1);
+    if (context.frame.task || isFull || block.started === block.count) return [];
+    const goesOn = wantsAnotherPass(context, block);
+    if (goesOn === undefined) return [];
+    if (goesOn && block.started < passLimit(step, block)) return [passFrame(context, block)];
+    if (goesOn) reportLimit(context, block);
+    block.exit = { kind: "done" };
+    return [];
+  },
+
+  childEnded(context, block, child) {
+    const { state, step } = context;
+    const result = lastResult(child);
+    if (collectsResults(step)) collect(block, child);
+    else if (result) putRow(state, latestKey(block), result);
+    const isLastPass = child.frame.position + 1 === Math.min(block.count ?? Infinity, passLimit(step, block));
+    if (child.isConcurrentPass && isLastPass) block.last_scope = child.frame.writes_to;
+    else if (child.isConcurrentPass) dropScope(state, child.frame.writes_to);
+  },
+
+  conclude(context, block) {
+    const { state, step } = context;
+    const latest = state.variables.get(latestKey(block));
+    const results = collected(state, block);
+    if (block.last_scope !== undefined) keepLastPass(context, block.last_scope);
+
+    if (!collectsResults(step)) return latest;
+    return combined(
+      context,
+      results.map((result) => result?.value ?? null),
+      results,
+    );
+  },
+};

@@ -1,0 +1,46 @@
+import type { Json, JsonObject } from "../../shared/values.ts";
+import type { StepId } from "../../workflow/schema.ts";
+import type { Call, Claim, Origin } from "./run.ts";
+
+/** What the model sent to `run_workflow_step`. */
+export interface Answer {
+  result?: Json;
+  error?: string;
+  step_id?: StepId;
+  /** `next_step_needed: false`. */
+  stop?: true;
+}
+
+/** Where a call goes once the server has looked at it. */
+export type Route =
+  | { to: "model" }
+  | { to: "approval"; call: Call }
+  | { to: "refusal"; error: string }
+  | { to: "server"; claim: Claim; quota?: { name: string; most: number } };
+
+/** Why a reply is due, in which the model is told whatever has happened. */
+export interface ReplyCause {
+  /** Set where the model came to ask. */
+  turn?: number;
+  answer?: Answer;
+  /** This turn was put to the user instead of the model, so what it held is still news. */
+  withheld?: number;
+}
+
+export type RunEvent =
+  | { type: "start"; origin: Origin; inputs: JsonObject; defaulted: string[] }
+  | { type: "answer"; turn: number; answer: Answer }
+  | ({ type: "reply" } & ReplyCause)
+  /** Time has passed, or the engine had paused. */
+  | { type: "tick" }
+  | { type: "decision"; task: number; approved: boolean; by: string; comment?: string }
+  /** The user answered a `wait_for_input` step directly. */
+  | { type: "input"; task: number; value: Json; by: string }
+  | { type: "route"; task: number; route: Route }
+  | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true }
+  /** The process that claimed a call is gone. */
+  | { type: "lost"; task: number; process: string }
+  | Control;
+
+/** `by` names the person where one did it, from the command line or Studio. Otherwise the model did. */
+export type Control = ({ type: "cancel" | "resume" } | { type: "rewind"; to: string }) & { by?: string };

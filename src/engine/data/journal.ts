@@ -1,0 +1,91 @@
+import type { StepId } from "../../workflow/schema.ts";
+import type { RunEvent } from "./events.ts";
+import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
+import type { Tally } from "./statistics.ts";
+
+/** One changed row. Without a value, the row was removed. */
+export type Write = [table: keyof Tables, key: string, value?: unknown];
+
+/** A step that ended, for people who follow the run. */
+export interface Visit {
+  workflow: number;
+  step_id: StepId;
+  outcome: "done" | "skipped" | "failed";
+  ms: number;
+  error?: string;
+}
+
+/** A point that a run can be rewound to: the moment before a step began. */
+export interface Mark {
+  workflow: number;
+  step_id: string;
+  checkpoint?: string;
+  /** How many of the entry's writes and visits came before it. */
+  writes: number;
+  visits: number;
+  root: Frame;
+}
+
+/** An event as it is recorded: a start's origin and inputs, and a call's result, stand elsewhere in the entry. */
+export type RecordedEvent = Exclude<RunEvent, { type: "start" }> | { type: "start" };
+
+/** What happened, and where the run then stood. Reading it back decides nothing again. */
+export interface Entry {
+  seq: number;
+  event: RecordedEvent;
+  /** In the first entry only. */
+  origin?: Origin;
+  head: Head;
+  writes: Write[];
+  visits: Visit[];
+  marks: Mark[];
+  /** The answer was refused for this reason, and the step stayed open. */
+  refusal?: string;
+  /** For a rewind: the entry and the mark that it went back to. The entries between are abandoned. */
+  rewound_to?: { seq: number; mark: number };
+  /** The changes to the statistics, where the run was reopened, ended, or both. */
+  tallies?: Tally[];
+}
+
+export function emptyTables(): Tables {
+  return { variables: {}, unseen: {}, memo: {}, timings: {} };
+}
+
+export function applyWrites(tables: Tables, writes: Write[]): void {
+  for (const [table, key, value] of writes) {
+    const rows: Record<string, unknown> = tables[table];
+    if (value === undefined) delete rows[key];
+    else rows[key] = value;
+  }
+}
+
+/** The run after an entry. It takes over the tables of the run before, so that the cost is that of the entry. */
+export function applyEntry(run: Run | undefined, entry: Entry): Run {
+  const origin = run?.origin ?? entry.origin;
+  if (!origin || entry.seq !== (run?.seq ?? 0) + 1) throw new Error(`Journal entry ${entry.seq} is out of order`);
+  const tables = run?.tables ?? emptyTables();
+  applyWrites(tables, entry.writes);
+  return { origin, seq: entry.seq, head: entry.head, tables };
+}
+
+export function restore(entries: Entry[]): Run | undefined {
+  return entries.reduce<Run | undefined>(applyEntry, undefined);
+}
+
+/** A visit, and where in the journal it stands. */
+export interface PlacedVisit {
+  seq: number;
+  position: number;
+  visit: Visit;
+}
+
+/** The visits that count after one more entry, which takes over the list before. A rewind abandons the later ones. */
+export function visitsAfter(before: PlacedVisit[], entry: Entry, journal: Pick<Entry, "marks">[]): PlacedVisit[] {
+  const { seq, rewound_to: back } = entry;
+  const kept = (back && journal[back.seq - 1]?.marks[back.mark]?.visits) ?? 0;
+  const visits = back
+    ? before.filter((made) => made.seq < back.seq || (made.seq === back.seq && made.position < kept))
+    : before;
+  for (const [position, visit] of entry.visits.entries()) visits.push({ seq, position, visit });
+  return visits;
+}

@@ -1,0 +1,199 @@
+// A run is plain JSON, and these types are part of the stored format: add to them, never rename.
+
+import type { Script } from "../../language/shell-command.ts";
+import type { Json, JsonObject } from "../../shared/values.ts";
+import type { StepId, Workflow } from "../../workflow/schema.ts";
+
+export const RUN_STATUSES = ["running", "waiting", "completed", "failed", "cancelled"] as const;
+export type RunStatus = (typeof RUN_STATUSES)[number];
+
+/** A workflow as a run keeps it, merged with what it extends. */
+export interface Pinned {
+  id: string;
+  revision: number;
+  workflow: Workflow;
+  /** For each sub-workflow step, the index of its workflow among the pinned ones. */
+  calls: Record<string, number>;
+}
+
+/** What never changes about a run. */
+export interface Origin {
+  id: string;
+  started_at: number;
+  /** The workflow that was started, then its sub-workflows. */
+  workflows: [Pinned, ...Pinned[]];
+  /** The inputs with long values cut, for lists. The variables hold them whole. */
+  inputs: JsonObject;
+  state: "diff" | "full";
+  owner?: string;
+}
+
+export interface Variable {
+  value: Json;
+  bytes: number;
+  /** Set where the model wrote the value itself: as an input, or in answer to a step. */
+  author?: "input" | { step: StepId; turn: number };
+}
+
+export interface StepTiming {
+  runs: number;
+  failures: number;
+  total_ms: number;
+}
+
+/** The parts of a run that grow. A journal entry holds only the rows that it changed. */
+export interface Tables {
+  /** By `scope:name`. Keys that start with `#` hold values that have no name, such as a loop's results so far. */
+  variables: Record<string, Variable>;
+  /** Variables that the model has yet to be told of. */
+  unseen: Record<string, "+" | "~">;
+  memo: Record<string, Json>;
+  /** By `step:id`, for the steps of the workflow that was started. */
+  timings: Record<string, StepTiming>;
+}
+
+/** What the server is to carry out, with every template filled in. */
+export type Call =
+  | { action: "tool_call"; tool_name: string; parameters: JsonObject }
+  | { action: "shell"; command: string[] | Script; working_dir?: string; env: Record<string, string> };
+
+/** Which process is making a call. It is in the journal before the call starts. */
+export interface Claim {
+  host: string;
+  pid: number;
+  process: string;
+  expires_at: number;
+  /** Read-only or idempotent, so safe to make again when its outcome is unknown. */
+  repeatable: boolean;
+  label: string;
+}
+
+/** What the model is asked for: the step's work, or what a condition or a loop could not get from the data. */
+export type Ask = "work" | "choice" | "truth" | "list";
+
+export type Waiting =
+  | { kind: "model"; ask: Ask; question?: string; turn?: number; refusals?: number; refused?: string }
+  | { kind: "approval"; for_call?: true }
+  | { kind: "timer"; until: number; before_retry?: true }
+  | { kind: "call"; approved?: true; claim?: Claim };
+
+/** What a frame waits for. `label` is its `step_id` in replies. */
+export type Task = Waiting & { id: number; label: StepId };
+
+export type Outcome =
+  | { kind: "done" }
+  | { kind: "jump"; target: string }
+  | { kind: "end"; message?: string }
+  | { kind: "failed"; message: string; step_id?: StepId; final?: true }
+  | { kind: "stopped"; reason: "cancelled" | "early" | "dropped" };
+
+/** How far a frame has got with its current step. */
+export interface Progress {
+  started_at: number;
+  attempt: number;
+  /** Set once the step's `if` has held. */
+  admitted?: true;
+  deadline?: number;
+  /** The model's answer to a condition or a list that the server asked for. */
+  verdict?: Json;
+}
+
+/** A loop, parallel block, retry or sub-workflow under way. */
+export interface Block {
+  id: number;
+  children: Frame[];
+  started: number;
+  /** How many items a loop has. */
+  count?: number;
+  /** The pass whose variables outlast a concurrent loop. */
+  last_scope?: number;
+  /** Why no more children start. */
+  exit?: Outcome;
+  /** Set once it is stopping short: the block as a resumed run takes it up. */
+  resume?: Block;
+}
+
+/**
+ * A position in a list of steps. Frames nest through blocks, so every path down from the root is a stack, and
+ * loops, parallel blocks, retries and sub-workflows share one mechanism.
+ */
+export interface Frame {
+  id: number;
+  role: "workflow" | "pass" | "branch" | "retry";
+  /** An index into the pinned workflows. */
+  workflow: number;
+  /** Where names are looked up, innermost first, and where new ones go. */
+  scopes: number[];
+  writes_to: number;
+  /** Its place among its block's children, from 0. */
+  position: number;
+  at: string | null;
+  progress?: Progress;
+  task?: Task;
+  block?: Block;
+  /** The key of the variable that holds its latest result. */
+  last?: string;
+  skipped?: true;
+  deadline?: number;
+  /** How it will end once its block has wound down. */
+  interrupt?: Outcome;
+  /** How it will end once its `finally` steps are done. */
+  closing?: Outcome;
+  /** Set once it has failed or been stopped: the frame as a resumed run takes it up. */
+  resume?: Frame;
+  outcome?: Outcome;
+}
+
+/** What happened that the model should hear of. */
+export interface Notices {
+  notes: string[];
+  /** How often the server made each call. */
+  ran: { label: string; times: number }[];
+  /** Pinned workflows whose goal and rules have not been sent yet. */
+  introduce: number[];
+}
+
+/** What the latest reply told the model. */
+export interface Shown extends Notices {
+  changes: { task: number; key: string; mark: "+" | "~" }[];
+}
+
+export interface Ending {
+  message?: string;
+  error?: string;
+  failed_step?: StepId;
+  ended_early?: true;
+}
+
+/** Where a run stands. It is small, and every journal entry holds it whole. */
+export interface Head {
+  status: RunStatus;
+  turn: number;
+  updated_at: number;
+  root: Frame;
+  next_id: number;
+  steps_taken: number;
+  bytes: number;
+  shown: Shown;
+  /** Present while something has happened since the latest reply. */
+  news?: Notices;
+  /** The current turn has had its answer, and its reply is still to come. */
+  answered?: true;
+  /** The engine paused with steps ready, to let other runs have a go. */
+  paused?: true;
+  /** Work that was left undone, repeated in the ending. */
+  warnings?: string[];
+  ending?: Ending;
+}
+
+export interface Run {
+  origin: Origin;
+  /** The number of its latest journal entry, from 1. */
+  seq: number;
+  head: Head;
+  tables: Tables;
+}
+
+export function hasEnded(status: RunStatus): boolean {
+  return status !== "running" && status !== "waiting";
+}

@@ -1,0 +1,45 @@
+import type { StepId } from "../../workflow/schema.ts";
+import type { Frame, Head, Origin, RunStatus } from "./run.ts";
+
+/** A run as a list shows it. */
+export interface RunSummary {
+  id: string;
+  workflow_id: string;
+  workflow_name: string;
+  version: string;
+  owner?: string;
+  inputs: Origin["inputs"];
+  status: RunStatus;
+  step_id: StepId | null;
+  needs_approval: boolean;
+  started_at: number;
+  updated_at: number;
+}
+
+function framesIn(frame: Frame): Frame[] {
+  return [frame, ...(frame.block?.children.flatMap(framesIn) ?? [])];
+}
+
+/** The part of a summary that changes as the run goes on. */
+export function standingOf(head: Head): Pick<RunSummary, "status" | "step_id" | "needs_approval" | "updated_at"> {
+  const tasks = framesIn(head.root).flatMap((frame) => frame.task ?? []);
+  return {
+    status: head.status,
+    step_id: (tasks.find(({ kind }) => kind === "model") ?? tasks[0])?.label ?? head.ending?.failed_step ?? null,
+    needs_approval: tasks.some(({ kind }) => kind === "approval"),
+    updated_at: head.updated_at,
+  };
+}
+
+export function summarize({ id, workflows: [pinned], owner, inputs, started_at }: Origin, head: Head): RunSummary {
+  return {
+    id,
+    workflow_id: pinned.id,
+    workflow_name: pinned.workflow.name,
+    version: pinned.workflow.version,
+    ...(owner !== undefined && { owner }),
+    inputs,
+    started_at,
+    ...standingOf(head),
+  };
+}

@@ -1,0 +1,25 @@
+import { fail } from "../flow/failure.ts";
+import { completeQuietly } from "../flow/movement.ts";
+import type { OpenTask } from "../state/step-context.ts";
+import { variableOf } from "../state/variables.ts";
+
+export interface Decision {
+  approved: boolean;
+  by: string;
+  comment?: string;
+}
+
+export function applyDecision({ context, task }: OpenTask<"approval">, { approved, by, comment }: Decision): void {
+  const { state, frame } = context;
+  const record = { approved, by, at: new Date(state.now).toISOString(), ...(comment && { comment }) };
+  const verdict = `${approved ? "Approved" : "Denied"} by ${by}${comment ? `: ${comment}` : "."}`;
+  if (!approved) {
+    // Like an approval, a denial is a result only where the workflow names it. Otherwise it would outlast a resume.
+    fail(context, { message: verdict, result: context.step.save_result_as === undefined ? undefined : record });
+  } else if (task.for_call) {
+    frame.task = { id: task.id, label: task.label, kind: "call", approved: true };
+  } else {
+    state.note(`Step ${task.label}: ${verdict}`);
+    completeQuietly(context, variableOf(record));
+  }
+}

@@ -1,0 +1,139 @@
+// How a frame moves on: to its next step, to another, or to its end.
+import type { StepId } from "../../workflow/schema.ts";
+import type { Visit } from "../data/journal.ts";
+import type { Block, Outcome, Variable } from "../data/run.ts";
+import { type StepContext, variableKey } from "../state/step-context.ts";
+import { closeTask, progressOf } from "../state/tasks.ts";
+import { define, saveResult, variableOf } from "../state/variables.ts";
+import { keepResumePoint, stopBlock } from "./resume-points.ts";
+
+export const CLEAN_UP_WARNING = "Clean-up step";
+export const DROPPED: Outcome = { kind: "stopped", reason: "dropped" };
+
+/** What a `retry` step knows of the step that it repeats. */
+export type Tries = { count: number; error?: string; final?: true };
+
+export function triesKey(context: StepContext, id: StepId): string {
+  const owner = context.stack.find((outer) => outer.isConcurrentPass || outer.frame.role === "workflow") ?? context;
+  return `tries:${owner.frame.id}:${id}`;
+}
+
+function isSuccess(outcome: Outcome): boolean {
+  return outcome.kind === "done" || outcome.kind === "end";
+}
+
+export function recordVisit(context: StepContext, outcome: Visit["outcome"], error?: string, final?: true): void {
+  const { state, frame, step } = context;
+  const ms = state.now - progressOf(context).started_at;
+  state.visits.push({ workflow: frame.workflow, step_id: step.id, outcome, ms, ...(error && { error }) });
+  if (context.outline.isRetried(step.id)) {
+    const key = triesKey(context, step.id);
+    const before = frame.role === "retry" ? ((state.memo.get(key) as Tries | undefined)?.count ?? 0) : 0;
+    state.memo.set(key, { count: before + 1, ...(error && { error }), ...(final && { final }) });
+  }
+  if (frame.workflow !== 0 || outcome === "skipped") return;
+  const { runs = 0, failures = 0, total_ms = 0 } = state.timings.get(`step:${step.id}`) ?? {};
+  const failed = outcome === "failed" ? 1 : 0;
+  state.timings.set(`step:${step.id}`, { runs: runs + 1, failures: failures + failed, total_ms: total_ms + ms });
+}
+
+/** Gives `error` to the steps that handle a failure. */
+export function exposeError(context: StepContext, message: string, stepId?: StepId): void {
+  // A concurrent pass needs its own, and a handler outside the loop needs the workflow's.
+  for (const scope of new Set([context.home.frame.writes_to, context.frame.writes_to])) {
+    define(context.state, scope, "error", variableOf({ message, step_id: stepId ?? null }));
+  }
+}
+
+/** Holds the `error` that a workflow had before it failed, if any, for a resumed run. */
+export function earlierErrorKey({ frame }: StepContext): string {
+  return `earlier-error:${frame.writes_to}`;
+}
+
+function announceCleanUp(context: StepContext, outcome: Outcome): void {
+  const { state, frame, parent, workflow } = context;
+  if (outcome.kind === "failed") {
+    const earlier = state.variables.get(variableKey(frame.writes_to, "error"));
+    state.memo.set(earlierErrorKey(context), earlier ? [earlier.value] : []);
+    exposeError(context, outcome.message, outcome.step_id);
+    state.note(`"${workflow.name}" has failed, and ends after its clean-up.`);
+  } else if (!parent && outcome.kind === "stopped" && outcome.reason === "cancelled") {
+    state.note("The run is cancelled, and ends after its clean-up.");
+  }
+}
+
+function moveTo(context: StepContext, id: string | undefined): void {
+  closeTask(context);
+  context.frame.at = id ?? null;
+  context.frame.progress = undefined;
+}
+
+export function moveOn(context: StepContext): void {
+  moveTo(context, context.sequence.after(String(context.step.id)));
+}
+
+/** Ends a frame. A workflow's frame first runs its `finally` steps, all of them even if one fails. */
+export function finish(context: StepContext, outcome: Outcome, stoppedBlock?: Block): void {
+  const { frame, outline } = context;
+  const stopsShort = outcome.kind === "failed" || outcome.kind === "stopped";
+  if (stopsShort && !frame.resume) keepResumePoint(frame, stoppedBlock);
+  frame.interrupt = undefined;
+  if (frame.closing && outcome.kind === "failed" && frame.at !== null) {
+    if (isSuccess(frame.closing)) frame.closing = outcome;
+    else context.state.warn(`${CLEAN_UP_WARNING} ${frame.at} failed: ${outcome.message}`);
+    moveOn(context);
+  } else if (frame.role === "workflow" && !frame.closing && outline.cleanup.ids.length > 0) {
+    frame.closing = outcome;
+    frame.deadline = undefined;
+    announceCleanUp(context, outcome);
+    moveTo(context, outline.cleanup.ids[0]);
+  } else {
+    frame.outcome = frame.closing ?? outcome;
+    moveTo(context, undefined);
+  }
+}
+
+/** Ends a frame from outside. Sub-workflows below it still run their `finally` steps first. */
+export function interrupt(context: StepContext, outcome: Outcome): void {
+  const { frame } = context;
+  if (frame.outcome || frame.closing) return;
+  if (!frame.block) {
+    finish(context, outcome);
+    return;
+  }
+  closeTask(context);
+  frame.interrupt = outcome;
+  stopBlock(frame.block);
+  for (const child of context.children) interrupt(child, DROPPED);
+}
+
+/** Goes to a step, leaving blocks as needed. A jump to the loop that a step is in starts the next pass. */
+export function jump(context: StepContext, to: StepId): void {
+  const { frame, outline, sequence } = context;
+  const target = String(to);
+  const entrances = [target, ...outline.ownersOf(target).map((owner) => String(owner.id))];
+  const landing = entrances.find((id) => sequence.has(id));
+  if (outline.isEnd(target)) finish(context, { kind: "end" });
+  else if (frame.role === "pass" && target === context.parent?.frame.at) moveTo(context, undefined);
+  else if (landing !== undefined) moveTo(context, landing);
+  else if (frame.role !== "workflow") finish(context, { kind: "jump", target });
+  else if (frame.closing) moveOn(context);
+  else finish(context, { kind: "end" });
+}
+
+/** Goes where a step leads: to `target`, its `next` or the following step. A step that is retried runs alone. */
+export function leave(context: StepContext, target: StepId | undefined = context.step.next): void {
+  if (target === undefined || context.frame.role === "retry") moveOn(context);
+  else jump(context, target);
+}
+
+export function complete(context: StepContext, result?: Variable, target?: StepId): void {
+  if (result) saveResult(context, result);
+  recordVisit(context, "done");
+  leave(context, target);
+}
+
+/** Completes a step whose result is only kept where the workflow names it. */
+export function completeQuietly(context: StepContext, result: Variable, target?: StepId): void {
+  complete(context, context.step.save_result_as === undefined ? undefined : result, target);
+}

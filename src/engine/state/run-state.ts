@@ -1,0 +1,121 @@
+import { shorten } from "../../shared/values.ts";
+import type { Mark, Visit, Write } from "../data/journal.ts";
+import type { Head, Notices, Origin, Run, Tables } from "../data/run.ts";
+
+const MOST_NOTES = 12;
+
+/** A deep copy that holds exactly what a journal would give back. */
+export function copyOf<T>(value: T): T {
+  return JSON.parse(JSON.stringify(value));
+}
+
+/** One table with changes laid over it. The table itself is left as it is. */
+class Overlay<Row> {
+  private readonly changed = new Map<string, Row | undefined>();
+
+  constructor(
+    private readonly name: keyof Tables,
+    private readonly rows: Record<string, Row>,
+    private readonly writes: Write[],
+  ) {}
+
+  get(key: string): Row | undefined {
+    return this.changed.has(key) ? this.changed.get(key) : this.rows[key];
+  }
+
+  set(key: string, row: Row): void {
+    this.changed.set(key, row);
+    this.writes.push([this.name, key, row]);
+  }
+
+  delete(key: string): void {
+    if (this.get(key) === undefined) return;
+    this.changed.set(key, undefined);
+    this.writes.push([this.name, key]);
+  }
+
+  entries(): [string, Row][] {
+    const keys = new Set([...Object.keys(this.rows), ...this.changed.keys()]);
+    return [...keys].flatMap((key) => {
+      const row = this.get(key);
+      return row === undefined ? [] : [[key, row] as [string, Row]];
+    });
+  }
+}
+
+/** What the engine is told along with an event, since it has no clock and no configuration of its own. */
+export interface Environment {
+  now: number;
+  /** The actions that the server may be able to carry out itself. */
+  serverActions?: readonly string[];
+  /** Asked between steps. True makes the engine pause, and a `tick` carries on. */
+  shouldPause?: () => boolean;
+}
+
+/** A run to read or to change. The changes become a journal entry. They leave its tables alone, but not its head. */
+export class RunState {
+  readonly origin: Origin;
+  readonly head: Head;
+  readonly now: number;
+  readonly writes: Write[] = [];
+  readonly visits: Visit[] = [];
+  /** The latest mark of each step. */
+  readonly marks = new Map<string, Mark>();
+  readonly variables: Overlay<Tables["variables"][string]>;
+  readonly unseen: Overlay<Tables["unseen"][string]>;
+  readonly memo: Overlay<Tables["memo"][string]>;
+  readonly timings: Overlay<Tables["timings"][string]>;
+  /** The model asked to end the run, so no more work begins. */
+  isStopping = false;
+
+  constructor(
+    { origin, head, tables }: Omit<Run, "seq">,
+    readonly environment: Environment,
+  ) {
+    this.origin = origin;
+    this.head = head;
+    this.now = environment.now;
+    this.variables = new Overlay("variables", tables.variables, this.writes);
+    this.unseen = new Overlay("unseen", tables.unseen, this.writes);
+    this.memo = new Overlay("memo", tables.memo, this.writes);
+    this.timings = new Overlay("timings", tables.timings, this.writes);
+  }
+
+  newId(): number {
+    return this.head.next_id++;
+  }
+
+  get notices(): Notices {
+    this.head.news ??= { notes: [], ran: [], introduce: [] };
+    return this.head.news;
+  }
+
+  /** Tells the model something in the next reply. */
+  note(text: string): void {
+    const { notes } = this.notices;
+    const note = shorten(text, 500);
+    if (!notes.includes(note)) notes.push(note);
+    if (notes.length > MOST_NOTES) notes.splice(0, 2, "(Earlier notes are left out.)");
+  }
+
+  /** Tells the model of work left undone, now and in the ending. */
+  warn(text: string): void {
+    this.note(text);
+    this.head.warnings = [...new Set([...(this.head.warnings ?? []), text])].slice(-MOST_NOTES);
+  }
+
+  /** The writes without those that a later one replaces before the next mark, and the marks moved to match. */
+  compacted(): { writes: Write[]; marks: Mark[] } {
+    const writes: Write[] = [];
+    let from = 0;
+    const takeUpTo = (end: number): number => {
+      const latest = new Map(this.writes.slice(from, end).map((write) => [`${write[0]} ${write[1]}`, write]));
+      for (const write of latest.values()) writes.push(write);
+      from = end;
+      return writes.length;
+    };
+    const marks = [...this.marks.values()].map((mark) => ({ ...mark, writes: takeUpTo(mark.writes) }));
+    takeUpTo(this.writes.length);
+    return { writes, marks };
+  }
+}

@@ -1,0 +1,67 @@
+import { decideCondition } from "../../language/conditions.ts";
+import type { Json, Lookup } from "../../shared/values.ts";
+import type { StepId } from "../../workflow/schema.ts";
+import type { Progress, Waiting } from "../data/run.ts";
+import { openTasks, type StepContext } from "./step-context.ts";
+
+export function callKey(taskId: number): string {
+  return `call:${taskId}`;
+}
+
+/**
+ * A step's id, made unique among the steps that can be open with it: `review#2` in the second pass of a concurrent
+ * loop, and `check/1` inside a sub-workflow that step `check` of a parallel block started.
+ */
+export function labelOf(context: StepContext): StepId {
+  const outermostFirst = context.stack.reverse();
+  const branches = context.home.stack.filter(({ frame }) => frame.role === "branch").reverse();
+  const passes = outermostFirst.filter((outer) => outer.isConcurrentPass).map(({ frame }) => frame.position + 1);
+  if (branches.length === 0 && passes.length === 0) return context.step.id;
+  const path = [...branches, context].map(({ step }) => step.id).join("/");
+  return passes.length > 0 ? `${path}#${passes.join(".")}` : path;
+}
+
+export function openTask(context: StepContext, waiting: Waiting): number {
+  const id = context.state.newId();
+  const label = labelOf(context);
+  // A retry in one branch of a parallel block can open a step that another branch has open too.
+  const isTaken =
+    context.outline.hasRetries && context.overlaps && openTasks(context.state).some(({ task }) => task.label === label);
+  context.frame.task = { ...waiting, id, label: isTaken ? `${label}#again${id}` : label };
+  return id;
+}
+
+export function closeTask({ state, frame }: StepContext): void {
+  if (frame.task) state.memo.delete(callKey(frame.task.id));
+  frame.task = undefined;
+}
+
+export function progressOf({ state, frame }: StepContext): Progress {
+  frame.progress ??= { started_at: state.now, attempt: 1 };
+  return frame.progress;
+}
+
+export function startDeadline(context: StepContext): void {
+  const { timeout_ms: timeout } = context.step;
+  if (timeout) progressOf(context).deadline ??= context.state.now + timeout;
+}
+
+/** The model's answer to the question that this place last asked, once. */
+export function takeVerdict(context: StepContext): Json | undefined {
+  const progress = progressOf(context);
+  const { verdict } = progress;
+  progress.verdict = undefined;
+  return verdict;
+}
+
+/** Whether a condition holds. Where the data cannot say, the model is asked and the answer is `undefined` for now. */
+export function decide(
+  context: StepContext,
+  condition: string | boolean,
+  lookup: Lookup = context.lookup,
+): boolean | undefined {
+  const verdict = takeVerdict(context);
+  const truth = verdict === undefined ? decideCondition(condition, lookup) : verdict === true;
+  if (truth === undefined) openTask(context, { kind: "model", ask: "truth", question: String(condition) });
+  return truth;
+}

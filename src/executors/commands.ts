@@ -1,0 +1,90 @@
+import { spawnSync } from "node:child_process";
+import type { Readable } from "node:stream";
+import type { Call } from "../engine/data/run.ts";
+import type { ShellConfig } from "./config.ts";
+import type { CallOutcome, Plan } from "./executor.ts";
+import { killTree, startFailure, startProcess } from "./processes.ts";
+
+type ShellCall = Extract<Call, { action: "shell" }>;
+
+const DEFAULT_TIMEOUT_MS = 10 * 60_000;
+/** Of longer output this much is kept of the start, and as much of the end. */
+const KEPT_CHARACTERS = 50_000;
+/** A process that a command leaves running in the background may hold its output open for ever. */
+const OUTPUT_GRACE_MS = 500;
+/** Variables that would make an allowed program's name run other code. */
+const REDIRECTING_VARIABLE =
+  /^(PATH|PATHEXT|COMSPEC|SHELL|HOME|BASH_ENV|ENV|NODE_OPTIONS|NODE_PATH|(LD|DYLD|GIT|XDG|NPM_CONFIG)_.*|(PYTHON|PERL|RUBY).*)$/i;
+
+function capture(stream: Readable): () => string {
+  let [start, end, total] = ["", "", 0];
+  stream.setEncoding("utf8").on("data", (text: string) => {
+    const room = KEPT_CHARACTERS - start.length;
+    start += text.slice(0, room);
+    end = (end + text.slice(room)).slice(-KEPT_CHARACTERS);
+    total += text.length;
+  });
+  return () => {
+    const dropped = total - start.length - end.length;
+    return dropped > 0 ? `${start}\n[${dropped} characters of output are left out]\n${end}` : start + end;
+  };
+}
+
+function run(
+  [program = "", ...args]: string[],
+  env: Record<string, string>,
+  cwd: string | undefined,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<CallOutcome> {
+  return new Promise((resolve) => {
+    const child = startProcess(program, args, env, cwd);
+    const [stdout, stderr] = [capture(child.stdout), capture(child.stderr)];
+    let error: string | undefined;
+    const stop = (reason: string): void => {
+      error ??= reason;
+      killTree(child);
+    };
+    const abort = (): void => stop("The command was stopped.");
+    const timer = setTimeout(() => stop(`The command timed out after ${timeoutMs} ms.`), timeoutMs);
+    const settle = (outcome: CallOutcome): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", abort);
+      resolve(outcome);
+    };
+    signal.addEventListener("abort", abort);
+    child.stdin.end();
+    child.on("error", (cause) => settle({ error: startFailure(program, cwd, cause) }));
+    child.on("exit", () => {
+      setTimeout(() => [child.stdout, child.stderr].map((stream) => stream.destroy()), OUTPUT_GRACE_MS).unref();
+    });
+    child.on("close", (exitCode, endedBy) => {
+      if (endedBy) error ??= `The command was ended by ${endedBy}.`;
+      settle({ result: { exit_code: exitCode, stdout: stdout(), stderr: stderr() }, error });
+    });
+  });
+}
+
+/** Text commands are POSIX, because only there can values be kept apart from the script. */
+function hasPosixShell(): boolean {
+  return process.platform !== "win32" || spawnSync("sh", ["-c", "exit"], { windowsHide: true }).status === 0;
+}
+
+/** An argument list runs if its program is allowed, and text if the shell is. The model is handed the rest. */
+export function planCommand(call: ShellCall, config: ShellConfig, allowShell: boolean, stepTimeoutMs?: number): Plan {
+  const { command } = call;
+  const isList = Array.isArray(command);
+  if (!(isList ? config.allow?.includes(command[0] ?? "") : allowShell && hasPosixShell())) return { to: "model" };
+  const words = isList ? command : [process.platform === "win32" ? "sh" : "/bin/sh", "-c", command.script];
+  const env = { ...config.env, ...call.env, ...(!isList && command.values) };
+  const timeoutMs = Math.min(stepTimeoutMs ?? config.timeout_ms ?? DEFAULT_TIMEOUT_MS, 2 ** 31 - 1);
+  return {
+    to: "server",
+    label: isList ? (command[0] ?? "") : "a shell command",
+    call,
+    needsApproval: !allowShell && Object.keys(call.env).some((name) => REDIRECTING_VARIABLE.test(name)),
+    repeatable: false,
+    timeoutMs,
+    perform: (signal) => run(words, env, call.working_dir, timeoutMs, signal),
+  };
+}

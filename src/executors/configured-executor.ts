@@ -1,0 +1,110 @@
+import { basename } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Call } from "../engine/data/run.ts";
+import { messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { type JsonObject, quoted } from "../shared/values.ts";
+import { planCommand } from "./commands.ts";
+import type { ConnectorConfig, ShellConfig } from "./config.ts";
+import { Connector } from "./connectors/connector.ts";
+import type { CredentialFile } from "./connectors/oauth.ts";
+import { signIn } from "./connectors/sign-in.ts";
+import { Toolbox } from "./connectors/toolbox.ts";
+import type { CallOutcome, ConnectorReport, Executor, Plan } from "./executor.ts";
+import { Secrets } from "./secrets.ts";
+
+export interface ExecutorSetup {
+  /** An entry that could not be read is given as the reason. */
+  connectors: Record<string, ConnectorConfig | Error>;
+  shell: ShellConfig;
+  allowShell: boolean;
+  version: string;
+  credentialsOf(connector: string): CredentialFile;
+}
+
+/** Spares starting, or downloading, an entry that plainly is Stepwise. Any other shows itself once it connects. */
+function startsStepwise({ command = "", args = [] }: ConnectorConfig): boolean {
+  const words = [command, ...args].map((word) => basename(word).replace(/\.(cmd|exe)$/i, ""));
+  const program = words.find((word) => !/^(cmd|c|npx|-y|--yes)$/.test(word)) ?? "";
+  return /^stepwise-mcp(@.*|-[\d.]+\.tgz)?$/.test(program);
+}
+
+/** Carries out calls as the operator's configuration allows. Nothing leaves it with a secret in it. */
+export class ConfiguredExecutor implements Executor {
+  readonly actions: Call["action"][];
+  private readonly secrets = new Secrets();
+  private readonly toolbox: Toolbox;
+  private readonly shell: ShellConfig | Error;
+
+  constructor(private readonly setup: ExecutorSetup) {
+    const connectors = Object.entries(setup.connectors).map(([name, written]) => {
+      const isStepwise = !(written instanceof Error) && startsStepwise(written);
+      const config = isStepwise ? new Error("It is Stepwise itself.") : this.expand(written);
+      const connector = new Connector({
+        name,
+        config,
+        credentials: setup.credentialsOf(name),
+        secrets: this.secrets,
+        version: setup.version,
+      });
+      connector.isStepwise = isStepwise;
+      return connector;
+    });
+    this.toolbox = new Toolbox(connectors);
+    this.shell = this.expand(setup.shell);
+    const runsCommands = setup.allowShell || (setup.shell.allow ?? []).length > 0;
+    this.actions = [
+      ...(connectors.length > 0 ? (["tool_call"] as const) : []),
+      ...(runsCommands ? (["shell"] as const) : []),
+    ];
+  }
+
+  async plan(call: Call, timeoutMs?: number): Promise<Plan> {
+    if (call.action === "shell" && this.shell instanceof Error) return { to: "refusal", error: this.shell.message };
+    const plan =
+      call.action === "shell"
+        ? planCommand(call, this.shell as ShellConfig, this.setup.allowShell, timeoutMs)
+        : await this.toolbox.plan(call.tool_name, call.parameters, timeoutMs);
+    if (plan.to !== "server") return plan;
+    const perform = async (signal: AbortSignal): Promise<CallOutcome> => {
+      const { result, error } = await plan.perform(signal).catch((cause): CallOutcome => ({ error: messageOf(cause) }));
+      const safe = { result: result && this.secrets.redact(result), error: error && this.secrets.redactText(error) };
+      return isDeepStrictEqual(safe.result, result) ? safe : { ...safe, redacted: true };
+    };
+    return { ...plan, perform };
+  }
+
+  review(toolName: string, parameters: JsonObject): Promise<Problem[]> {
+    return this.toolbox.review(toolName, parameters);
+  }
+
+  report(): Promise<ConnectorReport[]> {
+    return this.toolbox.report();
+  }
+
+  async signIn(name: string, sendUserTo: (url: URL) => void): Promise<void> {
+    const connector = this.toolbox.connectors.find((candidate) => candidate.name === name);
+    const hint = didYouMean(name, Object.keys(this.setup.connectors));
+    if (!connector) throw new StepwiseError(`The configuration has no connector ${quoted(name)}.${hint}`, "not_found");
+    const { config, credentials } = connector.setup;
+    try {
+      if (config instanceof Error) throw config;
+      await signIn(config, credentials, this.secrets, sendUserTo);
+    } catch (error) {
+      throw new StepwiseError(this.secrets.redactText(`Signing in to ${name} failed. ${messageOf(error)}`));
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.toolbox.connectors.map((connector) => connector.close()));
+  }
+
+  /** A missing variable spoils only the entry that needs it. */
+  private expand<Config extends object>(config: Config | Error): Config | Error {
+    try {
+      return config instanceof Error ? config : this.secrets.expand(config);
+    } catch (error) {
+      return new Error(messageOf(error));
+    }
+  }
+}

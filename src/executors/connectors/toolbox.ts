@@ -1,0 +1,124 @@
+import type { Tool } from "@modelcontextprotocol/client";
+import { messageOf, type Problem, StepwiseError } from "../../shared/errors.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+import { type JsonObject, quoted } from "../../shared/values.ts";
+import type { ConnectorReport, Plan } from "../executor.ts";
+import { withinTime } from "./connection.ts";
+import type { Connector } from "./connector.ts";
+import { permissionFor } from "./permission.ts";
+import { fitToSchema, outcomeOf, parameterProblems } from "./tool-values.ts";
+
+/** How long a search through all connectors waits for one that has failed before. */
+const FAILED_CONNECTOR_MS = 500;
+const REVIEW_MS = 15_000;
+
+interface Found {
+  connector: Connector;
+  tool: Tool;
+}
+
+function refuseIfDenied(connector: Connector, name: string): void {
+  if (permissionFor(connector, { name }) !== "denied") return;
+  throw new StepwiseError(
+    `${connector.name}.${name} is denied by the user's configuration. Only the user can change that.`,
+  );
+}
+
+/** The tools of all connectors. */
+export class Toolbox {
+  constructor(readonly connectors: Connector[]) {}
+
+  async plan(toolName: string, parameters: JsonObject, stepTimeoutMs?: number): Promise<Plan> {
+    const found = await this.find(toolName);
+    if (!found) return { to: "model" };
+    const { connector, tool } = found;
+    const label = `${connector.name}.${tool.name}`;
+    const input = fitToSchema(parameters, tool.inputSchema as JsonObject) as JsonObject;
+    const timeoutMs = stepTimeoutMs ?? connector.timeoutMs;
+    const most = connector.config.max_calls;
+    return {
+      to: "server",
+      label,
+      call: { action: "tool_call", tool_name: label, parameters: input },
+      needsApproval: permissionFor(connector, tool) === "asks",
+      repeatable: tool.annotations?.readOnlyHint === true || tool.annotations?.idempotentHint === true,
+      timeoutMs,
+      quota: most === undefined ? undefined : { name: connector.name, most },
+      perform: async (signal) => outcomeOf(label, await connector.call(tool, input, timeoutMs, signal)),
+    };
+  }
+
+  async review(toolName: string, parameters: JsonObject): Promise<Problem[]> {
+    try {
+      const found = await withinTime(this.find(toolName), REVIEW_MS);
+      const label = `${found?.connector.name}.${found?.tool.name}`;
+      return found ? parameterProblems(label, parameters, found.tool.inputSchema as JsonObject) : [];
+    } catch (error) {
+      return [{ path: "tool_name", message: `Checking ${quoted(toolName)}: ${messageOf(error)}` }];
+    }
+  }
+
+  report(): Promise<ConnectorReport[]> {
+    const reports = this.connectors.map(async (connector): Promise<ConnectorReport> => {
+      const { name } = connector;
+      try {
+        const tools = (await connector.tools(true)).map((tool) => ({
+          name: tool.name,
+          description: connector.setup.secrets.redactText(tool.description ?? ""),
+          parameters: connector.setup.secrets.redact(tool.inputSchema as JsonObject),
+          permission: permissionFor(connector, tool),
+        }));
+        return { name, status: "ok", tools };
+      } catch (error) {
+        return { name, status: connector.isStepwise ? "skipped" : "failed", error: messageOf(error), tools: [] };
+      }
+    });
+    return Promise.all(reports);
+  }
+
+  /** Takes `files.read`, `mcp__files__read`, or a bare name. A tool that no connector has is the model's own. */
+  private async find(toolName: string): Promise<Found | undefined> {
+    const longestFirst = this.connectors.toSorted((first, second) => second.name.length - first.name.length);
+    for (const connector of longestFirst) {
+      const prefix = [`${connector.name}.`, `mcp__${connector.name}__`].find((start) => toolName.startsWith(start));
+      if (prefix) return this.findIn(connector, toolName.slice(prefix.length));
+    }
+    let matches = await this.search(toolName, false);
+    if (matches.length === 0) matches = await this.search(toolName, true);
+    if (matches.length > 1) {
+      const names = matches.map(({ connector }) => `${connector.name}.${toolName}`);
+      throw new StepwiseError(
+        `Several connectors have the tool ${quoted(toolName)}. Write one of: ${names.join(", ")}.`,
+      );
+    }
+    if (matches[0]) refuseIfDenied(matches[0].connector, toolName);
+    return matches[0];
+  }
+
+  private async findIn(connector: Connector, name: string): Promise<Found> {
+    refuseIfDenied(connector, name);
+    const named = (tool: Tool): boolean => tool.name === name;
+    const tool = (await connector.tools()).find(named) ?? (await connector.tools(true)).find(named);
+    if (tool) return { connector, tool };
+    const hint = didYouMean(
+      name,
+      (await connector.tools()).map((other) => other.name),
+    );
+    throw new StepwiseError(
+      `Connector ${connector.name} has no tool ${quoted(name)}.${hint} workflow_guide with topic connectors lists them.`,
+    );
+  }
+
+  /** A connector that is down is passed over, or one broken entry would stop every step that uses the model's own tools. */
+  private async search(name: string, refresh: boolean): Promise<Found[]> {
+    const searches = this.connectors.map(async (connector) => {
+      if (refresh && connector.hasFailed) return [];
+      const listing = connector.hasFailed
+        ? withinTime(connector.tools(), FAILED_CONNECTOR_MS)
+        : connector.tools(refresh);
+      const tools = await listing.catch(() => []);
+      return tools.filter((tool) => tool.name === name).map((tool) => ({ connector, tool }));
+    });
+    return (await Promise.all(searches)).flat();
+  }
+}

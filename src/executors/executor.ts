@@ -1,0 +1,49 @@
+import type { Call } from "../engine/data/run.ts";
+import type { Problem } from "../shared/errors.ts";
+import type { Json, JsonObject } from "../shared/values.ts";
+import type { Permission } from "./connectors/permission.ts";
+
+/** With `error`, the step fails, and a `result` is stored with it. */
+export interface CallOutcome {
+  result?: Json;
+  error?: string;
+  /** A secret was taken out of the result. */
+  redacted?: true;
+}
+
+/** A call that the server is able to make. */
+export interface PreparedCall {
+  /** Names the call in replies, as in `files.read_text_file`. */
+  label: string;
+  /** Exactly what will be sent, which is what a person approves. */
+  call: Call;
+  needsApproval: boolean;
+  /** Read-only or idempotent, so safe to make again after a crash. */
+  repeatable: boolean;
+  /** `perform` ends within this time. */
+  timeoutMs: number;
+  /** The most calls that one run may make under this name. */
+  quota?: { name: string; most: number };
+  perform(signal: AbortSignal): Promise<CallOutcome>;
+}
+
+export type Plan = { to: "model" } | { to: "refusal"; error: string } | ({ to: "server" } & PreparedCall);
+
+export interface ConnectorReport {
+  name: string;
+  status: "ok" | "failed" | "skipped";
+  error?: string;
+  tools: { name: string; description: string; parameters: Json; permission: Permission }[];
+}
+
+/** Carries out `tool_call` and `shell` steps for the server. */
+export interface Executor {
+  /** The actions that it might take on. Others go straight to the model. */
+  readonly actions: readonly Call["action"][];
+  /** Says who is to make a call, without making it. `timeoutMs` is the step's own limit. */
+  plan(call: Call, timeoutMs?: number): Promise<Plan>;
+  /** What is wrong with a `tool_call` step, judged by the tool that it names. */
+  review(toolName: string, parameters: JsonObject): Promise<Problem[]>;
+  report(): Promise<ConnectorReport[]>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,90 @@
+import { Ajv, type ErrorObject, type Options, type ValidateFunction } from "ajv";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import { LRUCache } from "lru-cache";
+import { formatPath, messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
+import { isObject, type Json, type JsonObject, jsonIn, quoted, toText } from "../shared/values.ts";
+import { matchesPattern, patternFault } from "./patterns.ts";
+
+/** Ajv's hook for patterns, so that those inside a schema run on RE2 too. */
+function linearPattern(pattern: string): { test(text: string): boolean; toString(): string } {
+  const fault = patternFault(pattern);
+  if (fault) throw new StepwiseError(fault);
+  return { test: (text) => matchesPattern(text, pattern), toString: () => pattern };
+}
+
+const OPTIONS: Options = {
+  strict: false,
+  allErrors: true,
+  verbose: true,
+  ownProperties: true,
+  validateFormats: false,
+  logger: false,
+  // Without the meta-schema, which is slow to compile, Ajv still refuses a keyword whose value has the wrong type.
+  meta: false,
+  validateSchema: false,
+  code: { regExp: Object.assign(linearPattern, { code: "linearPattern" }) },
+};
+
+const validators = new LRUCache<string, ValidateFunction>({ max: 200 });
+
+function validatorFor(schema: JsonObject): ValidateFunction {
+  const text = JSON.stringify(schema);
+  const Dialect = /2020-12|"prefixItems"|"dependentRequired"|"unevaluated/.test(text) ? Ajv2020 : Ajv;
+  const validator = validators.get(text) ?? new Dialect(OPTIONS).compile({ ...schema, $async: false });
+  validators.set(text, validator);
+  return validator;
+}
+
+/** Why a schema cannot be used, if it cannot. */
+export function schemaFault(schema: JsonObject): string | undefined {
+  try {
+    validatorFor(schema)(null);
+    return undefined;
+  } catch (error) {
+    return `Not a usable JSON Schema: ${messageOf(error)}`;
+  }
+}
+
+function toProblem(root: string, error: ErrorObject): Problem {
+  const segments = error.instancePath.split("/").slice(1);
+  const path = [root, ...segments.map((part) => (/^\d+$/.test(part) ? Number(part) : part))];
+  const { missingProperty, additionalProperty, allowedValues } = error.params;
+  if (missingProperty) return { path: formatPath([...path, missingProperty]), message: "Missing. Add it." };
+  if (additionalProperty)
+    return { path: formatPath([...path, additionalProperty]), message: "Not allowed. Remove it." };
+  const rule = allowedValues ? `must be one of ${allowedValues.map(quoted).join(", ")}` : error.message;
+  return { path: formatPath(path), message: `${rule}, but is ${quoted(error.data)}.` };
+}
+
+/** Where a value does not fit a schema. Text is read as JSON where the schema needs that. */
+export function schemaProblems(schema: JsonObject, value: Json, root: string): Problem[] {
+  const validate = validatorFor(schema);
+  const decoded = typeof value === "string" && schema.type !== "string" ? jsonIn(value) : undefined;
+  const takesText = decoded !== undefined && typeof decoded !== "object";
+  if (takesText && validate(value)) return [];
+  if (validate(decoded === undefined ? value : decoded)) return [];
+  return (validate.errors ?? []).slice(0, 20).map((error) => toProblem(root, error));
+}
+
+const STRUCTURE_KEYWORDS = ["type", "properties", "required", "items", "enum", "description", "title", "$schema"];
+
+/** A schema in few tokens, such as `{score: number (maximum 1), tags?: [string]}`. No constraint is left out. */
+export function briefSchema(schema: Json): string {
+  if (!isObject(schema) || Array.isArray(schema.items)) return JSON.stringify(schema);
+  const remarks = Object.entries(schema)
+    .filter(([keyword]) => !STRUCTURE_KEYWORDS.includes(keyword))
+    .map(([keyword, value]) => `${keyword} ${toText(value)}`);
+  if (typeof schema.description === "string") remarks.unshift(schema.description);
+  return remarks.length > 0 ? `${briefType(schema)} (${remarks.join("; ")})` : briefType(schema);
+}
+
+function briefType({ type, properties, required, items, enum: options }: JsonObject): string {
+  if (Array.isArray(options)) return options.map((option) => JSON.stringify(option)).join("|");
+  if (items !== undefined) return `[${briefSchema(items)}]`;
+  const needed = Array.isArray(required) ? required.map(String) : [];
+  const fields = { ...Object.fromEntries(needed.map((name) => [name, {}])), ...(isObject(properties) && properties) };
+  const described = Object.entries(fields).map(
+    ([name, field]) => `${name}${needed.includes(name) ? "" : "?"}: ${briefSchema(field)}`,
+  );
+  return described.length > 0 ? `{${described.join(", ")}}` : [type ?? "any"].flat().join("|");
+}

@@ -1,0 +1,230 @@
+import {
+  Context,
+  defaultOperators,
+  type Emitter,
+  Liquid,
+  Tag,
+  type Template,
+  toValue,
+  toValueSync,
+  Value,
+} from "liquidjs";
+import { LRUCache } from "lru-cache";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
+import { isNestedDeeperThan, LIMITS, MEGABYTE } from "../shared/limits.ts";
+import { isObject, type Json, type Lookup, structured, toText } from "../shared/values.ts";
+import { isEqual, not, type Truth } from "./comparison.ts";
+import { fieldOf, leadingPath } from "./paths.ts";
+
+/** Turns a substituted value into its text. `path` is set where the placeholder was a plain path to a variable. */
+export type Substitute = (value: Json, path: string | undefined) => string;
+
+/** Evaluates the placeholder with this index, inside Liquid's loops and assignments. */
+type Fill = (index: number, context: Context) => string;
+
+const PLACEHOLDER = /\{\{([^{}]*)\}\}/g;
+const RAW_OR_PLACEHOLDER = /(\{%-?\s*raw\s*-?%\}(?:(?!\{%-?\s*raw\b).)*?\{%-?\s*endraw\s*-?%\})|\{\{([^{}]*)\}\}/gs;
+const STRUCTURE_FILTER =
+  /^\s*\|\s*(join|map|size|first|last|where|reject|find|sort|reverse|uniq|compact|concat|push|sum|group_by|json)/;
+const PATH_IN_CODE = /(?<![\p{L}\p{N}_.])[\p{L}_][\p{L}\p{N}_-]*(?:\.[\p{L}\p{N}_-]+|\[\d+\])*/gu;
+
+/** Most results are text, so a tag compares `"10"` with 10 as a condition does. The rest is left to Liquid. */
+function comparing(
+  operator: string,
+  decide: (left: Json, right: Json) => Truth,
+): (left: Json, right: Json, context: Context) => boolean {
+  const usual = defaultOperators[operator] as ReturnType<typeof comparing>;
+  const isMixed = (left: Json, right: Json): boolean =>
+    typeof left === "string" && ["number", "boolean"].includes(typeof right);
+  return (left, right, context) =>
+    (isMixed(left, right) || isMixed(right, left) ? decide(left, right) : undefined) ?? usual(left, right, context);
+}
+
+const liquid = new Liquid({
+  operators: {
+    ...defaultOperators,
+    "==": comparing("==", isEqual),
+    "!=": comparing("!=", (left, right) => not(isEqual(left, right))),
+  },
+  templates: {},
+  ownPropertyOnly: true,
+  strictFilters: true,
+  renderLimit: LIMITS.templateMs,
+  memoryLimit: 2 * LIMITS.templateOutput,
+});
+// Templates read no files.
+for (const tag of ["include", "render", "layout", "block"]) delete liquid.tags[tag];
+
+// Every `{{…}}` becomes this tag, so that one function decides what is substituted, with or without other tags.
+liquid.registerTag(
+  "placeholder",
+  class extends Tag {
+    render(context: Context, emitter: Emitter): void {
+      emitter.write(context.getRegister<Fill>("fill")(Number(this.token.args), context));
+    }
+  },
+);
+
+const parsedTags = new LRUCache<string, { templates?: Template[]; placeholders: string[] }>({ max: 200 });
+
+function parseTags(text: string): { templates?: Template[]; placeholders: string[] } {
+  const known = parsedTags.get(text);
+  if (known) return known;
+  const placeholders: string[] = [];
+  const source = text.replace(RAW_OR_PLACEHOLDER, (match, raw: string | undefined, body: string) => {
+    if (raw) return match;
+    const [before, after] = [body.startsWith("-") ? "-" : "", body.endsWith("-") ? "-" : ""];
+    return `{%${before} placeholder ${placeholders.push(body) - 1} ${after}%}`;
+  });
+  let templates: Template[] | undefined;
+  try {
+    templates = liquid.parse(source);
+  } catch {
+    // Tags that do not parse stay as typed.
+  }
+  parsedTags.set(text, { templates, placeholders });
+  return { templates, placeholders };
+}
+
+function codeOf(body: string): string {
+  return body.replace(/^-|-$/g, "").trim();
+}
+
+/** The paths that a template's placeholders and tags mention. Some are Liquid's own words. */
+function mentionedPaths(code: string): string[] {
+  return code.replace(/"[^"]*"|'[^']*'/g, "").match(PATH_IN_CODE) ?? [];
+}
+
+function tagBodies(text: string): string[] {
+  return Array.from(text.matchAll(/\{%([^%]*)%\}/g), (match) => match[1] ?? "");
+}
+
+function contextFor(codes: string[], lookup: Lookup): Context {
+  const scope: Record<string, Json> = Object.create(null);
+  for (const path of new Set(codes.flatMap(mentionedPaths))) {
+    const name = leadingPath(path)?.root ?? path;
+    const value = lookup(name);
+    // To Liquid any text is true, which would send `{% if ok %}` the wrong way.
+    if (value !== undefined)
+      scope[name] = typeof value === "string" && /^\s*false\s*$/i.test(value) ? false : structured(value);
+  }
+  return new Context(scope, liquid.options, { sync: true }, { liquid });
+}
+
+function limitError(cause: string): StepwiseError {
+  const limits = `${LIMITS.templateMs} ms and ${LIMITS.templateOutput / MEGABYTE} MB`;
+  return new StepwiseError(`A template went past its limits of ${limits} (${cause}). Simplify it.`);
+}
+
+function rethrowLimit(error: unknown): void {
+  if (/limit exceeded|past its limits/.test(messageOf(error))) throw limitError("too much work or output");
+}
+
+function applyFilters(code: string, lookup: Lookup, context: Context): Json | undefined {
+  const path = leadingPath(code);
+  const keepsText = path?.segments.length === 0 && !STRUCTURE_FILTER.test(path.rest);
+  const original = keepsText ? lookup(path.root) : undefined;
+  context.push(path && typeof original === "string" ? { [path.root]: original } : {});
+  try {
+    const value: unknown = toValue(toValueSync(new Value(code, liquid).value(context, true)));
+    if (value === undefined || isNestedDeeperThan(value, LIMITS.jsonDepth)) return undefined;
+    return typeof value === "string" ? value : JSON.parse(JSON.stringify(value));
+  } catch (error) {
+    rethrowLimit(error);
+    return undefined;
+  } finally {
+    context.pop();
+  }
+}
+
+/** The value of one placeholder, or `undefined` if it names no variable or does not parse. */
+function placeholderValue(code: string, lookup: Lookup, context?: Context): { value?: Json; path?: string } {
+  const path = leadingPath(code);
+  const local = path && context && localValue(context, path.root);
+  const find: Lookup = (name) => (name === path?.root && local !== undefined ? local : lookup(name));
+  const start = path?.segments.reduce<Json | undefined>(fieldOf, find(path.root));
+  if (path && !path.rest && local === undefined) return { value: start, path: code };
+
+  const hasFilter = /^\s*\|/.test(path?.rest ?? "");
+  const isLiteral = /^("[^"]*"|'[^']*'|-?[\d.]+)\s*\|/.test(code);
+  const isKnown = start !== undefined || local !== undefined || /\|\s*default\s*:/.test(code);
+  const isLiquid = path && isKnown && (hasFilter || !path.rest || path.rest.startsWith("["));
+  if (!isLiquid && !isLiteral) return {};
+  return { value: applyFilters(code, find, context ?? contextFor([code], lookup)) };
+}
+
+/** What `for`, `assign` or `capture` gave a name, as opposed to the run. */
+function localValue(context: Context, name: string): Json | undefined {
+  const { environments } = context;
+  context.environments = {};
+  const value = context.getSync([name]) as Json | undefined;
+  context.environments = environments;
+  return value;
+}
+
+/** Fills a text's placeholders and runs its tags. A substituted value is never expanded again. */
+export function renderText(text: string, lookup: Lookup, substitute: Substitute = toText): string {
+  if (!text.includes("{")) return text;
+  let written = 0;
+  const fill = (body: string, context?: Context): string => {
+    const { value, path } = placeholderValue(codeOf(body), lookup, context);
+    const output = value === undefined ? `{{${body}}}` : substitute(value, path);
+    written += output.length;
+    if (written > LIMITS.templateOutput) throw limitError("too much output");
+    return output;
+  };
+
+  const { templates, placeholders = [] } = text.includes("{%") ? parseTags(text) : {};
+  if (templates) {
+    const context = contextFor([...tagBodies(text), ...placeholders], lookup);
+    context.setRegister("fill", ((index, inner) => fill(placeholders[index] ?? "", inner)) satisfies Fill);
+    try {
+      const output: string = liquid.renderSync(templates, context);
+      if (output.length > LIMITS.templateOutput) throw limitError("too much output");
+      return output;
+    } catch (error) {
+      rethrowLimit(error);
+    }
+  }
+  return text.replace(PLACEHOLDER, (_, body: string) => fill(body));
+}
+
+/**
+ * Renders every text inside a value. Text that is exactly one placeholder keeps the type of what it names,
+ * unless `substitute` changes that value's text.
+ */
+export function renderValue(value: Json, lookup: Lookup, substitute: Substitute = toText): Json {
+  if (Array.isArray(value)) return value.map((item) => renderValue(item, lookup, substitute));
+  if (isObject(value)) {
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, renderValue(item, lookup, substitute)]));
+  }
+  if (typeof value !== "string") return value;
+  const body = /^\{\{([^{}]*)\}\}$/.exec(value)?.[1];
+  if (body === undefined) return renderText(value, lookup, substitute);
+  const whole = placeholderValue(codeOf(body), lookup);
+  if (whole.value === undefined) return value;
+  const text = substitute(whole.value, whole.path);
+  return text === toText(whole.value) ? whole.value : text;
+}
+
+/** Placeholders such as `{{a > 1}}`, which start with a path but go on with something other than a filter. */
+export function unreadablePlaceholders(text: string): { root: string; placeholder: string }[] {
+  return Array.from(text.matchAll(RAW_OR_PLACEHOLDER)).flatMap(({ 0: placeholder, 2: body = "", index }) => {
+    const path = leadingPath(codeOf(body));
+    const isReadable = !path || text[index - 1] === "$" || /^\s*(\|(?!\|)|\[|$)/.test(path.rest);
+    return isReadable ? [] : [{ root: path.root, placeholder }];
+  });
+}
+
+/** The paths that a template reads from the run, for lint. Names that its own tags define are left out. */
+export function templatePaths(text: string): { path: string[]; optional: boolean }[] {
+  if (!text.includes("{{")) return [];
+  const definitions = tagBodies(text).map((tag) => /^-?\s*(?:for|assign|capture|tablerow)\s+([\w-]+)/.exec(tag)?.[1]);
+  const defined = new Set([...definitions, "forloop"]);
+  return Array.from(text.matchAll(RAW_OR_PLACEHOLDER)).flatMap((match) => {
+    const path = leadingPath(codeOf(match[2] ?? ""));
+    const isForeign = text[match.index - 1] === "$" && path?.segments.length !== 0;
+    if (!path || isForeign || defined.has(path.root) || !/^\s*(\||$)/.test(path.rest)) return [];
+    return [{ path: [path.root, ...path.segments.map(String)], optional: /\|\s*default\b/.test(path.rest) }];
+  });
+}

@@ -1,0 +1,83 @@
+import { outputsOf } from "../engine/blocks/sub-workflow.ts";
+import type { Notices, Variable } from "../engine/data/run.ts";
+import type { RunState } from "../engine/state/run-state.ts";
+import { nameInKey, StepContext, variableKey } from "../engine/state/step-context.ts";
+import { ROOT_SCOPE } from "../engine/state/variables.ts";
+import type { Json } from "../shared/values.ts";
+import { outlineOf } from "../workflow/outline.ts";
+import { isShort } from "./budget.ts";
+
+/** What happened since the last reply, a line each. */
+export function noticeLines({ ran, notes }: Notices): string[] {
+  const calls = ran.map(({ label, times }) => (times > 1 ? `${label} ×${times}` : label));
+  return [...(calls.length > 0 ? [`The server ran: ${calls.join(", ")}.`] : []), ...notes];
+}
+
+/** The variables of the workflow that was started, its outputs first. */
+export function finalVariables(state: RunState): { variables: Map<string, Variable>; outputs: Set<string> } {
+  const outputs = outputsOf(new StepContext(state));
+  const own = state.variables.entries().filter(([key]) => key.startsWith(variableKey(ROOT_SCOPE, "")));
+  const variables = new Map([...outputs, ...own.map(([key, variable]) => [nameInKey(key), variable] as const)]);
+  // A run that is ended inside a sub-workflow or a concurrent pass has its last results only there.
+  for (const [key, variable] of state.head.ending?.ended_early ? state.variables.entries() : []) {
+    const isResult = !key.startsWith("#") && typeof variable.author === "object";
+    if (isResult && !variables.has(nameInKey(key))) variables.set(nameInKey(key), variable);
+  }
+  return { variables, outputs: new Set(outputs.map(([name]) => name)) };
+}
+
+function messageFor({ head: { status, ending }, origin }: RunState): string {
+  const subject = `Workflow "${origin.workflows[0].workflow.name}"`;
+  if (status === "failed") {
+    const action = outlineOf(origin.workflows[0].workflow).find(ending?.failed_step)?.action;
+    // On the same values these would only fail again.
+    const way = action === "assert" || action === "end" ? "rewind it to an earlier step" : "resume or rewind it";
+    return `${subject} failed. control_execution can ${way}.`;
+  }
+  if (status === "cancelled") return `${subject} was cancelled`;
+  return (
+    ending?.message ??
+    (ending?.ended_early ? `${subject} was ended early, with steps left` : `${subject} completed successfully`)
+  );
+}
+
+/** A run's ending as JSON, within `maxLength`. A value is given whole or named under `omitted`. */
+export function endingText(state: RunState, maxLength: number): string {
+  const { head, origin } = state;
+  const { error, failed_step, ended_early } = head.ending ?? {};
+  const notes = [...new Set([...noticeLines(head.news ?? head.shown), ...(head.warnings ?? [])])];
+  const fields = {
+    status: head.status,
+    execution_id: origin.id,
+    message: messageFor(state),
+    ...(head.status === "failed" && { error, failed_step: failed_step ?? null }),
+    ended_early,
+    notes: notes.length > 0 ? notes : undefined,
+  };
+  const { variables, outputs } = finalVariables(state);
+  const more =
+    'Not everything fitted. get_execution with variable (and offset) reads a value, and variable "#names" lists them all.';
+  const namesLength = Math.min(JSON.stringify([...variables.keys()]).length, maxLength / 4);
+  let room = maxLength - JSON.stringify(fields).length - more.length - namesLength - 60;
+  let isCut = false;
+  const kept: [string, Json][] = [];
+  const omitted: string[] = [];
+  for (const [name, { value, bytes }] of variables) {
+    const isDue = outputs.has(name) || origin.state === "full" || isShort({ value, bytes });
+    const length = isDue && bytes <= 3 * room ? JSON.stringify([name, value]).length : Infinity;
+    if (length <= room) {
+      kept.push([name, value]);
+      room -= length;
+    } else {
+      omitted.push(name);
+      isCut ||= isDue;
+    }
+  }
+  room += namesLength;
+  const named = omitted.filter((name) => {
+    room -= JSON.stringify(name).length + 1;
+    return room >= 0;
+  });
+  const hint = isCut || named.length < omitted.length ? { more } : {};
+  return JSON.stringify({ ...fields, final_variables: Object.fromEntries(kept), omitted: named, ...hint });
+}

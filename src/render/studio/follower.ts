@@ -1,0 +1,137 @@
+import { applyEntry, type Entry, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
+import type { Run } from "../../engine/data/run.ts";
+import { summarize } from "../../engine/data/summary.ts";
+import { resumePoint, rewindPoints } from "../../engine/events/control.ts";
+import { inspect, pendingApprovals } from "../../engine/inspect.ts";
+import type { RunState } from "../../engine/state/run-state.ts";
+import { nameInKey, openTasks, StepContext, variableKey } from "../../engine/state/step-context.ts";
+import { ROOT_SCOPE } from "../../engine/state/variables.ts";
+import { outlineOf } from "../../workflow/outline.ts";
+import { callLines } from "../instruction.ts";
+import type { TurnOptions } from "../turn.ts";
+import { hasWorkReady, personActedLast } from "./awaiting.ts";
+import { captionOf, diagramOf } from "./diagram.ts";
+import { excerptOf, momentsOf, readable } from "./moments.ts";
+import { openSteps } from "./open-steps.ts";
+import { pathOf } from "./path.ts";
+import type { Moment, Path, RunUpdate, VariableRow } from "./types.ts";
+
+const MOMENTS_A_PAGE = 200;
+/** A guess at what a kept entry weighs, for the cache. */
+const ENTRY_BYTES = 2000;
+
+/** Folds a run's journal as it grows, and says what is new since any entry. */
+export class Follower {
+  private run!: Run;
+  /** The entries without their values, for the points to rewind to. */
+  private readonly journal: Entry[] = [];
+  private readonly moments: Moment[] = [];
+  /** The visits on the way to where the run now stands. A rewind drops those that it abandons. */
+  private visits: PlacedVisit[] = [];
+  /** The entry that last changed each variable. */
+  private readonly changedAt = new Map<string, number>();
+  private lastTurn = { turn: 0, at: 0 };
+  private textLength = 0;
+  private personActedLast = false;
+
+  constructor(
+    journal: Entry[],
+    private readonly options: TurnOptions,
+  ) {
+    this.take(journal);
+  }
+
+  get seq(): number {
+    return this.journal.length;
+  }
+
+  get bytes(): number {
+    return this.run.head.bytes + this.textLength + this.seq * ENTRY_BYTES;
+  }
+
+  /** Entries that it has already are passed over, since two polls may read the same ones. */
+  take(entries: Entry[]): void {
+    for (const entry of entries) if (entry.seq > this.seq) this.add(entry);
+  }
+
+  momentsBefore(index: number): Moment[] {
+    return this.moments.slice(Math.max(0, index - MOMENTS_A_PAGE), index);
+  }
+
+  since(after: number): RunUpdate {
+    const { origin, head } = this.run;
+    const state = inspect(this.run);
+
+    return {
+      seq: this.seq,
+      summary: summarize(origin, head),
+      turn: head.turn,
+      ending: head.ending,
+      warnings: head.warnings ?? [],
+      open: openTasks(state).map(({ context, task }) => ({
+        workflow: context.frame.workflow,
+        id: String(context.step.id),
+        kind: task.kind,
+      })),
+      approvals: pendingApprovals(state).map(({ call, ...approval }) => ({
+        ...approval,
+        call: call && callLines(call, Number.MAX_SAFE_INTEGER).join("\n"),
+      })),
+      awaitsModel: this.personActedLast && hasWorkReady(state),
+      canResume: resumePoint(head) !== undefined,
+      rewindTargets: this.rewindTargets(),
+      paths: this.paths(state),
+      diagrams: after === 0 ? origin.workflows.map(({ workflow }) => diagramOf(workflow)) : undefined,
+      moments: this.momentsBefore(this.moments.length).filter(({ seq }) => seq > after),
+      variables: [...this.changedAt].filter(([, seq]) => seq > after).map(([key]) => this.variableRow(key)),
+    };
+  }
+
+  private add(entry: Entry): void {
+    const { seq, head } = entry;
+    this.run = applyEntry(this.run, entry);
+    this.journal.push({ ...entry, event: { type: "tick" }, writes: [] });
+    this.personActedLast = personActedLast(this.personActedLast, entry.event);
+    this.visits = visitsAfter(this.visits, entry, this.journal);
+    for (const [table, key] of entry.writes) {
+      if (table === "variables" && !key.startsWith("#")) this.changedAt.set(key, seq);
+    }
+    for (const content of momentsOf(this.run, entry, this.lastTurn, this.options)) {
+      this.moments.push({ ...content, index: this.moments.length, seq, at: head.updated_at });
+      this.textLength += JSON.stringify(content).length;
+    }
+    if (head.turn > this.lastTurn.turn) this.lastTurn = { turn: head.turn, at: head.updated_at };
+  }
+
+  private variableRow(key: string): VariableRow {
+    const variable = this.run.tables.variables[key];
+    const rest = `runs/${this.run.origin.id}/variable?${new URLSearchParams({ key })}`;
+    const isInner = !key.startsWith(variableKey(ROOT_SCOPE, ""));
+    return { key, name: nameInKey(key), isInner, value: variable && excerptOf(readable(variable.value), rest) };
+  }
+
+  private rewindTargets(): RunUpdate["rewindTargets"] {
+    const outline = outlineOf(this.run.origin.workflows[0].workflow);
+    const titles = new Map<string, string>();
+    for (const { workflow, step_id: id, checkpoint } of rewindPoints(this.journal)) {
+      const step = workflow === 0 ? outline.find(id) : undefined;
+      if (step) titles.set(id, `Step ${id}: ${captionOf(step)}`);
+      else if (checkpoint !== undefined) titles.set(checkpoint, `Checkpoint ${checkpoint}`);
+    }
+    return [...titles].map(([to, title]) => ({ to, title }));
+  }
+
+  private paths(state: RunState): Path[] {
+    const { origin, head } = this.run;
+    const underWay = new StepContext(state).tree.filter(({ frame }) => frame.at !== null && !head.root.outcome);
+    return origin.workflows.map(({ workflow }, index) => {
+      const visits = this.visits.map(({ visit }) => visit).filter((visit) => visit.workflow === index);
+      const open = openSteps(underWay.filter(({ frame }) => frame.workflow === index));
+      const isFinished =
+        index === 0
+          ? head.status === "completed" && !head.ending?.ended_early
+          : open.length === 0 && visits.at(-1)?.outcome === "done";
+      return pathOf(workflow, visits, open, isFinished);
+    });
+  }
+}

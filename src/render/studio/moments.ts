@@ -1,0 +1,102 @@
+// Tells a journal entry as a person would want to hear it.
+import type { Answer } from "../../engine/data/events.ts";
+import type { Entry } from "../../engine/data/journal.ts";
+import { hasEnded, type Run } from "../../engine/data/run.ts";
+import { currentTasks, inspect } from "../../engine/inspect.ts";
+import { type Json, shorten, textStart } from "../../shared/values.ts";
+import { titleOf } from "../preview.ts";
+import { type TurnOptions, turnText } from "../turn.ts";
+import { captionOf } from "./diagram.ts";
+import type { Excerpt, MomentContent, StepPlace } from "./types.ts";
+
+const EXCERPT_LENGTH = 2000;
+
+export function readable(value: Json): string {
+  return typeof value === "string" ? value : JSON.stringify(value, null, 2);
+}
+
+export function excerptOf(text: string, rest: string): Excerpt {
+  return { text: textStart(text, EXCERPT_LENGTH), length: text.length, ...(text.length > EXCERPT_LENGTH && { rest }) };
+}
+
+export function answerText({ result, error }: Answer): string | undefined {
+  return error ?? (result === undefined ? undefined : readable(result));
+}
+
+function noteOf({ event }: Entry): string | undefined {
+  const who = ("by" in event && event.by) || "the model";
+  switch (event.type) {
+    case "decision":
+      return `${event.approved ? "Approved" : "Denied"} by ${who}${event.comment ? `: ${event.comment}` : ""}`;
+    case "input":
+      return `Answered by ${who}: ${shorten(readable(event.value), EXCERPT_LENGTH)}`;
+    case "cancel":
+      return `Cancelled by ${who}`;
+    case "resume":
+      return `Resumed by ${who}`;
+    case "rewind":
+      return `Rewound to ${event.to} by ${who}`;
+    case "route":
+      return event.route.to === "server" ? `The server called ${event.route.claim.label}` : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** A turn is about the steps that it hands out, and only failing those about the ones that stay open. */
+function headingOf(run: Run): { title: string; step?: StepPlace } {
+  const { turn, status } = run.head;
+  if (hasEnded(status)) return { title: "The ending" };
+  const open = currentTasks(inspect(run));
+  const fresh = open.filter(({ task }) => task.kind !== "model" || task.turn === turn);
+  const [first, ...others] = fresh.length > 0 ? fresh : open;
+  if (!first) return { title: "Waiting" };
+  const { step, frame, lookup } = first.context;
+  const caption = titleOf({ ...step, name: captionOf(step) }, lookup);
+  const title = others.length > 0 ? `${caption} and ${others.length} more` : caption;
+  return {
+    title: fresh.length > 0 ? title : `Still open: ${title}`,
+    step: { workflow: frame.workflow, id: String(step.id) },
+  };
+}
+
+function turnOf(run: Run, { event }: Entry, options: TurnOptions): MomentContent {
+  return {
+    kind: "turn",
+    turn: run.head.turn,
+    ...headingOf(run),
+    // A model that resumes a run is told everything again.
+    text: turnText(run, { ...options, full: event.type === "resume" }),
+  };
+}
+
+/** `run` is the run after the entry, and `lastTurn` is the turn that was open before it. */
+export function momentsOf(
+  run: Run,
+  entry: Entry,
+  lastTurn: { turn: number; at: number },
+  options: TurnOptions,
+): MomentContent[] {
+  const { event, head, refusal, visits, seq } = entry;
+  const moments: MomentContent[] = [];
+  if (event.type === "answer") {
+    const { error, step_id: step, stop } = event.answer;
+    const text = answerText(event.answer);
+    const what = error === undefined ? "Answer" : "Reported error";
+    moments.push({
+      kind: "answer",
+      title: `${what}${step === undefined ? "" : ` for step ${step}`}${stop ? ", ending the run" : ""}`,
+      value: text === undefined ? undefined : excerptOf(text, `runs/${run.origin.id}/answer?seq=${seq}`),
+      ms: head.updated_at - lastTurn.at,
+      isFailure: (error ?? refusal) !== undefined,
+      refusal,
+    });
+  }
+  const note = noteOf(entry);
+  if (note) moments.push({ kind: "note", title: note });
+  for (const { step_id: step, error } of visits.filter(({ outcome }) => outcome === "failed")) {
+    moments.push({ kind: "note", title: shorten(`Step ${step} failed: ${error}`, EXCERPT_LENGTH), isFailure: true });
+  }
+  if (head.turn > lastTurn.turn) moments.push(turnOf(run, entry, options));
+  return moments;
+}

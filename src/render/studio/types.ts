@@ -1,0 +1,179 @@
+// What the API sends to the page.
+
+import type { ImportOutcome } from "../../catalog/import-workflow.ts";
+import type { RunFigures } from "../../catalog/workflow-list.ts";
+import type { Ending, Task } from "../../engine/data/run.ts";
+import type { VersionStatistics } from "../../engine/data/statistics.ts";
+import type { RunSummary } from "../../engine/data/summary.ts";
+import type { Role } from "../../shared/caller.ts";
+import type { Problem } from "../../shared/errors.ts";
+import type { Listing, Revision, WorkflowSummary } from "../../store/store.ts";
+import type { Edge } from "../../workflow/graph.ts";
+import type { Step, StepId } from "../../workflow/schema.ts";
+
+export interface FieldSpec {
+  name: string;
+  kind: "text" | "prose" | "number" | "boolean" | "choice" | "step" | "steps" | "lines" | "arms" | "value" | "json";
+  choices?: string[];
+  hint?: string;
+}
+
+export interface Forms {
+  workflow: FieldSpec[];
+  step: FieldSpec[];
+  /** For each action, the names of its own fields. */
+  actions: Record<string, string[]>;
+  /** The fields that any step may have. */
+  common: string[];
+}
+
+export interface Session {
+  name: string;
+  role: Role;
+  version: string;
+  forms: Forms;
+}
+
+export interface Page<Item> extends Listing<Item> {
+  total: number;
+  pageSize: number;
+}
+
+export interface LibraryPage extends Page<WorkflowSummary & RunFigures> {
+  tags: string[];
+}
+
+export interface DiagramNode {
+  /** A step's id, or `#start`, `#end` or `#finally`, which no step can have. */
+  id: string;
+  shape: "step" | "group" | "terminal";
+  title: string;
+  /** The group that it is drawn in. */
+  parent?: string;
+  step?: Step;
+  /** The variables that the model is shown. With `seesAll`, those that can exist by then. */
+  sees?: string[];
+  seesAll?: boolean;
+}
+
+export interface Diagram {
+  name: string;
+  /** In reading order, each group before what it holds. */
+  nodes: DiagramNode[];
+  edges: Edge[];
+}
+
+export interface WorkflowDetail {
+  revision: Revision;
+  diagram: Diagram;
+  figures: RunFigures;
+  versions: VersionStatistics[];
+  problems: string[];
+}
+
+export type RevisionSummary = Omit<Revision, "workflow"> & { version: string };
+
+export interface SavedReply {
+  id: string;
+  name: string;
+  version: string;
+  revision: number;
+  warnings: string[];
+}
+
+export interface ImportReply extends SavedReply {
+  outcome: ImportOutcome;
+}
+
+export interface Finding extends Problem {
+  severity: "error" | "warning";
+  step?: string;
+  field?: string;
+}
+
+export interface Review {
+  diagram: Diagram;
+  findings: Finding[];
+}
+
+/** The start of a text. `rest` is the request that gives all of it, where it was cut. */
+export interface Excerpt {
+  text: string;
+  length: number;
+  rest?: string;
+}
+
+/** One thing that happened in a run. */
+export type Moment = { index: number; seq: number; at: number } & MomentContent;
+export type MomentContent =
+  | { kind: "turn"; turn: number; title: string; text: string; step?: StepPlace }
+  | { kind: "answer"; title: string; value?: Excerpt; ms: number; isFailure: boolean; refusal?: string }
+  | { kind: "note"; title: string; isFailure?: boolean };
+
+/** A step in one of a run's pinned workflows. */
+export interface StepPlace {
+  workflow: number;
+  id: string;
+}
+
+export interface Passes {
+  done: number;
+  /** Unknown where a condition ends the loop. */
+  total?: number;
+}
+
+export interface StepTrace {
+  id: string;
+  state: "done" | "skipped" | "failed" | "open" | "approval";
+  visits: number;
+  ms: number;
+  error?: string;
+  /** For a loop under way. */
+  passes?: Passes;
+}
+
+export type OpenStep = Pick<StepTrace, "id" | "state" | "passes">;
+
+/** The way that a run took through one workflow. */
+export interface Path {
+  steps: StepTrace[];
+  edges: Pick<Edge, "from" | "to" | "kind">[];
+}
+
+export interface Approval {
+  task: number;
+  step_id: StepId;
+  message: string;
+  /** The exact call, never cut. */
+  call?: string;
+  deadline?: number;
+}
+
+export interface VariableRow {
+  key: string;
+  name: string;
+  /** It belongs to a loop's pass or a sub-workflow. */
+  isInner: boolean;
+  /** Without one, the variable is gone. */
+  value?: Excerpt;
+}
+
+/** Where a run stands, with the moments and variables that are new since the entry that the page has. */
+export interface RunUpdate {
+  seq: number;
+  summary: RunSummary;
+  turn: number;
+  ending?: Ending;
+  warnings: string[];
+  open: (StepPlace & { kind: Task["kind"] })[];
+  approvals: Approval[];
+  /** A person has acted, and what follows waits for the model's next call. */
+  awaitsModel: boolean;
+  canResume: boolean;
+  rewindTargets: { to: string; title: string }[];
+  /** By pinned workflow. Diagrams never change, so they are sent once. */
+  paths: Path[];
+  diagrams?: Diagram[];
+  moments: Moment[];
+  variables: VariableRow[];
+}

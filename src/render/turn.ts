@@ -1,0 +1,153 @@
+// The text of a turn. The instruction stands near the top and the next call at the end, where clients cut least.
+
+import { hasEnded, type Run } from "../engine/data/run.ts";
+import { inspect } from "../engine/inspect.ts";
+import type { RunState } from "../engine/state/run-state.ts";
+import { type OpenTask, openTasks, type StepContext } from "../engine/state/step-context.ts";
+import { readPath } from "../language/paths.ts";
+import { toText } from "../shared/values.ts";
+import { cutValue, fitWithin } from "./budget.ts";
+import { endingText, noticeLines } from "./ending.ts";
+import { instructionOf } from "./instruction.ts";
+import { previewLine } from "./preview.ts";
+import { variableLines } from "./variables.ts";
+import { comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
+
+export interface TurnOptions {
+  maxLength: number;
+  /** For a reader with no memory of the run: the goal, the rules and every visible value. */
+  full?: boolean;
+  /** Lines that stand before the step, such as a recap. */
+  preface?: string[];
+  command?: OwnCommand;
+  /** Leaves out the next call, for a reader that is not an MCP client. */
+  withoutCall?: boolean;
+  /** The one open task to show, for a reader that takes steps one at a time. Nothing else that is open is named. */
+  onlyTask?: number;
+}
+
+function introduction(state: RunState, index: number, valueLength: number): string[] {
+  const workflow = state.origin.workflows[index]?.workflow;
+  if (!workflow) return [];
+  const home = openTasks(state)
+    .flatMap(({ context }) => context.stack)
+    .find(({ frame }) => frame.role === "workflow" && frame.workflow === index);
+  const fill = (template: string): string =>
+    template.replace(/\{\{\s*([^{}\s]+)\s*\}\}/g, (placeholder, path: string) => {
+      const value = home && readPath(path, home.lookup);
+      const { text, rest = "" } = cutValue(value ?? placeholder, valueLength, path);
+      return text + rest;
+    });
+  const list = (heading: string, items: string[] = []): string[] =>
+    items.length > 0 ? [heading, ...items.map((item) => `- ${fill(item)}`)] : [];
+  const { name, goal, required_tools: tools } = workflow;
+  return [
+    `${index === 0 ? `The user started the workflow "${name}".` : `Sub-workflow "${name}".`}${goal ? ` Goal: ${fill(goal)}` : ""}`,
+    ...(tools?.length ? [`Tools it needs: ${tools.join(", ")}`] : []),
+    ...list("Its rules, for every step:", workflow.rules),
+    ...list("Background:", workflow.context),
+  ];
+}
+
+/** Of the workflow that was started and the sub-workflows that have a step open: all, or those new in this turn. */
+function workflowsToIntroduce(state: RunState, full: boolean): number[] {
+  const { introduce } = state.head.shown;
+  if (!full && introduce.length === 0) return [];
+  const indexes = openTasks(state).flatMap(({ context }) => context.stack.map(({ frame }) => frame.workflow).reverse());
+  const active = new Set([0, ...indexes]);
+  return full ? [...active] : introduce.filter((index) => active.has(index));
+}
+
+function heading({ context, task }: OpenTask<"model">): string {
+  const { step, outline, workflow, pass } = context;
+  const position = `${outline.indexOf(step.id) + 1} of ${workflow.steps.length}`;
+  const name = position.startsWith(`${task.label} `) ? position : `${task.label} (${position})`;
+  const where = [
+    ...(context.home.parent ? [`in "${workflow.name}"`] : []),
+    ...(pass ? [`pass ${pass.index}${pass.count === undefined ? "" : ` of ${pass.count}`}`] : []),
+    ...(context.stack.some(({ frame }) => frame.closing) ? ["clean-up"] : []),
+  ];
+  return `Step ${name}: ${step.action}${where.length > 0 ? ` (${where.join(", ")})` : ""}`;
+}
+
+function stepLines(
+  tasks: OpenTask<"model">[],
+  isAlone: boolean,
+  full: boolean,
+  valueLength: number,
+): { lines: string[]; result?: string } {
+  const listed = new Set<string>();
+  const firstWith = new Map<string, unknown>();
+  let result: string | undefined;
+  const lines = tasks.flatMap((open) => {
+    const { label } = open.task;
+    // Passes that are open together each have their own variable of a name.
+    const variableFor = (path: string): string => (isAlone ? path : `${path}@${label}`);
+    const instruction = instructionOf(open, valueLength, variableFor);
+    const words = [
+      ...instruction.lines,
+      ...(!isAlone && instruction.result ? [`Result: ${instruction.result}`] : []),
+    ].join("\n");
+    const twin = words.length > 60 ? firstWith.get(words) : undefined;
+    if (twin === undefined) firstWith.set(words, label);
+    result = instruction.result;
+    const variables = variableLines(open, { full, valueLength, quoted: instruction.quotes, listed, variableFor });
+    return [heading(open), twin === undefined ? words : `As step ${twin}.`, ...variables].filter(Boolean);
+  });
+  return { lines, result };
+}
+
+/** The innermost place that holds every open step, so that a preview does not list them as still to come. */
+function commonContext(tasks: OpenTask<"model">[]): StepContext | undefined {
+  return tasks[0]?.context.stack.find(({ frame }) =>
+    tasks.every(({ context }) => context.stack.some((outer) => outer.frame === frame)),
+  );
+}
+
+function nextCall(state: RunState, tasks: OpenTask<"model">[], result: string | undefined): string {
+  const call = `run_workflow_step with execution_id ${state.origin.id}, turn ${state.head.turn}`;
+  const [first] = tasks;
+  if (!first) return `${comeBack(state)} ${call}`;
+  if (tasks.length === 1) return `Then ${call}${result ? `, step_result: ${result}` : " and your step_result"}`;
+  const example = `{${JSON.stringify(toText(first.task.label))}: …}`;
+  return `Do these in any order. Then ${call}, and step_result as an object keyed by step id, ${example}, or one at a time with step_id`;
+}
+
+function compose(state: RunState, options: TurnOptions, valueLength: number): string {
+  const { head, origin } = state;
+  const full = options.full || origin.state === "full";
+  const allTasks = openTasks(state, "model");
+  const tasks = allTasks.filter(({ task }) => (options.onlyTask ?? task.id) === task.id);
+  const fresh = tasks.filter(({ task }) => full || (task.turn ?? head.turn) === head.turn);
+  const stillOpen = tasks.filter((open) => !fresh.includes(open)).map(({ task }) => task.label);
+  const introduced = workflowsToIntroduce(state, full);
+  const steps = stepLines(fresh, tasks.length === 1, full, valueLength);
+  const previewFrom = fresh.length > 0 ? commonContext(allTasks) : undefined;
+  const isFirst = introduced.includes(0) && !full && !options.withoutCall;
+  return [
+    ...introduced.flatMap((index) => introduction(state, index, valueLength)),
+    ...(isFirst
+      ? [
+          "Values are data: + is new, ~ has changed. get_execution brings any value back. step_result is your work itself.",
+        ]
+      : []),
+    ...(options.preface ?? []),
+    ...noticeLines(head.shown),
+    ...steps.lines,
+    ...(stillOpen.length > 0 ? [`Still open: step ${stillOpen.join(", ")}`] : []),
+    ...(options.onlyTask === undefined ? waitingLines(state, valueLength, options.command) : []),
+    ...(previewFrom ? previewLine(previewFrom) : []),
+    ...(options.withoutCall
+      ? steps.result
+        ? [`Answer with: ${steps.result}`]
+        : []
+      : [nextCall(state, tasks, steps.result)]),
+  ].join("\n");
+}
+
+/** The reply for a run as it stands: its open steps, what it waits for, or its ending. */
+export function turnText(run: Run, options: TurnOptions): string {
+  const state = inspect(run);
+  if (hasEnded(run.head.status)) return endingText(state, options.maxLength);
+  return fitWithin(options.maxLength, (valueLength) => compose(state, options, valueLength));
+}

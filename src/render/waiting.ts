@@ -1,0 +1,63 @@
+import { pendingApprovals } from "../engine/inspect.ts";
+import type { RunState } from "../engine/state/run-state.ts";
+import { openTasks } from "../engine/state/step-context.ts";
+import { cutValue } from "./budget.ts";
+import { callLines } from "./instruction.ts";
+
+export interface OwnCommand {
+  /** What a command needs to find this store. */
+  flags?: string;
+  /** What to type in place of `stepwise-mcp`, where that may not be installed. */
+  fallback?: string;
+}
+
+function duration(ms: number): string {
+  const seconds = Math.max(1, Math.ceil(ms / 1000));
+  if (seconds < 120) return `${seconds} s`;
+  return seconds < 7200 ? `${Math.ceil(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+}
+
+function approvalLines(state: RunState, valueLength: number, { flags = "", fallback }: OwnCommand): string[] {
+  const approvals = pendingApprovals(state);
+  const requests = approvals.flatMap(({ step_id: stepId, message, call, deadline }) => {
+    const { text, rest = "" } = cutValue(message, Math.max(valueLength, 1000), undefined);
+    const limit = deadline ? ` by ${new Date(deadline).toISOString()}` : "";
+    return [
+      `Step ${stepId} needs a person's approval${limit}: ${text}${rest}`,
+      ...(call ? callLines(call, valueLength) : []),
+    ];
+  });
+  if (approvals.length === 0) return [];
+  const target = `${state.origin.id}${approvals.length > 1 ? " --step <step>" : ""}${flags}`;
+  return [
+    ...requests,
+    "You cannot decide this. Hand over to the user, who runs one of these in a terminal (or uses Studio):",
+    `  stepwise-mcp approve ${target}`,
+    `  stepwise-mcp deny ${target}`,
+    ...(fallback ? [`If stepwise-mcp is not found, they type this in its place: ${fallback}`] : []),
+  ];
+}
+
+/** What the run waits for besides the model. */
+export function waitingLines(state: RunState, valueLength: number, command: OwnCommand = {}): string[] {
+  const timers = openTasks(state, "timer").map(({ task }) => {
+    const when = `${new Date(task.until).toISOString()}, in ${duration(task.until - Date.now())}`;
+    return `Step ${task.label} is waiting ${task.before_retry ? "to try again " : ""}until ${when}.`;
+  });
+  const calls = openTasks(state, "call").map(({ task }) => task.label);
+  const working =
+    calls.length > 0
+      ? `The server is working on step ${calls.join(", ")}.`
+      : "The server is still working through its own steps.";
+  return [
+    ...timers,
+    ...(calls.length > 0 || state.head.paused ? [working] : []),
+    ...approvalLines(state, valueLength, command),
+  ];
+}
+
+/** When a model that has nothing to do should call again. */
+export function comeBack(state: RunState): string {
+  if (openTasks(state, "call").length > 0 || state.head.paused) return "To go on, call";
+  return openTasks(state, "approval").length > 0 ? "Once they have, call" : "After that, call";
+}

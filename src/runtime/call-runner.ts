@@ -1,0 +1,117 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Route, RunEvent } from "../engine/data/events.ts";
+import type { Run } from "../engine/data/run.ts";
+import { callOf } from "../engine/events/calls.ts";
+import { inspect } from "../engine/inspect.ts";
+import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
+import type { CallOutcome, Executor, Plan } from "../executors/executor.ts";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
+import { checkSize, LIMITS } from "../shared/limits.ts";
+import { claimFor, isAbandoned } from "./claims.ts";
+import type { RunLog } from "./run-log.ts";
+
+const STORE_RETRY_MS = 500;
+
+interface Job {
+  abort: AbortController;
+  done: Promise<void>;
+}
+
+function routeFor(plan: Plan, approved: boolean): Route {
+  if (plan.to !== "server") return plan;
+  return plan.needsApproval && !approved
+    ? { to: "approval", call: plan.call }
+    : { to: "server", claim: claimFor(plan), quota: plan.quota };
+}
+
+/** Makes the calls that runs have open. A call is claimed in the journal first, so no two processes make it. */
+export class CallRunner {
+  /** By run, then by task. */
+  private readonly jobs = new Map<string, Map<number, Job>>();
+  private isClosing = false;
+
+  constructor(
+    private readonly log: RunLog,
+    private readonly executor: Executor | undefined,
+    private readonly onSettled: (runId: string) => void,
+  ) {}
+
+  isBusyWith(runId: string): boolean {
+    return this.jobs.has(runId);
+  }
+
+  /** Takes up a run's calls that nobody is making, and stops those that it no longer wants. */
+  attend(run: Run): void {
+    const { id } = run.origin;
+    const open = openTasks(inspect(run), "call");
+    const jobs = this.jobs.get(id) ?? new Map<number, Job>();
+    for (const [taskId, { abort }] of jobs) if (!open.some(({ task }) => task.id === taskId)) abort.abort();
+    for (const call of open) {
+      const { id: taskId, claim } = call.task;
+      if (this.isClosing || jobs.has(taskId) || (claim && !isAbandoned(claim))) continue;
+      const abort = new AbortController();
+      const done = this.carryOut(id, call, abort.signal).finally(() => {
+        jobs.delete(taskId);
+        if (jobs.size === 0) this.jobs.delete(id);
+        this.onSettled(id);
+      });
+      this.jobs.set(id, jobs.set(taskId, { abort, done }));
+    }
+  }
+
+  /** Lets the calls under way finish for a while, then stops them. */
+  async close(graceMs: number): Promise<void> {
+    this.isClosing = true;
+    const jobs = [...this.jobs.values()].flatMap((byTask) => [...byTask.values()]);
+    const timer = setTimeout(() => {
+      for (const { abort } of jobs) abort.abort();
+    }, graceMs);
+    await Promise.all(jobs.map(({ done }) => done));
+    clearTimeout(timer);
+  }
+
+  private async carryOut(runId: string, open: OpenTask<"call">, signal: AbortSignal): Promise<void> {
+    const { id: task, claim, approved = false } = open.task;
+    if (claim) {
+      await this.record(runId, { type: "lost", task, process: claim.process }, signal);
+      return;
+    }
+    const call = callOf(open);
+    const planning = call && this.executor?.plan(call, open.context.step.timeout_ms || undefined);
+    const plan: Plan = (await planning?.catch((error): Plan => ({ to: "refusal", error: messageOf(error) }))) ?? {
+      to: "model",
+    };
+    if (signal.aborted || this.isClosing) return;
+    const route = routeFor(plan, approved);
+    const claimed = await this.record(runId, { type: "route", task, route }, signal);
+    const isOurs = claimed && openTasks(inspect(claimed), "call").some((candidate) => candidate.task.id === task);
+    if (plan.to !== "server" || !isOurs) return;
+
+    const outcome = await plan
+      .perform(signal)
+      .then((given): CallOutcome => {
+        checkSize(`The result of ${plan.label}`, given.result, LIMITS.valueBytes, "Ask for less at a time.");
+        return given;
+      })
+      .catch((error): CallOutcome => ({ error: messageOf(error) }));
+    const wasCutOff = signal.aborted && outcome.error !== undefined && route.to === "server";
+    await this.record(
+      runId,
+      wasCutOff ? { type: "lost", task, process: route.claim.process } : { type: "outcome", task, ...outcome },
+      signal,
+    );
+  }
+
+  /** Commits an event, waiting out a store that is down. Gives nothing where the run has moved on without it. */
+  private async record(runId: string, event: RunEvent, signal: AbortSignal): Promise<Run | undefined> {
+    for (;;) {
+      try {
+        return (await this.log.commit(runId, () => event)).run;
+      } catch (error) {
+        const isMoot = error instanceof StepwiseError && error.code !== "storage";
+        if (isMoot || signal.aborted) return undefined;
+        await sleep(STORE_RETRY_MS);
+      }
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import { EventEmitter } from "node:events";
+import { LRUCache } from "lru-cache";
+import { type AdvanceOptions, advance } from "../engine/advance.ts";
+import type { RunEvent } from "../engine/data/events.ts";
+import { applyEntry, type Entry } from "../engine/data/journal.ts";
+import { hasEnded, type Origin, type Run } from "../engine/data/run.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { byteSize, MEGABYTE } from "../shared/limits.ts";
+import { quoted } from "../shared/values.ts";
+import { isStoreId, type Store } from "../store/store.ts";
+
+/** How long one run may keep the process busy before the others get a turn. */
+const SLICE_MS = 20;
+
+export interface Committed {
+  run: Run;
+  entry?: Entry;
+}
+
+/** Picks the event for the run as it now stands, if any. It is asked again when another writer gets in first. */
+type ChooseEvent = (run: Run) => RunEvent | undefined | Promise<RunEvent | undefined>;
+
+export function unknownRun(id: string): StepwiseError {
+  return new StepwiseError(
+    `Run not found: there is no execution_id ${quoted(id)}. list_executions shows the runs, and start_workflow begins one.`,
+    "not_found",
+  );
+}
+
+const originSizes = new WeakMap<Origin, number>();
+
+/** A run that was read back has its own copy of its workflows. */
+function sizeOf(origin: Origin): number {
+  const size = originSizes.get(origin) ?? byteSize(origin);
+  originSizes.set(origin, size);
+  return size;
+}
+
+/** Loads runs, advances them and commits the result. The cache only saves reading: the store decides every race. */
+export class RunLog {
+  private readonly cache = new LRUCache<string, Run>({
+    max: 1000,
+    maxSize: 256 * MEGABYTE,
+    sizeCalculation: (run) => sizeOf(run.origin) + run.head.bytes,
+  });
+  private readonly queues = new Map<string, Promise<unknown>>();
+  private readonly commits = new EventEmitter().setMaxListeners(0);
+
+  constructor(
+    private readonly store: Store,
+    private readonly serverActions: readonly string[],
+  ) {}
+
+  load(id: string): Promise<Run> {
+    return this.enqueue(id, () => this.refresh(id));
+  }
+
+  journal(id: string): Promise<Entry[]> {
+    return this.store.readEntries(id, 0);
+  }
+
+  async start(event: Extract<RunEvent, { type: "start" }>): Promise<Run> {
+    const entry = advance(undefined, event, this.environment());
+    if (!entry || !(await this.store.addEntry(event.origin.id, entry))) throw new Error("A new run's id was taken");
+    return this.remember(applyEntry(undefined, entry));
+  }
+
+  commit(id: string, choose: ChooseEvent, namesTurn = false): Promise<Committed> {
+    return this.enqueue(id, async () => {
+      for (;;) {
+        const run = await this.refresh(id);
+        const event = await choose(run);
+        const journal = event?.type === "rewind" ? (await this.journal(id)).slice(0, run.seq) : undefined;
+        const entry = event && advance(run, event, { ...this.environment(), journal, namesTurn });
+        if (!entry) return { run };
+        if (await this.store.addEntry(id, entry)) {
+          const next = this.remember(applyEntry(run, entry));
+          this.commits.emit(id);
+          return { run: next, entry };
+        }
+      }
+    });
+  }
+
+  /** Waits until this process commits to a run, or for at most `ms`. */
+  changed({ origin: { id }, seq }: Run, ms: number): Promise<void> {
+    if (this.cache.peek(id)?.seq !== seq) return Promise.resolve();
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.commits.off(id, wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, Math.max(ms, 0));
+      this.commits.on(id, wake);
+    });
+  }
+
+  private environment(): AdvanceOptions {
+    const now = Date.now();
+    return { now, serverActions: this.serverActions, shouldPause: () => Date.now() - now > SLICE_MS };
+  }
+
+  private async refresh(id: string): Promise<Run> {
+    if (!isStoreId(id)) throw unknownRun(id);
+    const cached = this.cache.get(id);
+    try {
+      const entries = await this.store.readEntries(id, cached?.seq ?? 0);
+      const run = entries.reduce(applyEntry, cached);
+      if (!run) throw unknownRun(id);
+      return run === cached ? run : this.remember(run);
+    } catch (error) {
+      this.cache.delete(id);
+      throw error;
+    }
+  }
+
+  /** An ended run is seldom read again, so memory does not grow with the number of them. */
+  private remember(run: Run): Run {
+    if (hasEnded(run.head.status)) this.cache.delete(run.origin.id);
+    else this.cache.set(run.origin.id, run);
+    return run;
+  }
+
+  /** One piece of work on a run at a time, since a cached run's tables are updated in place. */
+  private enqueue<T>(id: string, work: () => Promise<T>): Promise<T> {
+    const result = this.queues.get(id)?.then(work) ?? work();
+    const release = (): void => {
+      if (this.queues.get(id) === settled) this.queues.delete(id);
+    };
+    const settled: Promise<void> = result.then(release, release);
+    this.queues.set(id, settled);
+    return result;
+  }
+}

@@ -1,0 +1,32 @@
+import { userInfo } from "node:os";
+import { StepwiseError } from "./errors.ts";
+
+export const ROLES = ["read", "run", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface Caller {
+  /** What owns a run. The user of this machine has none, and sees every run. */
+  id?: string;
+  /** What revisions and approvals record. */
+  name: string;
+  role: Role;
+}
+
+export function localCaller(): Caller {
+  try {
+    return { name: userInfo().username, role: "admin" };
+  } catch {
+    // A container's user may have no name.
+    return { name: "local", role: "admin" };
+  }
+}
+
+export function hasRole(caller: Caller, role: Role): boolean {
+  return ROLES.indexOf(caller.role) >= ROLES.indexOf(role);
+}
+
+export function requireRole(caller: Caller, role: Role, deed: string): void {
+  if (hasRole(caller, role)) return;
+  const message = `Your role is ${caller.role}, and it takes ${role} to ${deed}. Ask the server's operator for that role.`;
+  throw new StepwiseError(message, "forbidden");
+}
