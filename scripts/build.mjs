@@ -1,13 +1,15 @@
 // Bundles src/ into dist/. Each dynamic import becomes a chunk, so the server loads only what it uses.
+
 import { chmodSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 import { buildStudio } from "./build-studio.mjs";
+import { buildTypes } from "./build-types.mjs";
 
 const outdir = "dist";
 
 rmSync(outdir, { recursive: true, force: true });
 await build({
-  entryPoints: ["src/main.ts"],
+  entryPoints: ["src/main.ts", "src/index.ts"],
   outdir,
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
@@ -30,4 +32,5 @@ await build({
   logLevel: "warning",
 });
 chmodSync(`${outdir}/main.js`, 0o755);
+buildTypes(`${outdir}/types`);
 await buildStudio(`${outdir}/studio`);

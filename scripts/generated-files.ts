@@ -1,6 +1,11 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import * as z from "zod";
+import { actionSynopsis, actionTable } from "../src/actions/reference.ts";
+import { ACTION_SYNOPSIS } from "../src/mcp/action-synopsis.ts";
 import { listTools, type PlainSchema } from "../src/mcp/tool-list.ts";
 import type { ToolName } from "../src/mcp/tools.ts";
+import { PACKAGE_ROOT } from "../src/shared/package.ts";
 import { workflowSchema } from "../src/workflow/schema.ts";
 
 const SAVED = "`success, workflow_id, version, revision, message`, and `warnings` if any";
@@ -47,11 +52,16 @@ function argumentRows({ properties = {}, required = [] }: PlainSchema, prefix = 
   });
 }
 
+/** The tool list was loaded before its synopsis was written anew. */
+function withCurrentActions(description: string): string {
+  return description.replace(`Actions: ${ACTION_SYNOPSIS}`, () => `Actions: ${actionSynopsis()}`);
+}
+
 function toolReference(): string {
   const sections = listTools(false).map(({ name, description = "", inputSchema }) =>
     [
       `## ${name}\n`,
-      description.includes("\n") ? `\`\`\`text\n${description}\n\`\`\`\n` : `${description}\n`,
+      description.includes("\n") ? `\`\`\`text\n${withCurrentActions(description)}\n\`\`\`\n` : `${description}\n`,
       "| Argument | Type | Required |\n|---|---|---|",
       ...argumentRows(inputSchema as PlainSchema),
       `\nReply: ${REPLIES[name as ToolName]}.\n`,
@@ -60,7 +70,24 @@ function toolReference(): string {
   return [INTRODUCTION, ...sections].join("\n");
 }
 
+function formatPage(): string {
+  const page = readFileSync(join(PACKAGE_ROOT, "docs", "format.md"), "utf8");
+  return page.replace(/^\| Action \| Fields .*?(?=\n\n)/ms, () => actionTable());
+}
+
+function synopsisModule(): string {
+  return `// Generated from the registry by \`npm run generate\`, so that listing the tools loads no action.
+export const ACTION_SYNOPSIS =
+  ${JSON.stringify(actionSynopsis())};
+`;
+}
+
 export function generatedFiles(): Record<string, string> {
   const schema = { title: "Stepwise workflow", ...z.toJSONSchema(workflowSchema, { target: "draft-7", io: "input" }) };
-  return { "data/workflow.schema.json": `${JSON.stringify(schema, null, 2)}\n`, "docs/tools.md": toolReference() };
+  return {
+    "src/mcp/action-synopsis.ts": synopsisModule(),
+    "data/workflow.schema.json": `${JSON.stringify(schema, null, 2)}\n`,
+    "docs/format.md": formatPage(),
+    "docs/tools.md": toolReference(),
+  };
 }

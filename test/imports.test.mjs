@@ -9,8 +9,15 @@ test.each([
   ["workflow", 'import { a } from "../engine/a.ts";', 1],
   ["engine", 'await import("../store/a.ts");', 1],
   ["engine", "const now = Date.now();", 1],
-  ["studio", 'import { a } from "../engine/a.ts";', 1],
-  ["studio", 'import type { A } from "../engine/a.ts";', 0],
+  ["actions", "const id = randomUUID();", 1],
+  ["studio", 'import { a } from "../render/a.ts";', 1],
+  ["studio", 'import type { A } from "../render/a.ts";', 0],
+  ...["mcp", "http", "cli", "library"].flatMap((layer) => [
+    [layer, 'import type { A } from "../engine/a.ts";', 1],
+    [layer, 'await import("../runtime/a.ts");', 1],
+    [layer, 'import { a } from "../api/a.ts";', 0],
+  ]),
+  ["api", 'import type { A } from "./file.ts";', 1],
 ])("the import check of %s with %s exits with %i", (layer, source, status) => {
   const root = scratchFolder();
   mkdirSync(join(root, layer));

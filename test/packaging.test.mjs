@@ -21,6 +21,7 @@ const SAMPLES = join(ROOT, "..", "shared", "formats", "workflows-mcp");
 const FILES = [FIXTURE, ...(existsSync(SAMPLES) ? readdirSync(SAMPLES).map((file) => join(SAMPLES, file)) : [])];
 
 let tarball;
+let project;
 let installed;
 let bin;
 
@@ -52,7 +53,7 @@ function scratchCache() {
 
 beforeAll(() => {
   tarball = pack();
-  const project = scratchFolder();
+  project = scratchFolder();
   outputOf("npm", ["install", "--prefix", project, tarball], project);
   installed = join(project, "node_modules", MANIFEST.name);
   bin = join(project, "node_modules", ".bin", MANIFEST.name);
@@ -80,6 +81,34 @@ describe("the installed command", () => {
   test("comes with a demo that runs", () => {
     const demo = join(installed, "examples", "clients", "stdio.mjs");
     expect(outputOf(process.execPath, [demo], scratchFolder())).toContain('"status": "completed"');
+  });
+});
+
+describe("a project that installs the package", () => {
+  const example = (name) => join(installed, "examples", "library", name);
+
+  function compile(source) {
+    writeFileSync(join(project, "program.mts"), source);
+    const tsc = join(ROOT, "node_modules", "typescript", "bin", "tsc");
+    const types = ["--types", "node", "--typeRoots", join(ROOT, "node_modules", "@types")];
+    const args = [tsc, "--strict", "--module", "nodenext", "--target", "es2022", ...types, "program.mts"];
+    return spawn.sync(process.execPath, args, { cwd: project, encoding: "utf8" }).stdout;
+  }
+
+  test("compiles the example program under strict TypeScript, and runs it", () => {
+    const source = readFileSync(example("program.ts"), "utf8");
+    expect(compile(source)).toBe("");
+    expect(outputOf(process.execPath, ["program.mjs"], project)).toMatch(/completed: HOORAY HOORAY$/);
+    expect(compile(source.replace("text.toUpperCase", "text.toFixed"))).toContain("does not exist on type 'string'");
+  });
+
+  test("loads the example plugin from a configuration", async () => {
+    cpSync(example("plugin.mjs"), join(project, "plugin.mjs"));
+    writeFileSync(join(project, "config.json"), JSON.stringify({ plugins: ["./plugin.mjs"] }));
+    const session = await connectStdio({ command: [bin], args: ["--config", join(project, "config.json")] });
+    const steps = [{ action: "count_words", text: "{{title}} ({{title | initials}})", save_result_as: "count" }];
+    const ending = await session.begin({ inputs: { title: {} }, steps }, { title: "Model Context Protocol" });
+    expect(ending.json.final_variables.count).toBe(4);
   });
 });
 

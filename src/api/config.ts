@@ -6,7 +6,7 @@ import { readJson } from "../importers/reading/json.ts";
 import { readBytes } from "../importers/reading/project-files.ts";
 import { ROLES } from "../shared/caller.ts";
 import { formatPath, formatProblems, messageOf, problemsError, StepwiseError } from "../shared/errors.ts";
-import { configFileOf, expandPath, type Settings } from "../shared/settings.ts";
+import { configFileOf, expandPath, hasConfig, type Settings } from "../shared/settings.ts";
 import { nearest } from "../shared/suggest.ts";
 import { isObject, type Json, type JsonObject } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
@@ -14,6 +14,7 @@ import { zodProblems } from "../shared/zod-problems.ts";
 const fileSchema = z.object({
   mcpServers: z.record(z.string(), z.unknown()).optional(),
   shell: shellSchema.optional(),
+  plugins: z.unknown().optional(),
   tokens: z
     .array(z.strictObject({ name: z.string().min(1), token: z.string().min(1), role: z.enum(ROLES) }))
     .optional(),
@@ -24,10 +25,17 @@ const fileSchema = z.object({
 
 export type AuthConfig = Pick<z.infer<typeof fileSchema>, "tokens" | "oauth">;
 
+export interface ConfiguredPlugin {
+  /** Its path as the configuration has it. */
+  name: string;
+  path: string;
+}
+
 export interface Config extends AuthConfig {
   /** An entry that cannot be used is given as the reason, and does not spoil the others. */
   connectors: Record<string, ConnectorConfig | Error>;
   shell: ShellConfig;
+  plugins: ConfiguredPlugin[];
 }
 
 /** Other clients' fields are passed over, but a slip such as `denny` must not quietly switch a rule off. */
@@ -39,6 +47,10 @@ function slipsIn(given: JsonObject, known: string[]): string[] {
   });
 }
 
+function expandHome(word: string): string {
+  return /^~([/\\]|$)/.test(word) ? expandPath(word) : word;
+}
+
 function readConnector(given: Json, folder: string, warn: (message: string) => void): ConnectorConfig | Error {
   if (!isObject(given)) return new Error("Its entry must be an object with command or url.");
   const { httpUrl, serverUrl, transport, ...own } = given;
@@ -47,9 +59,15 @@ function readConnector(given: Json, folder: string, warn: (message: string) => v
   if (!data) return new Error(formatProblems(zodProblems(error.issues)).join(" "));
   if (!data.command && !data.url) return new Error("Its entry needs command or url.");
   for (const slip of slipsIn(own, Object.keys(connectorSchema.shape))) warn(slip);
-  const expandHome = (word: string): string => (/^~([/\\]|$)/.test(word) ? expandPath(word) : word);
   const cwd = data.cwd && (data.cwd.includes("${") ? data.cwd : resolve(folder, expandHome(data.cwd)));
   return { ...data, command: data.command && expandHome(data.command), args: data.args?.map(expandHome), cwd };
+}
+
+/** A file that was written for another program may use this name for something else, and must still be usable. */
+function readPlugins(given: unknown, folder: string, warn: (message: string) => void): ConfiguredPlugin[] {
+  const { data: names } = z.array(z.string().min(1)).safeParse(given ?? []);
+  if (!names) warn('"plugins" has no effect. Give a list of paths, such as ["./my-plugin.mjs"].');
+  return (names ?? []).map((name) => ({ name, path: resolve(folder, expandHome(name)) }));
 }
 
 function readFile(path: string, warn: (message: string) => void): Json {
@@ -62,10 +80,12 @@ function readFile(path: string, warn: (message: string) => void): Json {
 
 /** The operator's configuration. It is read once, at the start, and no tool can change it. */
 export function readConfig(settings: Settings): Config {
-  const path = configFileOf(settings);
-  if (!path) return { connectors: {}, shell: {} };
-  const warn = (message: string): void => settings.warn(`${path}: ${message}`);
-  const given = readFile(path, warn);
+  if (!hasConfig(settings)) return { connectors: {}, shell: {}, plugins: [] };
+  const file = configFileOf(settings);
+  const path = file ?? "option";
+  const folder = file ? dirname(file) : process.cwd();
+  const warn = (message: string): void => settings.warn(`${file ?? "config"}: ${message}`);
+  const given = file ? readFile(file, warn) : settings.inlineConfig;
   // Values are left out of these messages, since one may be a token.
   const { data, error } = fileSchema.safeParse(given);
   if (!data)
@@ -78,17 +98,19 @@ export function readConfig(settings: Settings): Config {
     .filter(([, entry]) => !(isObject(entry) && entry.disabled === true))
     .map(
       ([name, entry]) =>
-        [name, readConnector(entry as Json, dirname(path), (slip) => warn(`mcpServers.${name}: ${slip}`))] as const,
+        [name, readConnector(entry as Json, folder, (slip) => warn(`mcpServers.${name}: ${slip}`))] as const,
     );
   return {
     connectors: Object.fromEntries(connectors),
     shell: data.shell ?? {},
+    plugins: readPlugins(data.plugins, folder, warn),
     tokens: data.tokens,
     oauth: data.oauth,
   };
 }
 
 /** Whether the server may make calls or run commands itself. */
-export function actsOnWorld({ connectors, shell }: Config, { allowShell }: Settings): boolean {
-  return Object.keys(connectors).length > 0 || (shell.allow ?? []).length > 0 || allowShell === true;
+export function actsOnWorld({ connectors, shell, plugins }: Config, { allowShell }: Settings): boolean {
+  const lists = [Object.keys(connectors), shell.allow ?? [], plugins];
+  return allowShell === true || lists.some((list) => list.length > 0);
 }

@@ -1,55 +1,54 @@
+import type { Extensions } from "../actions/extensions.ts";
 import { WorkflowChanges } from "../catalog/changes.ts";
 import { Editor } from "../catalog/editor.ts";
 import { FileSources } from "../catalog/sources/file-sources.ts";
 import { StoredCatalog } from "../catalog/stored-catalog.ts";
 import type { Executor } from "../executors/executor.ts";
+import { ownCommand } from "../render/own-command.ts";
+import type { TurnOptions } from "../render/turn.ts";
+import { Replies } from "../runtime/replies.ts";
 import { RunLog } from "../runtime/run-log.ts";
-import { Runs } from "../runtime/runs.ts";
-import { type WaitOptions, Worker } from "../runtime/worker.ts";
+import { Runtime } from "../runtime/runtime.ts";
+import { Worker } from "../runtime/worker.ts";
+import type { Clock } from "../shared/clock.ts";
 import type { Settings } from "../shared/settings.ts";
 import type { Store } from "../store/store.ts";
 
-/** How long calls under way get to finish when the process stops. */
-const CLOSE_GRACE_MS = 1500;
+/** What differs between one process and another. */
+export interface CoreSetup {
+  settings: Settings;
+  store: Store;
+  extensions: Extensions;
+  clock: Clock;
+  executor?: Executor;
+}
 
-/** Everything that Stepwise does. MCP, HTTP and the command line are thin layers over it. */
-export class Service {
-  readonly library: StoredCatalog;
-  readonly editor: Editor;
-  readonly runs: Runs;
-  readonly changes: WorkflowChanges;
-  readonly files: FileSources;
-  private readonly worker: Worker;
+/** The parts of Stepwise, put together. Only this folder sees them: a front end gets a `Service`. */
+export interface Core extends CoreSetup {
+  catalog: StoredCatalog;
+  editor: Editor;
+  changes: WorkflowChanges;
+  files: FileSources;
+  log: RunLog;
+  worker: Worker;
+  runtime: Runtime;
+}
 
-  constructor(
-    readonly settings: Settings,
-    readonly store: Store,
-    readonly executor?: Executor,
-  ) {
-    const log = new RunLog(store, executor?.actions ?? []);
-    this.worker = new Worker(log, executor, settings.warn);
-    this.changes = new WorkflowChanges(store, () => this.files.sync());
-    const announce = (): void => this.changes.announce();
-    this.files = new FileSources(settings, store, announce);
-    this.library = new StoredCatalog(store, this.files);
-    this.editor = new Editor(store, this.library, announce, executor);
-    this.runs = new Runs(store, this.library, log, this.worker);
-  }
+export function assembleCore(setup: CoreSetup): Core {
+  const { settings, store, extensions, clock, executor } = setup;
+  const changes = new WorkflowChanges(store, () => files.sync());
+  const announce = (): void => changes.announce();
+  const files: FileSources = new FileSources(settings, store, extensions, announce);
+  const catalog = new StoredCatalog(store, extensions, files);
+  const editor = new Editor(store, catalog, announce, clock, executor);
+  // A plugin's step is the server's even where the plugin is absent, so that no model is ever handed it.
+  const log = new RunLog(store, clock, { serverActions: ["plugin", ...(executor?.actions ?? [])], extensions });
+  const worker = new Worker(log, executor, settings.warn);
+  const runtime = new Runtime(store, catalog, log, new Replies(log, worker));
+  return { ...setup, catalog, editor, changes, files, log, worker, runtime };
+}
 
-  /** The patience of a call that begins now. */
-  wait(options: Omit<WaitOptions, "until"> = {}): WaitOptions {
-    return { until: Date.now() + this.settings.maxWaitMs, ...options };
-  }
-
-  /** Makes calls that are waiting answer at once, ahead of a shutdown. */
-  drain(): void {
-    this.worker.drain();
-  }
-
-  async close(graceMs: number = CLOSE_GRACE_MS): Promise<void> {
-    this.changes.close();
-    await this.worker.close(graceMs);
-    await this.executor?.close();
-    await this.store.close();
-  }
+/** How a run is put into words for a model. */
+export function turnOptionsOf({ settings, log }: Core): TurnOptions {
+  return { maxLength: settings.maxReply, command: ownCommand(settings), environment: log.environment() };
 }

@@ -1,113 +1,142 @@
-import { printAside } from "../cli/output.ts";
-import type { Answerer, Question } from "../cli/runner/answerer.ts";
-import { Progress } from "../cli/runner/progress.ts";
-import { UNCUT } from "../cli/runner/report.ts";
-import { hasEnded, type Run } from "../engine/data/run.ts";
-import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
-import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
-import { turnText } from "../render/turn.ts";
-import type { StartRequest } from "../runtime/runs.ts";
-import type { WaitOptions } from "../runtime/worker.ts";
-import { localCaller } from "../shared/caller.ts";
+import { findTarget } from "../catalog/files/target.ts";
+import type { Run } from "../engine/data/run.ts";
+import type { PendingApproval } from "../engine/inspect.ts";
+import { inspect, pendingApprovals } from "../engine/inspect.ts";
+import { hasWorkUnderWay, missingHere } from "../engine/ownership.ts";
+import type { RunState } from "../engine/state/run-state.ts";
+import type { OpenTask } from "../engine/state/step-context.ts";
+import { openTasks } from "../engine/state/step-context.ts";
+import { approvalOf, stepText, viewOf } from "../render/run-view.ts";
+import type { WaitOptions } from "../runtime/replies.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Caller } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
-import type { Service } from "./core.ts";
+import { hasEnded } from "../shared/run-status.ts";
+import type { JsonObject } from "../shared/values.ts";
+import type { RunView } from "../types/runs.ts";
+import type { Answerer, Question } from "./answerer.ts";
+import type { Core } from "./core.ts";
+import type { ProgressEvent } from "./progress.ts";
+import { Progress } from "./progress.ts";
 
-/** Turns count from 1, so this withholds none. */
-const NO_TURN = 0;
+/** A file or a stored workflow to start, or a run to go on with. */
+export type DriveTarget = { workflow: string; version?: string; inputs?: JsonObject } | { id: string; resume: boolean };
+
+export interface DriveOptions {
+  answerer: Answerer;
+  /** Leaves the run unfinished. */
+  signal: AbortSignal;
+  /** Hears of what accompanies the run, such as a file's warnings. */
+  onNotice(...lines: string[]): void;
+  onProgress?(event: ProgressEvent): void;
+}
 
 function isAboutAnswer(error: unknown): error is StepwiseError {
   return error instanceof StepwiseError && (error.code === "invalid" || error.code === "conflict");
 }
 
-/** The approval that holds a run up, once the server has no call under way. */
-function blockingApproval(run: Run): PendingApproval | undefined {
-  const state = inspect(run);
-  return run.head.paused || openTasks(state, "call").length > 0 ? undefined : pendingApprovals(state)[0];
+/** The approval that holds a run up, once the server has no work under way. */
+function blockingApproval(state: RunState): PendingApproval | undefined {
+  return hasWorkUnderWay(state) ? undefined : pendingApprovals(state)[0];
 }
 
-/** Takes a stored run through the service until it ends, or until nobody here can take it further. */
-export class LiveRun {
-  private readonly caller = localCaller();
+function deadlineOf({ context }: OpenTask<"model">): number {
+  const deadlines = context.stack.flatMap(({ frame }) => [frame.deadline, frame.progress?.deadline]);
+  return Math.min(...deadlines.map((deadline) => deadline ?? Infinity));
+}
+
+/** Takes a run on until it ends, or until nobody here can take it further. */
+export class Driver {
+  private readonly runtime: Runtime;
   private readonly progress: Progress;
   private hasAsked = false;
 
   constructor(
-    private readonly service: Service,
-    private readonly answerer: Answerer,
-    private readonly stopped: AbortSignal,
+    private readonly core: Core,
+    private readonly caller: Caller,
+    private readonly options: DriveOptions,
   ) {
-    this.progress = new Progress(service.store);
+    this.runtime = core.runtime;
+    this.progress = new Progress(core.store, options.onProgress);
   }
 
-  async start(request: StartRequest): Promise<Run> {
-    return this.follow(await this.service.runs.start(this.caller, request, this.wait()));
+  async drive(target: DriveTarget): Promise<RunView> {
+    return viewOf(await this.follow(await this.open(target)), this.core.log.environment());
   }
 
-  async takeUp(id: string, reopens: boolean): Promise<Run> {
-    const { runs } = this.service;
-    if (reopens) return this.follow(await runs.control(this.caller, id, { type: "resume" }, this.wait()));
-    return this.follow(await this.fireDueEvents(id));
+  private async open(target: DriveTarget): Promise<Run> {
+    if ("id" in target) {
+      if (!target.resume) return this.catchUp(target.id);
+      return this.runtime.control(this.caller, target.id, { type: "resume" }, this.wait());
+    }
+    const workflow = await findTarget(this.core.catalog, target.workflow, target.version, this.options.onNotice);
+    return this.runtime.start(this.caller, { workflow, inputs: target.inputs }, this.wait());
   }
 
   private async follow(first: Run): Promise<Run> {
     for (let run = first; ; ) {
       await this.progress.report(run);
-      if (hasEnded(run.head.status) || this.stopped.aborted) return run;
+      if (hasEnded(run.head.status) || this.options.signal.aborted) return run;
       const next = await this.advance(run);
-      if (!next) return this.service.runs.read(this.caller, run.origin.id);
+      if (!next) return this.runtime.read(this.caller, run.origin.id);
       run = next;
     }
   }
 
-  private advance(run: Run): Promise<Run | undefined> {
-    const [open] = openTasks(inspect(run), "model");
-    if (open?.task.turn !== undefined) return this.ask(run, open);
-    const approval = open ? undefined : blockingApproval(run);
-    return approval ? this.askForDecision(run, approval) : this.fireDueEvents(run.origin.id);
+  private async advance(run: Run): Promise<Run | undefined> {
+    const state = this.core.log.inspect(run);
+    if (state.missingFilters.length > 0) return undefined;
+    const [open] = openTasks(state, "model");
+    if (open) return open.task.turn === undefined ? this.catchUp(run.origin.id) : this.ask(run, open);
+    const approval = blockingApproval(state);
+    if (approval) return this.askForDecision(run.origin.id, approval);
+    const isStuck = missingHere(state).length > 0 && !hasWorkUnderWay(state);
+    return isStuck ? undefined : this.catchUp(run.origin.id);
   }
 
   private async ask(run: Run, open: OpenTask<"model">): Promise<Run | undefined> {
-    const { runs } = this.service;
+    const { answerer, onNotice } = this.options;
     const { id } = run.origin;
-    const { task } = open;
+    const { task, context } = open;
     // What changed is recorded for the turn that opened a step, and a resumed run may have a new reader.
-    const full = !this.answerer.hasMemory || !this.hasAsked || task.turn !== run.head.turn;
-    const text = turnText(run, { full, withoutCall: true, maxLength: UNCUT, onlyTask: task.id });
-    const refusals: Question["refusals"] = [];
+    const full = !answerer.hasMemory || !this.hasAsked || task.turn !== run.head.turn;
+    const text = stepText(run, task.id, context.state.environment, full);
+    const step = { id: task.label, action: context.step.action, text };
+    const question: Question = { runId: id, step, deadline: deadlineOf(open), refusals: [] };
     this.hasAsked = true;
     this.progress.announce(open);
     for (let { turn } = run.head; ; ) {
-      const answer = await this.answerer.answer({ open, text, refusals });
+      const answer = await answerer.answer(question);
       if (answer === undefined) return undefined;
-      if (answer === "cancel") return runs.control(this.caller, id, { type: "cancel" }, this.wait());
+      if (answer === "cancel") return this.runtime.control(this.caller, id, { type: "cancel" }, this.wait());
       try {
-        return await runs.answer(this.caller, id, { ...answer, step_id: task.label }, turn, this.wait());
+        return await this.runtime.answer(this.caller, id, { ...answer, step_id: task.label }, turn, this.wait());
       } catch (error) {
         if (!isAboutAnswer(error)) throw error;
         // The step may have timed out, or been answered elsewhere.
-        const current = await this.fireDueEvents(id);
+        const current = await this.catchUp(id);
         if (!openTasks(inspect(current), "model").some((other) => other.task.id === task.id)) {
-          printAside(`Step ${task.label} is no longer open, so its answer was not stored.`);
+          onNotice(`Step ${task.label} is no longer open, so its answer was not stored.`);
           return current;
         }
-        refusals.push({ answer, reason: error.message });
+        question.refusals.push({ answer, reason: error.message });
         turn = current.head.turn;
       }
     }
   }
 
-  private async askForDecision({ origin: { id } }: Run, approval: PendingApproval): Promise<Run | undefined> {
-    const decision = await this.answerer.decide?.(approval);
-    if (!decision) return undefined;
-    await this.service.runs.decide(this.caller, id, decision, { task: approval.task }).catch((error) => {
+  private async askForDecision(id: string, approval: PendingApproval): Promise<Run | undefined> {
+    const verdict = await this.options.answerer.decide?.(approvalOf(approval));
+    if (!verdict) return undefined;
+    await this.runtime.decide(this.caller, id, verdict, { task: approval.task }).catch((error) => {
       if (!isAboutAnswer(error)) throw error;
-      printAside(`Step ${approval.step_id} is no longer waiting, so this decision was not stored.`);
+      this.options.onNotice(`Step ${approval.step_id} is no longer waiting, so this decision was not stored.`);
     });
-    return this.fireDueEvents(id);
+    return this.catchUp(id);
   }
 
-  private fireDueEvents(id: string): Promise<Run> {
-    return this.service.runs.pickUp(this.caller, id, NO_TURN, this.wait());
+  private catchUp(id: string): Promise<Run> {
+    return this.runtime.pickUp(this.caller, id, this.wait());
   }
 
   /** Waits out calls and timers however long they take, but lets no timer keep an approval from being seen. */
@@ -115,7 +144,7 @@ export class LiveRun {
     let hasLeft = false;
     const onProgress = (run: Run): void => {
       void this.progress.report(run);
-      if (this.stopped.aborted || blockingApproval(run)) hasLeft = true;
+      if (this.options.signal.aborted || blockingApproval(this.core.log.inspect(run))) hasLeft = true;
     };
     return { until: Infinity, hasLeft: () => hasLeft, onProgress };
   }

@@ -42,9 +42,10 @@ class Migration {
   ) {}
 
   async run(): Promise<MigrationReport> {
-    const { workflows, runs, flags, ledger } = await this.source.inventory();
+    const { workflows, runs, recordKinds, flags, ledger } = await this.source.inventory();
     for (const [id, latest] of workflows) await this.copyWorkflow(id, latest);
     for (const id of runs) await this.copyRun(id);
+    for (const kind of recordKinds) await this.copyRecords(kind);
     // The statistics go as a whole, since they also count runs that have been pruned.
     if (ledger) await this.target.importStatistics(ledger, await this.source.readStatistics());
     for (const flag of flags) await this.target.setFlag(flag);
@@ -89,6 +90,19 @@ class Migration {
     this.report.problems.push(
       `Conflict: run ${id} has gone on differently in the two stores, and the target's was kept. Stop the servers that use the folder.`,
     );
+  }
+
+  private async copyRecords(kind: string): Promise<void> {
+    const { items, problems } = await this.source.listRecords(kind);
+    this.report.problems.push(...problems);
+    for (const ours of items) {
+      if (await this.target.importRecord(ours)) continue;
+      const theirs = await this.target.readRecord(kind, ours.key);
+      if (isDeepStrictEqual(theirs?.value, ours.value)) continue;
+      this.report.problems.push(
+        `Conflict: the target has another ${kind} record for ${quoted(ours.key)}, which was kept.`,
+      );
+    }
   }
 
   /** One file that cannot be read does not hold up the rest. */

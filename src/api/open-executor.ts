@@ -1,12 +1,17 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import type { Extensions } from "../actions/extensions.ts";
+import { NO_EXTENSIONS } from "../actions/extensions.ts";
 import { ConfiguredExecutor } from "../executors/configured-executor.ts";
 import type { CredentialFile, Credentials } from "../executors/connectors/oauth.ts";
+import type { Clock } from "../shared/clock.ts";
+import { systemClock } from "../shared/clock.ts";
+import { PRIVATE_FOLDER } from "../shared/files.ts";
 import { VERSION } from "../shared/package.ts";
 import type { Settings } from "../shared/settings.ts";
 import { readDocument, writeDocument } from "../store/json/documents.ts";
-import { PRIVATE_FOLDER } from "../store/json/files.ts";
 import type { Config } from "./config.ts";
+import { readConfig } from "./config.ts";
 
 function credentialFile(folder: string, connector: string): CredentialFile {
   const path = join(folder, `${encodeURIComponent(connector)}.json`);
@@ -26,10 +31,17 @@ function credentialFile(folder: string, connector: string): CredentialFile {
   };
 }
 
-export function openOperator(
+export function openExecutor(
   { connectors, shell }: Config,
   { data, allowShell = false }: Settings,
+  extensions: Extensions = NO_EXTENSIONS,
+  clock: Clock = systemClock,
 ): ConfiguredExecutor {
   const credentialsOf = (name: string): CredentialFile => credentialFile(join(data, "credentials"), name);
-  return new ConfiguredExecutor({ connectors, shell, allowShell, version: VERSION, credentialsOf });
+  return new ConfiguredExecutor({ connectors, shell, allowShell, extensions, clock, version: VERSION, credentialsOf });
+}
+
+/** Signs in to a connector with OAuth. */
+export function signInTo(settings: Settings, connector: string, sendUserTo: (url: URL) => void): Promise<void> {
+  return openExecutor(readConfig(settings), settings).signIn(connector, sendUserTo);
 }

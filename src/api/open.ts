@@ -1,20 +1,40 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { NO_EXTENSIONS } from "../actions/extensions.ts";
+import type { Plugin } from "../actions/plugin.ts";
 import { copyStarters } from "../catalog/starters.ts";
-import type { Executor } from "../executors/executor.ts";
-import { configFileOf, type Settings } from "../shared/settings.ts";
-import { PRIVATE_FOLDER } from "../store/json/files.ts";
+import type { Clock } from "../shared/clock.ts";
+import { systemClock } from "../shared/clock.ts";
+import { PRIVATE_FOLDER } from "../shared/files.ts";
+import type { Settings } from "../shared/settings.ts";
+import { hasConfig } from "../shared/settings.ts";
 import { openStore } from "../store/open.ts";
-import { Service } from "./core.ts";
+import type { CoreSetup } from "./core.ts";
+import { assembleCore } from "./core.ts";
+import { Service } from "./service.ts";
 
-/** Without a configuration there is none, and none of its code is loaded. */
-async function openExecutor(settings: Settings): Promise<Executor | undefined> {
-  if (!configFileOf(settings) && !settings.allowShell) return undefined;
-  const { actsOnWorld, readConfig } = await import("./config.ts");
+/** What a program can give besides settings. */
+export interface Embedding {
+  plugins?: Plugin[];
+  clock?: Clock;
+}
+
+/** Without a configuration or plugins the server makes no calls, and none of that code is loaded. */
+async function equip(
+  settings: Settings,
+  plugins: Plugin[],
+  clock: Clock,
+): Promise<Pick<CoreSetup, "extensions" | "executor">> {
+  if (!hasConfig(settings) && !settings.allowShell && plugins.length === 0) return { extensions: NO_EXTENSIONS };
+  const [{ actsOnWorld, readConfig }, { loadExtensions }] = await Promise.all([
+    import("./config.ts"),
+    import("./plugins.ts"),
+  ]);
   const config = readConfig(settings);
-  return actsOnWorld(config, settings)
-    ? (await import("./open-executor.ts")).openOperator(config, settings)
-    : undefined;
+  const extensions = await loadExtensions(plugins, config.plugins, settings.warn);
+  if (!actsOnWorld(config, settings) && extensions.actions.size === 0) return { extensions };
+  const { openExecutor } = await import("./open-executor.ts");
+  return { extensions, executor: openExecutor(config, settings, extensions, clock) };
 }
 
 function offerImportsFolder({ data, store }: Settings): void {
@@ -25,12 +45,15 @@ function offerImportsFolder({ data, store }: Settings): void {
   }
 }
 
-export async function openService(settings: Settings): Promise<Service> {
-  const executor = await openExecutor(settings);
+export async function openService(
+  settings: Settings,
+  { plugins = [], clock = systemClock }: Embedding = {},
+): Promise<Service> {
+  const equipment = await equip(settings, plugins, clock);
   const store = await openStore(settings);
   await copyStarters(store);
   offerImportsFolder(settings);
-  const service = new Service(settings, store, executor);
-  await service.files.sync();
-  return service;
+  const core = assembleCore({ settings, store, clock, ...equipment });
+  await core.files.sync();
+  return new Service(core);
 }

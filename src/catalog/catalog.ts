@@ -1,4 +1,5 @@
 import maxSatisfying from "semver/ranges/max-satisfying.js";
+import type { Extensions, Requirement } from "../actions/extensions.ts";
 import { DamageError, messageOf, StepwiseError } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
 import { didYouMean } from "../shared/suggest.ts";
@@ -25,7 +26,11 @@ function withName(listing: Listing<WorkflowSummary>, name: string): WorkflowSumm
 
 /** Finds stored workflows by id, name and version. */
 export class Catalog {
-  constructor(protected readonly store: Store) {}
+  constructor(
+    protected readonly store: Store,
+    /** What the plugins of this process add to the format. */
+    readonly extensions: Extensions,
+  ) {}
 
   /** The workflows with a name. Deleted ones count only where no other has it. */
   async named(name: string): Promise<WorkflowSummary[]> {
@@ -54,8 +59,17 @@ export class Catalog {
       reference,
       items.filter((item) => !item.is_deleted).map((item) => item.name),
     );
-    const message = `Workflow not found: none has the id or name ${quoted(reference)}.${hint} list_workflows shows them all.`;
-    throw new StepwiseError([message, ...problems.slice(0, 3)].join(" "), "not_found");
+    const fault = `Workflow not found: none has the id or name ${quoted(reference)}.${hint}`;
+    const causes = [...problems.slice(0, 3), ...this.unreadFiles().slice(0, 3)];
+    throw new StepwiseError(
+      (names) => [fault, `${names.listWorkflows} shows them all.`, ...causes].join(" "),
+      "not_found",
+    );
+  }
+
+  /** What is wrong with files that may hold a workflow that is missing. */
+  protected unreadFiles(): string[] {
+    return [];
   }
 
   /** Every revision that can be read, oldest first. */
@@ -114,6 +128,14 @@ export class Catalog {
       );
     }
     return this.merged(parent, chain);
+  }
+
+  /** What a workflow, and those that it extends, needed from plugins when they were saved. */
+  async recordedRequirements(saved: Pick<Revision, "workflow" | "requires">, depth = 0): Promise<Requirement[]> {
+    const { requires = [], workflow } = saved;
+    if (workflow.extends === undefined || depth > LIMITS.nesting) return requires;
+    const { name, range } = parseExtends(workflow.extends);
+    return [...requires, ...(await this.recordedRequirements(await this.runnable(name, range), depth + 1))];
   }
 
   /** A workflow as it runs. */

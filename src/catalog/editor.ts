@@ -4,12 +4,15 @@ import incrementVersion from "semver/functions/inc.js";
 import { v4 as uuid } from "uuid";
 import type { Executor } from "../executors/executor.ts";
 import { type Caller, requireRole } from "../shared/caller.ts";
+import type { Clock } from "../shared/clock.ts";
 import { formatProblems, problemsError, StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { asBoolean, isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
+import type { RollbackTarget, WorkflowUpdate } from "../types/workflows.ts";
 import { diffWorkflows, summarizeDiff } from "../workflow/diff.ts";
 import { applyStepEdits } from "../workflow/edits.ts";
+import { requirementsKept } from "../workflow/requirements.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Validation } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
@@ -22,21 +25,19 @@ export interface Saved {
   warnings: string[];
 }
 
-export interface Update {
-  /** Top-level fields to replace. Null removes one. */
-  updates?: JsonObject;
-  step_edits?: Json[];
-  increment_version?: boolean;
-  reason?: string;
-  expected_revision?: number;
-}
-
 /** What a save puts in the next revision. Fields left out stay as they were. */
-export type Change = Partial<Pick<Revision, "workflow" | "is_deleted" | "reason" | "source">> & { warnings?: string[] };
+export type Change = Partial<Pick<Revision, "workflow" | "is_deleted" | "reason" | "source" | "requires">> & {
+  warnings?: string[];
+};
 
-function validOrThrow({ workflow, errors, warnings }: Validation): { workflow: Workflow; warnings: string[] } {
+function validOrThrow({
+  workflow,
+  requires,
+  errors,
+  warnings,
+}: Validation): Change & { workflow: Workflow; warnings: string[] } {
   if (errors.length > 0) throw problemsError("The workflow was not saved:", errors);
-  return { workflow, warnings: formatProblems(warnings) };
+  return { workflow, requires, warnings: formatProblems(warnings) };
 }
 
 /** The revision that follows `previous`, or a workflow's first. */
@@ -45,8 +46,9 @@ export function nextRevision(
   previous: Revision | undefined,
   change: Change & { workflow: Workflow },
   author?: string,
+  time: number = Date.now(),
 ): Revision {
-  const now = new Date().toISOString();
+  const now = new Date(time).toISOString();
   const { workflow, reason, source = previous?.source, is_deleted = previous?.is_deleted ?? false } = change;
   const changes = previous ? summarizeDiff(diffWorkflows(previous.workflow, workflow)) : ["created"];
   if (previous && previous.is_deleted !== is_deleted) changes.push(is_deleted ? "deleted" : "restored");
@@ -61,6 +63,8 @@ export function nextRevision(
     created_by: previous ? previous.created_by : author,
     is_deleted,
     source,
+    // What a workflow needs changes only with its content.
+    requires: workflow === previous?.workflow ? previous.requires : change.requires,
     workflow,
   };
 }
@@ -69,8 +73,9 @@ export function nextRevision(
 export class Editor {
   constructor(
     private readonly store: Store,
-    private readonly catalog: Catalog,
+    readonly catalog: Catalog,
     private readonly onChange: () => void,
+    private readonly clock: Clock,
     private readonly executor?: Executor,
   ) {}
 
@@ -85,16 +90,16 @@ export class Editor {
 
   async create(caller: Caller, given: unknown, reason?: string): Promise<Saved> {
     requireRole(caller, "admin", "create a workflow");
-    const { workflow, warnings } = validOrThrow(await this.validate(given));
+    const { workflow, requires, warnings } = validOrThrow(await this.validate(given));
     const namesake = (await this.catalog.named(workflow.name)).find((item) => !item.is_deleted);
     if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
-    const revision = nextRevision(uuid(), undefined, { workflow, reason }, caller.name);
+    const revision = nextRevision(uuid(), undefined, { workflow, requires, reason }, caller.name, this.clock.now());
     await this.store.addRevision(revision);
     this.onChange();
     return { revision, warnings };
   }
 
-  update(caller: Caller, reference: string, update: Update): Promise<Saved> {
+  update(caller: Caller, reference: string, update: WorkflowUpdate): Promise<Saved> {
     const { updates = {}, step_edits: edits = [], expected_revision: expected, reason } = update;
     checkSize("The update", [updates, edits].flat(), LIMITS.workflowBytes, "Split the workflow into sub-workflows.");
     if (Object.keys(updates).length === 0 && edits.length === 0 && !update.increment_version) {
@@ -115,7 +120,11 @@ export class Editor {
       const steps = structured(fields.steps);
       if (edits.length > 0 && Array.isArray(steps) && steps.every(isObject))
         fields.steps = applyStepEdits(steps, edits);
-      const valid = validOrThrow(await this.validate(fields, latest.workflow_id));
+      const validation = await this.validate(fields, latest.workflow_id);
+      // Without its plugin, a step would be reported as a slip, and a filter would be forgotten.
+      const needed = requirementsKept(latest.requires ?? [], fields.steps, validation.workflow);
+      this.catalog.extensions.require(`"${latest.workflow.name}"`, needed);
+      const valid = validOrThrow(validation);
       return { ...valid, reason, is_deleted: asBoolean(updates.is_deleted) };
     });
   }
@@ -124,11 +133,7 @@ export class Editor {
     return this.save(caller, reference, async (latest) => (latest.is_deleted ? undefined : { is_deleted: true }));
   }
 
-  rollback(
-    caller: Caller,
-    reference: string,
-    target: { version?: string; revision?: number; reason?: string },
-  ): Promise<Saved> {
+  rollback(caller: Caller, reference: string, target: RollbackTarget): Promise<Saved> {
     const version = target.version?.replace(/^v/, "");
     if (version === undefined && target.revision === undefined) {
       throw new StepwiseError("Give target_version or revision. get_workflow_versions lists them.");
@@ -139,7 +144,10 @@ export class Editor {
         ({ revision, workflow }) =>
           (target.revision ?? revision) === revision && (version ?? workflow.version) === workflow.version,
       );
-      if (found) return { workflow: found.workflow, reason: target.reason ?? `Rollback to revision ${found.revision}` };
+      if (found) {
+        const reason = target.reason ?? `Rollback to revision ${found.revision}`;
+        return { workflow: found.workflow, requires: found.requires, reason };
+      }
       const wanted = [target.revision && `revision ${target.revision}`, version && `version ${quoted(version)}`].filter(
         Boolean,
       );
@@ -150,7 +158,7 @@ export class Editor {
   }
 
   /** A label is never used for two lines of history, so a new one must be unused. */
-  private async versionFor(latest: Revision, { updates, increment_version: increment }: Update): Promise<Json> {
+  private async versionFor(latest: Revision, { updates, increment_version: increment }: WorkflowUpdate): Promise<Json> {
     const current = latest.workflow.version;
     const wanted = updates?.version || current;
     if (wanted === current && !increment) return current;
@@ -187,6 +195,7 @@ export class Editor {
         previous,
         { workflow: previous.workflow, ...change },
         caller.name,
+        this.clock.now(),
       );
       if (await this.store.addRevision(revision)) {
         this.onChange();

@@ -1,12 +1,15 @@
+import type { Extensions } from "../actions/extensions.ts";
+import type { Step } from "../actions/registry.ts";
 import type { Pinned } from "../engine/data/run.ts";
 import { problemsError, StepwiseError } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
 import type { Revision } from "../store/store.ts";
 import { checkWorkflow } from "../workflow/check.ts";
-import type { Step } from "../workflow/schema.ts";
+import { isBlock } from "../workflow/outline.ts";
+import { requirementsOf } from "../workflow/requirements.ts";
 import type { Catalog } from "./catalog.ts";
 
-export type Pinnable = Pick<Revision, "workflow_id" | "revision" | "workflow">;
+export type Pinnable = Pick<Revision, "workflow_id" | "revision" | "workflow" | "requires">;
 
 /**
  * Fixes the revisions that a run will use: the workflow's own, and those of all that it extends or calls.
@@ -27,7 +30,7 @@ export async function pinWorkflows(
       if (!(error instanceof StepwiseError)) throw error;
       if (allowMissing && error.code === "not_found") return undefined;
       throw new StepwiseError(
-        `Step ${step.id} of "${caller.workflow.name}" calls a sub-workflow. ${error.message}`,
+        (names) => `Step ${step.id} of "${caller.workflow.name}" calls a sub-workflow. ${error.messageFor(names)}`,
         error.code,
       );
     }
@@ -48,13 +51,21 @@ export async function pinWorkflows(
 
     const workflow = await catalog.merged(saved);
     // What it extends may have changed since it was saved.
-    const errors = saved.workflow.extends === undefined ? [] : checkWorkflow(workflow);
+    const errors = saved.workflow.extends === undefined ? [] : checkWorkflow(workflow, catalog.extensions);
     if (errors.length > 0)
       throw problemsError(`"${workflow.name}" no longer fits the workflow that it extends:`, errors);
-    const own: Pinned = { id: saved.workflow_id, revision: saved.revision, workflow, calls: {} };
+    const recorded = await catalog.recordedRequirements(saved);
+    const requires = requirementsOf(workflow, [...catalog.extensions.provided, ...recorded]);
+    const own: Pinned = {
+      id: saved.workflow_id,
+      revision: saved.revision,
+      workflow,
+      calls: {},
+      ...(requires && { requires }),
+    };
     pinned.push(own);
     const calls: [string, number][] = [];
-    for (const step of workflow.steps.filter(({ action }) => action === "workflow")) {
+    for (const step of workflow.steps.filter((candidate) => isBlock(candidate, "workflow"))) {
       const called = await findCalled(step, own);
       if (!called) continue;
       const inner = await pin(called, [...callers, own]);
@@ -66,4 +77,9 @@ export async function pinWorkflows(
   }
 
   return [await pin(start, []), ...pinned.slice(1)];
+}
+
+/** Throws where a workflow that a run would use needs a plugin that this process lacks. */
+export function requirePlugins(workflows: Pinned[], extensions: Extensions): void {
+  for (const { workflow, requires } of workflows) extensions.require(`"${workflow.name}"`, requires);
 }

@@ -1,9 +1,12 @@
+import type { Step } from "../actions/registry.ts";
+import { toolCallAction } from "../actions/tool-call.ts";
 import type { Executor } from "../executors/executor.ts";
 import { type Problem, StepwiseError } from "../shared/errors.ts";
 import { isObject } from "../shared/values.ts";
 import { underStep } from "../workflow/check.ts";
 import { isRequired } from "../workflow/inputs.ts";
-import type { Step, Workflow } from "../workflow/schema.ts";
+import { isBlock } from "../workflow/outline.ts";
+import type { Workflow } from "../workflow/schema.ts";
 import { type Validation, validateWorkflow } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { pinWorkflows } from "./pinning.ts";
@@ -32,7 +35,7 @@ async function callWarnings(catalog: Catalog, step: Step, path: string): Promise
 /** Holds each `tool_call` step against the connector's tool that it names. Tools change, so these are only warnings. */
 export async function toolWarnings(executor: Executor, { steps }: Workflow): Promise<Problem[]> {
   const reviews = steps.map(async ({ action, tool_name: name, parameters = {} }, index) =>
-    action === "tool_call" && name && !name.includes("{{")
+    action === toolCallAction.name && name && !name.includes("{{")
       ? underStep(index, await executor.review(name, parameters))
       : [],
   );
@@ -49,10 +52,10 @@ export async function reviewWorkflow(catalog: Catalog, given: unknown, id = ""):
   } catch (error) {
     parentErrors.push({ path: "extends", message: faultOf(error) });
   }
-  const validation = validateWorkflow(given, parent);
+  const validation = validateWorkflow(given, parent, catalog.extensions);
   validation.errors.push(...parentErrors);
   const { workflow, errors, warnings } = validation;
-  const calls = workflow.steps.flatMap((step, index) => (step.action === "workflow" ? [{ step, index }] : []));
+  const calls = workflow.steps.flatMap((step, index) => (isBlock(step, "workflow") ? [{ step, index }] : []));
   if (errors.length > 0 || calls.length === 0) return validation;
 
   for (const { step, index } of calls) warnings.push(...(await callWarnings(catalog, step, `steps[${index}]`)));

@@ -1,9 +1,11 @@
+import type { Extensions } from "../actions/extensions.ts";
 import type { Statistics } from "../engine/data/statistics.ts";
-import { StepwiseError } from "../shared/errors.ts";
-import type { Listing, Revision, Store, WorkflowSummary } from "../store/store.ts";
+import type { Revision, Store, WorkflowSummary } from "../store/store.ts";
+import type { Page } from "../types/page.ts";
+import type { ListedWorkflow, WorkflowQuery } from "../types/workflows.ts";
 import { Catalog } from "./catalog.ts";
 import type { FileSources } from "./sources/file-sources.ts";
-import { type RunFigures, runFigures, selectWorkflows, type WorkflowQuery } from "./workflow-list.ts";
+import { runFigures, selectWorkflows } from "./workflow-list.ts";
 
 const DEFAULT_PAGE = 50;
 
@@ -11,22 +13,22 @@ const DEFAULT_PAGE = 50;
 export class StoredCatalog extends Catalog {
   constructor(
     store: Store,
+    extensions: Extensions,
     private readonly files: FileSources,
   ) {
-    super(store);
+    super(store, extensions);
   }
 
   override async latest(reference: string): Promise<Revision> {
     await this.files.sync();
-    return super.latest(reference).catch((error) => {
-      // The workflow that is missing may be in a file that is broken.
-      if (error instanceof StepwiseError && error.code === "not_found")
-        error.message = [error.message, ...this.files.problems.slice(0, 3)].join(" ");
-      throw error;
-    });
+    return super.latest(reference);
   }
 
-  async list(query: WorkflowQuery = {}): Promise<Listing<WorkflowSummary & RunFigures> & { total: number }> {
+  protected override unreadFiles(): string[] {
+    return this.files.problems;
+  }
+
+  async list(query: WorkflowQuery = {}): Promise<Page<ListedWorkflow>> {
     await this.files.sync();
     const [{ items, problems }, statistics] = await Promise.all([
       this.store.listWorkflows(),

@@ -2,29 +2,7 @@ import type { Statistics } from "../engine/data/statistics.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import type { WorkflowSummary } from "../store/store.ts";
-
-export interface WorkflowQuery {
-  filter?: {
-    tags?: string[];
-    name_contains?: string;
-    created_after?: string;
-    created_before?: string;
-    min_success_rate?: number;
-    is_deleted?: boolean;
-  };
-  sort?: { field?: "name" | "created_at" | "updated_at" | "times_run" | "success_rate"; order?: "asc" | "desc" };
-  /** Words that must all occur in the name, description, goal or tags. */
-  query?: string;
-  limit?: number;
-  offset?: number;
-}
-
-export interface RunFigures {
-  times_run: number;
-  success_rate?: number;
-  average_duration_ms?: number;
-  last_run_at?: string;
-}
+import type { RunFigures, WorkflowQuery } from "../types/workflows.ts";
 
 /** Only ended runs count, and a cancelled one is no success. */
 export function runFigures(statistics: Statistics | undefined): RunFigures {

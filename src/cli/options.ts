@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Service } from "../api/core.ts";
+import type { Service } from "../api/service.ts";
 import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath, type Settings } from "../shared/settings.ts";
 
 /** The options that `settingsFrom` reads. They may stand before or after a command's name. */
@@ -31,13 +31,13 @@ export function collect(value: string, earlier: string[] = []): string[] {
 export function withStoreOptions(command: Command): Command {
   return command
     .option("--data <dir>", "the data folder (default: $STEPWISE_DATA or ~/.stepwise)")
-    .option("--store <url>", "a postgres:// URL to keep workflows and runs in (default: $STEPWISE_STORE)");
+    .option("--store <url>", "a postgres:// URL to keep workflows and runs in (default: $STEPWISE_STORE)")
+    .option("--config <file>", "connectors, commands, plugins and tokens (default: config.json in the data folder)");
 }
 
 /** Adds the options of a command that starts or advances runs. */
 export function withRunOptions(command: Command): Command {
   return withStoreOptions(command)
-    .option("--config <file>", "connectors, commands and tokens (default: config.json in the data folder)")
     .option("--workflows <dir>", "serve the workflow files in a folder; may be repeated", collect)
     .option("--allow-shell", "let the server run text commands in a shell");
 }

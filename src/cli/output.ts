@@ -1,3 +1,5 @@
+import { oneLine } from "../shared/values.ts";
+
 /** Users' text must not steer the terminal, so control characters other than line breaks and tabs are replaced. */
 export function printable(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(/(?![\n\t])\p{Cc}/gu, "\uFFFD");
@@ -20,10 +22,6 @@ export function printJson(value: unknown): void {
 /** A file's text, which stays exact unless a terminal is to show it. */
 export function printFile(text: string): void {
   process.stdout.write(process.stdout.isTTY ? printable(text) : text);
-}
-
-export function oneLine(text: string): string {
-  return text.replace(/\s+/g, " ").trim();
 }
 
 /** Prints rows in aligned columns. */

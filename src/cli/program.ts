@@ -1,20 +1,23 @@
 import { Command } from "commander";
+import type { OperationNames } from "../shared/errors.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { VERSION } from "../shared/package.ts";
 import { addServe } from "./commands/serve.ts";
 import { warn } from "./options.ts";
 
-/** The service's errors point a model to tools. A person at a terminal has these instead. */
-const COMMAND_FOR_TOOL: Record<string, string> = {
-  list_workflows: "list",
-  list_executions: "runs",
-  get_execution: "show",
-  start_workflow: "run",
+/** A model is pointed to tools. A person at a terminal has these instead. */
+const COMMAND_NAMES: OperationNames = {
+  listWorkflows: '"stepwise-mcp list"',
+  listRuns: '"stepwise-mcp runs"',
+  showRun: '"stepwise-mcp show"',
+  startRun: '"stepwise-mcp run"',
+  resumeRun: '"stepwise-mcp run --resume"',
+  stepOption: "--step",
 };
 
-function withCommandNames(message: string): string {
-  const tools = new RegExp(`(?<= )(${Object.keys(COMMAND_FOR_TOOL).join("|")})(?= )`, "g");
-  return message.replace(tools, (tool) => `"stepwise-mcp ${COMMAND_FOR_TOOL[tool]}"`);
+function describeError(error: unknown): string {
+  if (error instanceof StepwiseError) return error.messageFor(COMMAND_NAMES);
+  return (error instanceof Error && error.stack) || messageOf(error);
 }
 
 /** Whether the words can only be options of the server, which must start without loading the commands. */
@@ -40,8 +43,7 @@ export async function runProgram(words: string[]): Promise<void> {
   try {
     await program.parseAsync(words, { from: "user" });
   } catch (error) {
-    const isUnexpected = error instanceof Error && !(error instanceof StepwiseError);
-    warn(isUnexpected ? (error.stack ?? error.message) : withCommandNames(messageOf(error)));
+    warn(describeError(error));
     process.exitCode = 1;
   }
 }

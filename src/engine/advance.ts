@@ -1,20 +1,22 @@
 import { StepwiseError } from "../shared/errors.ts";
-import { quoted } from "../shared/values.ts";
+import { hasEnded } from "../shared/run-status.ts";
+import { copyOf } from "../shared/values.ts";
+import type { Answer } from "../types/runs.ts";
 import { likelySlips } from "../workflow/inputs.ts";
 import { beginWorkflow } from "./blocks/sub-workflow.ts";
-import type { Answer, RunEvent } from "./data/events.ts";
+import type { RunEvent } from "./data/events.ts";
 import { type Entry, emptyTables, type RecordedEvent } from "./data/journal.ts";
-import { type Head, hasEnded, type Origin, type Run, type Task } from "./data/run.ts";
+import type { Head, Origin, Run, Task } from "./data/run.ts";
 import { tallyOf } from "./data/statistics.ts";
-import { answerableTasks, applyPart, partsOf, screenParts } from "./events/answers.ts";
+import { answerableTasks, applyPart, partsOf, screenParts, takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
 import { recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
 import { nextDueEvent } from "./events/timers.ts";
-import { acceptResult, resultFault, typedInput } from "./flow/results.ts";
+import { hasStepsReady } from "./ownership.ts";
 import { present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
-import { copyOf, type Environment, RunState } from "./state/run-state.ts";
+import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { define, ROOT_SCOPE, variableOf } from "./state/variables.ts";
 
@@ -49,7 +51,7 @@ function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent,
   for (const slip of likelySlips(origin.workflows[0].workflow, inputs, defaulted)) state.note(slip);
 }
 
-/** Rings every alarm that is due, and says whether there was one. */
+/** Fires every timer and deadline that is due, and says whether there was one. */
 function fireDueEvents(state: RunState): boolean {
   let fired = false;
   for (let due = nextDueEvent(state); due && due.at <= state.now; due = nextDueEvent(state)) {
@@ -70,7 +72,8 @@ function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: bo
     state.note("Your result came after the time limit and was not stored.");
   // To end a run without a result leaves its step undone.
   const parts = inTime.filter(
-    ({ context, result, error }) => !answer.stop || (result ?? error) !== undefined || context.step.action === "notify",
+    ({ context, result, error }) =>
+      !answer.stop || (result ?? error) !== undefined || context.action.hasIncidentalResult,
   );
   const refusal = screenParts(parts, !namesTurn);
   if (refusal) return { refusal };
@@ -86,33 +89,52 @@ function findTask<Kind extends Task["kind"]>(state: RunState, kind: Kind, id: nu
   return open;
 }
 
-function takeInput(state: RunState, { task, value }: Extract<RunEvent, { type: "input" }>): void {
-  const { context } = findTask(state, "model", task);
-  const typed = typedInput(context.step, value);
-  const fault = typed === undefined ? `it is not ${context.step.input_type}` : resultFault(context.step, typed);
-  if (typed === undefined || fault)
-    throw new StepwiseError(`The user's answer ${quoted(value)} was not stored: ${fault}`);
-  state.note(`The user answered step ${context.step.id} directly.`);
-  acceptResult(context, variableOf(typed));
+function takeOutcome(
+  open: OpenTask<"call">,
+  { result, error, redacted }: Extract<RunEvent, { type: "outcome" }>,
+): void {
+  const { state, step } = open.context;
+  if (redacted) state.warn(`The result of step ${step.id} held a secret, and has [redacted] in its place.`);
+  failingStepOnError(open.context, () => void settleCall(open, result, error));
 }
 
+/** Gives nothing where the event changes nothing. */
 function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
-  if (event.type === "answer") return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
-  if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event.to) };
-  if (event.type === "start") start(state, event);
-  else if (event.type === "cancel") cancel(state);
-  else if (event.type === "resume") resume(state);
-  else if (event.type === "decision") applyDecision(findTask(state, "approval", event.task), event);
-  else if (event.type === "input") takeInput(state, event);
-  else if (event.type === "route") routeCall(findTask(state, "call", event.task), event.route);
-  else if (event.type === "lost") recoverCall(findTask(state, "call", event.task), event.process);
-  else if (event.type === "outcome") {
-    const open = findTask(state, "call", event.task);
-    if (event.redacted)
-      state.warn(`The result of step ${open.context.step.id} held a secret, and has [redacted] in its context.`);
-    failingStepOnError(open.context, () => void settleCall(open, event.result, event.error));
-  } else if (!fireDueEvents(state) && !state.head.paused && !(event.type === "reply" && state.head.news)) {
-    return undefined;
+  switch (event.type) {
+    case "answer":
+      return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
+    case "rewind":
+      return { rewound_to: rewind(state, options.journal ?? [], event.to) };
+    case "tick":
+    case "reply": {
+      const hasMoved = fireDueEvents(state) || hasStepsReady(state);
+      const hasNotices = event.type === "reply" && state.head.news;
+      return hasMoved || hasNotices ? {} : undefined;
+    }
+    case "start":
+      start(state, event);
+      break;
+    case "cancel":
+      cancel(state);
+      break;
+    case "resume":
+      resume(state);
+      break;
+    case "decision":
+      applyDecision(findTask(state, "approval", event.task), event);
+      break;
+    case "input":
+      takeInput(findTask(state, "model", event.task), event.value);
+      break;
+    case "route":
+      routeCall(findTask(state, "call", event.task), event.route);
+      break;
+    case "lost":
+      recoverCall(findTask(state, "call", event.task), event.process);
+      break;
+    case "outcome":
+      takeOutcome(findTask(state, "call", event.task), event);
+      break;
   }
   return {};
 }

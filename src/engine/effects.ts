@@ -1,100 +1,84 @@
-import { evaluateExpression } from "../language/conditions.ts";
-import { renderText, renderValue } from "../language/templates.ts";
-import { StepwiseError } from "../shared/errors.ts";
-import { asNumber, type Json, type Lookup, quoted, shorten } from "../shared/values.ts";
-import type { Action } from "../workflow/schema.ts";
+// Carries out what an action's definition says of a step.
+import type { Effect } from "../actions/definition.ts";
+import { filtersIn, renderText } from "../language/templates.ts";
+import type { Json } from "../shared/values.ts";
+import { templatesOf } from "../workflow/usage.ts";
 import { openBlock } from "./blocks/blocks.ts";
 import { calledWorkflow } from "./blocks/sub-workflow.ts";
 import { openCall } from "./events/calls.ts";
 import { runBranch } from "./flow/branching.ts";
 import { fail } from "./flow/failure.ts";
-import { complete, completeQuietly, finish, recordVisit } from "./flow/movement.ts";
+import { complete, finish, recordVisit } from "./flow/movement.ts";
 import { resultFault } from "./flow/results.ts";
 import type { StepContext } from "./state/step-context.ts";
 import { decide, openTask, startDeadline } from "./state/tasks.ts";
 import { variableOf } from "./state/variables.ts";
 
-const LONGEST_WAIT_MS = 10 * 365 * 24 * 3600 * 1000;
-
 function askModel(context: StepContext): void {
+  // The instruction is filled in only for a reply. A plugin's filter that throws must fail the step before then.
+  if (context.pinned.requires) {
+    for (const { text } of templatesOf(context.step)) if (filtersIn(text).length > 0) renderText(text, context.lookup);
+  }
   openTask(context, { kind: "model", ask: "work" });
 }
 
-/** `count + 1` and `{{count}} + 1` are expressions. Any other text with placeholders is a template. */
-function computeValue(value: Json, lookup: Lookup): Json | undefined {
-  if (typeof value !== "string") return renderValue(value, lookup);
-  if (!/\{[{%]/.test(value)) return evaluateExpression(value, lookup);
-  const hasOperator = /\}\} [-+*/%<>=!&|]+ | [-+*/%<>=!&|]+ \{\{/.test(value);
-  return (hasOperator ? evaluateExpression(value, lookup) : undefined) ?? renderValue(value, lookup);
+function completeWith(context: StepContext, result: Json | undefined): void {
+  if (result === undefined) {
+    complete(context);
+    return;
+  }
+  // An incidental result, such as a checkpoint's name, is not what `output` is about.
+  const fault = context.action.hasIncidentalResult ? undefined : resultFault(context.step, result);
+  if (fault) fail(context, { message: fault });
+  else complete(context, variableOf(result));
 }
 
-function transform(context: StepContext): void {
-  const { step } = context;
-  const value = step.value === undefined ? undefined : computeValue(step.value, context.lookup);
-  const fault = value === undefined ? undefined : resultFault(step, value);
-  if (value === undefined) askModel(context);
-  else if (fault) fail(context, { message: fault });
-  else complete(context, variableOf(value));
-}
-
-function assert(context: StepContext): void {
-  const { condition = true, message } = context.step;
+function requireCondition(context: StepContext, { condition, failure }: Extract<Effect, { type: "require" }>): void {
   const holds = decide(context, condition);
-  if (holds) completeQuietly(context, variableOf(true));
-  else if (holds === false)
-    fail(context, { message: message ? renderText(message, context.lookup) : `Assertion failed: ${condition}` });
+  if (holds) complete(context, variableOf(true));
+  else if (holds === false) fail(context, { message: failure() });
 }
 
-function end(context: StepContext): void {
-  const { id, status, message: template } = context.step;
-  const message = template === undefined ? undefined : shorten(renderText(template, context.lookup), 4000);
-  if (status !== "failed") {
+function end(context: StepContext, { status, message }: Extract<Effect, { type: "end" }>): void {
+  if (status === "completed") {
     recordVisit(context, "done");
     finish(context, { kind: "end", message });
     return;
   }
+  const { id } = context.step;
   const error = message ?? `Step ${id} ended the workflow as failed.`;
   recordVisit(context, "failed", error);
   finish(context, { kind: "failed", message: error, step_id: id });
 }
 
-function wait(context: StepContext): void {
-  const given = renderValue(context.step.duration_ms ?? 0, context.lookup);
-  const duration = asNumber(given);
-  if (duration === undefined || duration < 0 || duration > LONGEST_WAIT_MS) {
-    throw new StepwiseError(`duration_ms is ${quoted(given)}. It must be milliseconds, up to ten years.`);
-  }
-  if (duration === 0) complete(context);
-  else openTask(context, { kind: "timer", until: context.state.now + duration });
-}
-
-function approval(context: StepContext): void {
+function awaitApproval(context: StepContext): void {
   openTask(context, { kind: "approval" });
   startDeadline(context);
 }
 
-export function checkpointName({ step, lookup }: StepContext): string {
-  return shorten(renderText(step.checkpoint_name ?? String(step.id), lookup), 200);
-}
-
-const ACTIONS: Partial<Record<Action, (context: StepContext) => void>> = {
-  transform,
-  assert,
-  end,
-  wait,
-  approval,
-  branch: runBranch,
-  checkpoint: (context) => completeQuietly(context, variableOf(checkpointName(context))),
-  tool_call: openCall,
-  shell: openCall,
-  loop: openBlock,
-  parallel: openBlock,
-  retry: openBlock,
-  // A run that only tries a workflow out may leave a sub-workflow unpinned, and supply its result.
-  workflow: (context) => (calledWorkflow(context) === undefined ? askModel(context) : openBlock(context)),
-};
+const HANDLERS: { [Type in Effect["type"]]: (context: StepContext, effect: Extract<Effect, { type: Type }>) => void } =
+  {
+    ask: askModel,
+    complete: (context, { result }) => completeWith(context, result),
+    require: requireCondition,
+    end,
+    sleep: (context, { ms }) => openTask(context, { kind: "timer", until: context.state.now + ms }),
+    approval: awaitApproval,
+    branch: runBranch,
+  };
 
 /** Does what the current step needs: all of it, or up to a task or a block. */
 export function perform(context: StepContext): void {
-  (ACTIONS[context.step.action] ?? askModel)(context);
+  const { action, step, lookup } = context;
+  if (action.begin) {
+    const effect = action.begin(step, lookup);
+    HANDLERS[effect.type](context, effect as never);
+  } else if (action.call) {
+    openCall(context, action.call(step, lookup));
+  } else if (action.block === "workflow" && calledWorkflow(context) === undefined) {
+    // A run that only tries a workflow out may leave a sub-workflow unpinned, and supply its result.
+    askModel(context);
+  } else {
+    openBlock(context);
+  }
 }

@@ -1,4 +1,5 @@
 // Decides what the model is told in a turn, and remembers that it was.
+import { ownValue } from "../actions/step-fields.ts";
 import { conditionsOf, expressionReads } from "../workflow/usage.ts";
 import { visibleNames } from "../workflow/visibility.ts";
 import type { Shown } from "./data/run.ts";
@@ -8,8 +9,8 @@ import { startDeadline } from "./state/tasks.ts";
 
 /** A question that the server could not answer comes with the variables that it reads. */
 function namesInQuestion({ context: { step }, task }: OpenTask<"model">): string[] {
-  if (task.ask === "work" && step.action !== "transform") return [];
-  const texts = task.ask === "choice" ? conditionsOf(step).map(({ text }) => text) : [task.question ?? step.value];
+  const choices = task.ask === "choice" ? conditionsOf(step).map(({ text }) => text) : undefined;
+  const texts = choices ?? [task.question ?? ownValue(step, "computed")];
   return texts.flatMap((text) => expressionReads(text, "").flatMap(({ path }) => path.slice(0, 1)));
 }
 

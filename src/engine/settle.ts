@@ -1,24 +1,22 @@
 // Moves every frame on until it has ended or waits for something.
+
 import { decideCondition } from "../language/conditions.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { copyOf } from "../shared/values.ts";
 import { abortBlock, closeBlock, growBlock, reapChild } from "./blocks/blocks.ts";
 import type { Block, Outcome } from "./data/run.ts";
-import { checkpointName, perform } from "./effects.ts";
+import { perform } from "./effects.ts";
 import { fail } from "./flow/failure.ts";
-import { finish, interrupt, moveOn, recordVisit } from "./flow/movement.ts";
-import { keepResumePoint } from "./flow/resume-points.ts";
-import { copyOf, type RunState } from "./state/run-state.ts";
+import { abandon, finish, interrupt, moveOn, recordVisit } from "./flow/movement.ts";
+import type { RunState } from "./state/run-state.ts";
 import { StepContext } from "./state/step-context.ts";
-import { closeTask, decide, progressOf } from "./state/tasks.ts";
-
-/** Steps that only say where to go. They still run when the model ends a run, to find out if work was left. */
-const ROUTING_ACTIONS = ["branch", "end"];
+import { decide, progressOf } from "./state/tasks.ts";
 
 /** Steps that overlap are rewound with their block, so only a checkpoint among them is marked. */
 function markRewindPoint(context: StepContext): void {
   const { state, frame, step } = context;
-  const checkpoint = step.action === "checkpoint" ? checkpointName(context) : undefined;
+  const checkpoint = context.action.checkpoint?.(step, context.lookup);
 
   if (frame.role === "retry" || (context.overlaps && checkpoint === undefined)) return;
   const key = `${frame.workflow}:${step.id}:${checkpoint}`;
@@ -32,14 +30,6 @@ function markRewindPoint(context: StepContext): void {
   // Deleting first keeps the marks in the order in which they were made.
   state.marks.delete(key);
   state.marks.set(key, copyOf({ ...mark, root: state.head.root }));
-}
-
-/** Ends the whole run at once, clean-up steps included. */
-export function abandon(state: RunState, outcome: Outcome): void {
-  const root = new StepContext(state);
-  for (const context of root.tree) closeTask(context);
-  if (!root.frame.resume) keepResumePoint(root.frame, undefined);
-  Object.assign(root.frame, { at: null, block: undefined, progress: undefined, outcome });
 }
 
 /** Counts a step against `max_steps`. No error handling catches this, but clean-up gets an allowance of its own. */
@@ -61,14 +51,14 @@ function isWithinLimit(context: StepContext): boolean {
 
 /** Whether a step's `if` holds. The model is never asked about an approval's, since "false" would pass the approval. */
 function isAdmitted(context: StepContext): boolean | undefined {
-  const { action, if: condition } = context.step;
+  const { if: condition } = context.step;
   if (condition === undefined) return true;
-  return action === "approval" ? decideCondition(condition, context.lookup) !== false : decide(context, condition);
+  return context.action.isGate ? decideCondition(condition, context.lookup) !== false : decide(context, condition);
 }
 
 /** Takes the current step as far as it goes. False means that it may not begin now. */
 function takeStep(context: StepContext): boolean {
-  const { state, frame, step } = context;
+  const { state, frame } = context;
   // There is no pausing while a run is being ended, so a cycle of routing steps is cut short instead.
   if (state.isStopping && state.visits.length > LIMITS.steps + LIMITS.openSteps) return false;
   const isNew = !frame.progress;
@@ -90,7 +80,8 @@ function takeStep(context: StepContext): boolean {
     }
     progress.admitted = true;
   }
-  if (state.isStopping && !ROUTING_ACTIONS.includes(step.action)) return false;
+  // Steps that only say where to go still run when the model ends a run, to find out if work was left.
+  if (state.isStopping && !context.action.routing) return false;
   perform(context);
   return true;
 }
@@ -135,6 +126,11 @@ function settleFrame(context: StepContext): void {
 }
 
 export function settle(state: RunState): void {
+  // A template would come out wrong without its filter, so the steps are left to a process that has it.
+  if (state.missingFilters.length > 0 && !state.head.root.outcome) {
+    state.head.paused = true;
+    return;
+  }
   state.head.paused = undefined;
   const root = new StepContext(state);
   settleFrame(root);

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import type { Readable } from "node:stream";
-import type { Call } from "../engine/data/run.ts";
+import type { Call } from "../actions/definition.ts";
 import type { ShellConfig } from "./config.ts";
 import type { CallOutcome, Plan } from "./executor.ts";
 import { killTree, startFailure, startProcess } from "./processes.ts";

@@ -1,23 +1,30 @@
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import type { Call } from "../engine/data/run.ts";
+import type { Call } from "../actions/definition.ts";
+import type { Extensions } from "../actions/extensions.ts";
+import { missingPluginError } from "../actions/extensions.ts";
+import type { Clock } from "../shared/clock.ts";
 import { messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
+import { Secrets } from "../shared/secrets.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type JsonObject, quoted } from "../shared/values.ts";
+import type { ConnectorReport } from "../types/connectors.ts";
 import { planCommand } from "./commands.ts";
 import type { ConnectorConfig, ShellConfig } from "./config.ts";
 import { Connector } from "./connectors/connector.ts";
 import type { CredentialFile } from "./connectors/oauth.ts";
 import { signIn } from "./connectors/sign-in.ts";
 import { Toolbox } from "./connectors/toolbox.ts";
-import type { CallOutcome, ConnectorReport, Executor, Plan } from "./executor.ts";
-import { Secrets } from "./secrets.ts";
+import type { CallOutcome, CallSite, Executor, Plan } from "./executor.ts";
+import { planPlugin } from "./plugins.ts";
 
 export interface ExecutorSetup {
   /** An entry that could not be read is given as the reason. */
   connectors: Record<string, ConnectorConfig | Error>;
   shell: ShellConfig;
   allowShell: boolean;
+  extensions: Extensions;
+  clock: Clock;
   version: string;
   credentialsOf(connector: string): CredentialFile;
 }
@@ -59,12 +66,8 @@ export class ConfiguredExecutor implements Executor {
     ];
   }
 
-  async plan(call: Call, timeoutMs?: number): Promise<Plan> {
-    if (call.action === "shell" && this.shell instanceof Error) return { to: "refusal", error: this.shell.message };
-    const plan =
-      call.action === "shell"
-        ? planCommand(call, this.shell as ShellConfig, this.setup.allowShell, timeoutMs)
-        : await this.toolbox.plan(call.tool_name, call.parameters, timeoutMs);
+  async plan(call: Call, site: CallSite): Promise<Plan> {
+    const plan = await this.planFor(call, site);
     if (plan.to !== "server") return plan;
     const perform = async (signal: AbortSignal): Promise<CallOutcome> => {
       const { result, error } = await plan.perform(signal).catch((cause): CallOutcome => ({ error: messageOf(cause) }));
@@ -97,6 +100,22 @@ export class ConfiguredExecutor implements Executor {
 
   async close(): Promise<void> {
     await Promise.all(this.toolbox.connectors.map((connector) => connector.close()));
+  }
+
+  private async planFor(call: Call, site: CallSite): Promise<Plan> {
+    const { extensions, clock, allowShell } = this.setup;
+    switch (call.action) {
+      case "tool_call":
+        return this.toolbox.plan(call.tool_name, call.parameters, site.timeoutMs);
+      case "shell":
+        if (this.shell instanceof Error) throw this.shell;
+        return planCommand(call, this.shell, allowShell, site.timeoutMs);
+      case "plugin": {
+        const action = extensions.actions.get(call.name);
+        if (!action) throw missingPluginError(`Step ${site.stepId}`, [{ kind: "action", name: call.name }]);
+        return planPlugin(action, call, site, clock);
+      }
+    }
   }
 
   /** A missing variable spoils only the entry that needs it. */

@@ -1,7 +1,8 @@
-import type { Call } from "../engine/data/run.ts";
+import type { Call } from "../actions/definition.ts";
+import type { StepId } from "../actions/fields.ts";
 import type { Problem } from "../shared/errors.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
-import type { Permission } from "./connectors/permission.ts";
+import type { ConnectorReport } from "../types/connectors.ts";
 
 /** With `error`, the step fails, and a `result` is stored with it. */
 export interface CallOutcome {
@@ -29,19 +30,20 @@ export interface PreparedCall {
 
 export type Plan = { to: "model" } | { to: "refusal"; error: string } | ({ to: "server" } & PreparedCall);
 
-export interface ConnectorReport {
-  name: string;
-  status: "ok" | "failed" | "skipped";
-  error?: string;
-  tools: { name: string; description: string; parameters: Json; permission: Permission }[];
+/** The step that a call is for. */
+export interface CallSite {
+  runId: string;
+  stepId: StepId;
+  /** The step's own time limit. */
+  timeoutMs?: number;
 }
 
-/** Carries out `tool_call` and `shell` steps for the server. */
+/** Carries out tool calls, commands and plugins' actions for the server. */
 export interface Executor {
   /** The actions that it might take on. Others go straight to the model. */
   readonly actions: readonly Call["action"][];
-  /** Says who is to make a call, without making it. `timeoutMs` is the step's own limit. */
-  plan(call: Call, timeoutMs?: number): Promise<Plan>;
+  /** Says who is to make a call, without making it. */
+  plan(call: Call, site: CallSite): Promise<Plan>;
   /** What is wrong with a `tool_call` step, judged by the tool that it names. */
   review(toolName: string, parameters: JsonObject): Promise<Problem[]>;
   report(): Promise<ConnectorReport[]>;

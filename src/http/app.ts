@@ -1,17 +1,18 @@
 import { Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import type { Service } from "../api/core.ts";
+import type { Service } from "../api/service.ts";
 import { errorMessage, MAX_MESSAGE_BYTES, TOO_LARGE } from "../mcp/messages.ts";
 import { isToolName, roleFor } from "../mcp/tools.ts";
 import { hasRole, localCaller } from "../shared/caller.ts";
 import { traceOf } from "../shared/errors.ts";
 import type { Authenticator, CallerEnv } from "./auth.ts";
 import { hostAndOriginGuard } from "./guards.ts";
-import { type LogEnv, log, requestLog } from "./log.ts";
+import { type LogEnv, requestLog } from "./log.ts";
 import type { McpRoute } from "./mcp-route.ts";
 import { isOAuthCaller, METADATA_PATH } from "./oauth.ts";
 import { rateLimit } from "./rate-limit.ts";
-import { secretGuard, studioApi, studioPages } from "./studio/routes.ts";
+import { studioPages } from "./studio/pages.ts";
+import { studioApi } from "./studio/routes.ts";
 
 export interface AppSetup {
   service: Service;
@@ -19,13 +20,15 @@ export interface AppSetup {
   auth: Authenticator;
   allowedHosts: string[];
   requestsPerMinute: number;
-  /** What Studio's address carries where there is no authentication. */
-  studioSecret: string;
+  /** Each sets the caller, or refuses the request. */
+  mcpGuard: MiddlewareHandler<CallerEnv>;
+  studioGuard: MiddlewareHandler<CallerEnv>;
+  logsRequests?: boolean;
 }
 
 export type AppEnv = CallerEnv & LogEnv;
 
-function asLocalCaller(): MiddlewareHandler<CallerEnv> {
+export function asLocalCaller(): MiddlewareHandler<CallerEnv> {
   const caller = localCaller();
   return (context, next) => {
     context.set("caller", caller);
@@ -39,23 +42,26 @@ function toolIn(body: unknown): string {
 }
 
 /** Everything that `--http` serves. */
-export function createApp({
+export async function createApp({
   service,
   mcp,
   auth,
   allowedHosts,
   requestsPerMinute,
-  studioSecret,
-}: AppSetup): Hono<AppEnv> {
+  mcpGuard,
+  studioGuard,
+  logsRequests,
+}: AppSetup): Promise<Hono<AppEnv>> {
   const app = new Hono<AppEnv>();
   // A load balancer asks by address and without a token, so this comes before the guards.
   app.get("/healthz", (context) =>
-    service.store.check().then(
+    service.checkStore().then(
       () => context.json({ status: "ok" }),
       () => context.json({ status: "store unavailable" }, 503),
     ),
   );
-  app.use(requestLog, hostAndOriginGuard(allowedHosts));
+  if (logsRequests) app.use(requestLog);
+  app.use(hostAndOriginGuard(allowedHosts));
   const { oauth } = auth;
   if (oauth) app.on("GET", [METADATA_PATH, `${METADATA_PATH}/mcp`], (context) => context.json(oauth.metadata(context)));
 
@@ -64,7 +70,7 @@ export function createApp({
     maxSize: MAX_MESSAGE_BYTES,
     onError: (context) => context.json(errorMessage(-32600, TOO_LARGE), 413),
   });
-  app.all("/mcp", auth.isOn ? auth.middleware : asLocalCaller(), limitRate, limitBody, async (context) => {
+  app.all("/mcp", mcpGuard, limitRate, limitBody, async (context) => {
     const caller = context.get("caller");
     const body: unknown = await context.req.json().catch(() => undefined);
     const tool = toolIn(body);
@@ -77,12 +83,12 @@ export function createApp({
     return mcp.handle(context.req.raw, body, caller);
   });
 
-  app.use("/api/*", auth.isOn ? auth.middleware : secretGuard(studioSecret), limitRate);
-  app.route("/", studioApi(service)).route("/", studioPages());
+  app.use("/api/*", studioGuard, limitRate);
+  app.route("/", await studioApi(service)).route("/", studioPages());
 
   app.notFound((context) => context.json({ error: "Not found. The MCP endpoint is /mcp." }, 404));
   app.onError((error, context) => {
-    log("error", traceOf(error));
+    service.settings.warn(traceOf(error));
     return context.json(errorMessage(-32603, "Internal error. The server's log has the details."), 500);
   });
   return app;

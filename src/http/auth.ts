@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import type { Context, MiddlewareHandler } from "hono";
 import type { AuthConfig } from "../api/config.ts";
-import { Secrets } from "../executors/secrets.ts";
 import type { Caller, Role } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
+import { Secrets } from "../shared/secrets.ts";
 import { IssuerUnreachable, OAuthResource, scopeFor } from "./oauth.ts";
 
 export type CallerEnv = { Variables: { caller: Caller } };

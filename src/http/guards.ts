@@ -21,7 +21,10 @@ export function hostAndOriginGuard(allowedHosts: string[]): MiddlewareHandler {
     const origin = context.req.header("origin");
     if (!isAllowed(hostnameOf(`http://${context.req.header("host") ?? ""}`))) {
       return context.json(
-        errorMessage(-32000, "Forbidden: this Host is not allowed. Use localhost, or name it with --allowed-host."),
+        errorMessage(
+          -32000,
+          "Forbidden: this Host is not allowed. Use localhost, or name it with --allowed-host (allowedHosts in the library).",
+        ),
         403,
       );
     }

@@ -1,5 +1,5 @@
 import { createMcpHandler } from "@modelcontextprotocol/server";
-import type { Service } from "../api/core.ts";
+import type { Service } from "../api/service.ts";
 import { errorMessage, repairParams } from "../mcp/messages.ts";
 import { createServer } from "../mcp/server.ts";
 import { listTools } from "../mcp/tool-list.ts";
@@ -20,11 +20,11 @@ async function asJson(response: Response, isBatch: boolean): Promise<Response> {
 
 /** Stateless streamable HTTP: every request gets a server of its own, so any process can answer it. */
 export function createMcpRoute(service: Service): McpRoute {
-  const setup = { service: async () => service, tools: listTools(service.executor !== undefined), isLasting: false };
+  const setup = { service: async () => service, tools: listTools(service.actsOnWorld), isLasting: false };
   const handler = createMcpHandler(
     ({ era, authInfo }) => createServer({ ...setup, era, caller: authInfo?.extra?.caller as Caller }).server,
   );
-  const stopAnnouncing = service.changes.listen(() => {
+  const stopAnnouncing = service.onWorkflowsChange(() => {
     handler.notify.promptsChanged();
     handler.notify.resourcesChanged();
   });

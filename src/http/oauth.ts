@@ -118,7 +118,7 @@ export class OAuthResource {
     if (this.config.jwks_uri) return keysAt(this.config.jwks_uri);
     for (const url of discoveryUrls(this.config.issuer)) {
       const described = await fetch(url, { signal: AbortSignal.timeout(FETCH_MS) })
-        .then((response) => response.json())
+        .then((response) => response.json() as Promise<{ issuer: string; jwks_uri: string } | null>)
         .catch(() => undefined);
       if (described?.issuer === this.config.issuer && URL.canParse(described.jwks_uri))
         return keysAt(described.jwks_uri);

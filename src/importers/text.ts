@@ -1,12 +1,3 @@
-/** Joins the parts that are there, with a blank line between them. */
-export function paragraphs(...parts: (string | false | undefined)[]): string {
-  return parts.filter(Boolean).join("\n\n");
-}
-
-export function bullets(items: string[]): string {
-  return items.map((item) => `- ${item.replaceAll("\n", "\n  ")}`).join("\n");
-}
-
 /** Lower-case letters and digits, with dashes between the words. */
 export function slugOf(text: string): string {
   const words = text.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [];

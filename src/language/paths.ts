@@ -38,33 +38,3 @@ export function readPath(text: string, lookup: Lookup): Json | undefined {
   if (!path || path.rest) return lookup(text);
   return path.segments.reduce<Json | undefined>(fieldOf, lookup(path.root));
 }
-
-function childrenOf(value: Json): Json[] {
-  return typeof value === "object" && value !== null ? Object.values(value) : [];
-}
-
-function descendants(value: Json): Json[] {
-  return [value, ...childrenOf(value).flatMap(descendants)];
-}
-
-/**
- * Picks from a result by a path: `a.b`, `$.a[0]`, `$.a[*].b` or `$..b`. `$` alone is the whole result.
- * A path with `*` or `..` gives the list of its matches.
- */
-export function selectPath(result: Json, path: string): Json | undefined {
-  let matches: Json[] = [result];
-  let isList = false;
-  for (const [token] of path.replace(/^\$/, "").matchAll(/\.\.|"[^"]*"|'[^']*'|[^.[\]]+/g)) {
-    if (token === ".." || token === "*") {
-      const expand = token === ".." ? descendants : childrenOf;
-      // Repeated `..` would otherwise multiply the same containers without bound.
-      const sources = token === ".." ? [...new Set(matches)] : matches;
-      matches = sources.flatMap((match) => expand(structured(match)));
-      isList = true;
-    } else {
-      const key = token.replace(/^(["'])(.*)\1$/s, "$2");
-      matches = matches.map((match) => fieldOf(match, key)).filter((match) => match !== undefined);
-    }
-  }
-  return isList ? matches : matches[0];
-}

@@ -1,90 +1,17 @@
-import {
-  Context,
-  defaultOperators,
-  type Emitter,
-  Liquid,
-  Tag,
-  type Template,
-  toValue,
-  toValueSync,
-  Value,
-} from "liquidjs";
-import { LRUCache } from "lru-cache";
+import { Context, toValue, toValueSync, Value } from "liquidjs";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { isNestedDeeperThan, LIMITS, MEGABYTE } from "../shared/limits.ts";
 import { isObject, type Json, type Lookup, structured, toText } from "../shared/values.ts";
-import { isEqual, not, type Truth } from "./comparison.ts";
+import { type Fill, FilterError, RAW_OR_PLACEHOLDER, templateEngineFor } from "./liquid.ts";
 import { fieldOf, leadingPath } from "./paths.ts";
 
 /** Turns a substituted value into its text. `path` is set where the placeholder was a plain path to a variable. */
 export type Substitute = (value: Json, path: string | undefined) => string;
 
-/** Evaluates the placeholder with this index, inside Liquid's loops and assignments. */
-type Fill = (index: number, context: Context) => string;
-
 const PLACEHOLDER = /\{\{([^{}]*)\}\}/g;
-const RAW_OR_PLACEHOLDER = /(\{%-?\s*raw\s*-?%\}(?:(?!\{%-?\s*raw\b).)*?\{%-?\s*endraw\s*-?%\})|\{\{([^{}]*)\}\}/gs;
 const STRUCTURE_FILTER =
   /^\s*\|\s*(join|map|size|first|last|where|reject|find|sort|reverse|uniq|compact|concat|push|sum|group_by|json)/;
 const PATH_IN_CODE = /(?<![\p{L}\p{N}_.])[\p{L}_][\p{L}\p{N}_-]*(?:\.[\p{L}\p{N}_-]+|\[\d+\])*/gu;
-
-/** Most results are text, so a tag compares `"10"` with 10 as a condition does. The rest is left to Liquid. */
-function comparing(
-  operator: string,
-  decide: (left: Json, right: Json) => Truth,
-): (left: Json, right: Json, context: Context) => boolean {
-  const usual = defaultOperators[operator] as ReturnType<typeof comparing>;
-  const isMixed = (left: Json, right: Json): boolean =>
-    typeof left === "string" && ["number", "boolean"].includes(typeof right);
-  return (left, right, context) =>
-    (isMixed(left, right) || isMixed(right, left) ? decide(left, right) : undefined) ?? usual(left, right, context);
-}
-
-const liquid = new Liquid({
-  operators: {
-    ...defaultOperators,
-    "==": comparing("==", isEqual),
-    "!=": comparing("!=", (left, right) => not(isEqual(left, right))),
-  },
-  templates: {},
-  ownPropertyOnly: true,
-  strictFilters: true,
-  renderLimit: LIMITS.templateMs,
-  memoryLimit: 2 * LIMITS.templateOutput,
-});
-// Templates read no files.
-for (const tag of ["include", "render", "layout", "block"]) delete liquid.tags[tag];
-
-// Every `{{…}}` becomes this tag, so that one function decides what is substituted, with or without other tags.
-liquid.registerTag(
-  "placeholder",
-  class extends Tag {
-    render(context: Context, emitter: Emitter): void {
-      emitter.write(context.getRegister<Fill>("fill")(Number(this.token.args), context));
-    }
-  },
-);
-
-const parsedTags = new LRUCache<string, { templates?: Template[]; placeholders: string[] }>({ max: 200 });
-
-function parseTags(text: string): { templates?: Template[]; placeholders: string[] } {
-  const known = parsedTags.get(text);
-  if (known) return known;
-  const placeholders: string[] = [];
-  const source = text.replace(RAW_OR_PLACEHOLDER, (match, raw: string | undefined, body: string) => {
-    if (raw) return match;
-    const [before, after] = [body.startsWith("-") ? "-" : "", body.endsWith("-") ? "-" : ""];
-    return `{%${before} placeholder ${placeholders.push(body) - 1} ${after}%}`;
-  });
-  let templates: Template[] | undefined;
-  try {
-    templates = liquid.parse(source);
-  } catch {
-    // Tags that do not parse stay as typed.
-  }
-  parsedTags.set(text, { templates, placeholders });
-  return { templates, placeholders };
-}
 
 function codeOf(body: string): string {
   return body.replace(/^-|-$/g, "").trim();
@@ -108,6 +35,7 @@ function contextFor(codes: string[], lookup: Lookup): Context {
     if (value !== undefined)
       scope[name] = typeof value === "string" && /^\s*false\s*$/i.test(value) ? false : structured(value);
   }
+  const { liquid } = templateEngineFor(lookup);
   return new Context(scope, liquid.options, { sync: true }, { liquid });
 }
 
@@ -116,7 +44,10 @@ function limitError(cause: string): StepwiseError {
   return new StepwiseError(`A template went past its limits of ${limits} (${cause}). Simplify it.`);
 }
 
-function rethrowLimit(error: unknown): void {
+/** A template that merely does not work stays as typed. One that meets a limit, or whose filter throws, is an error. */
+function rethrowIfFatal(error: unknown): void {
+  const cause = (error as { originalError?: unknown }).originalError ?? error;
+  if (cause instanceof FilterError) throw cause;
   if (/limit exceeded|past its limits/.test(messageOf(error))) throw limitError("too much work or output");
 }
 
@@ -126,11 +57,11 @@ function applyFilters(code: string, lookup: Lookup, context: Context): Json | un
   const original = keepsText ? lookup(path.root) : undefined;
   context.push(path && typeof original === "string" ? { [path.root]: original } : {});
   try {
-    const value: unknown = toValue(toValueSync(new Value(code, liquid).value(context, true)));
+    const value: unknown = toValue(toValueSync(new Value(code, templateEngineFor(lookup).liquid).value(context, true)));
     if (value === undefined || isNestedDeeperThan(value, LIMITS.jsonDepth)) return undefined;
     return typeof value === "string" ? value : JSON.parse(JSON.stringify(value));
   } catch (error) {
-    rethrowLimit(error);
+    rethrowIfFatal(error);
     return undefined;
   } finally {
     context.pop();
@@ -142,6 +73,7 @@ function placeholderValue(code: string, lookup: Lookup, context?: Context): { va
   const path = leadingPath(code);
   const local = path && context && localValue(context, path.root);
   const find: Lookup = (name) => (name === path?.root && local !== undefined ? local : lookup(name));
+  find.filters = lookup.filters;
   const start = path?.segments.reduce<Json | undefined>(fieldOf, find(path.root));
   if (path && !path.rest && local === undefined) return { value: start, path: code };
 
@@ -174,16 +106,16 @@ export function renderText(text: string, lookup: Lookup, substitute: Substitute 
     return output;
   };
 
-  const { templates, placeholders = [] } = text.includes("{%") ? parseTags(text) : {};
+  const { templates, placeholders = [] } = text.includes("{%") ? templateEngineFor(lookup).parseTags(text) : {};
   if (templates) {
     const context = contextFor([...tagBodies(text), ...placeholders], lookup);
     context.setRegister("fill", ((index, inner) => fill(placeholders[index] ?? "", inner)) satisfies Fill);
     try {
-      const output: string = liquid.renderSync(templates, context);
+      const output: string = templateEngineFor(lookup).liquid.renderSync(templates, context);
       if (output.length > LIMITS.templateOutput) throw limitError("too much output");
       return output;
     } catch (error) {
-      rethrowLimit(error);
+      rethrowIfFatal(error);
     }
   }
   return text.replace(PLACEHOLDER, (_, body: string) => fill(body));
@@ -227,4 +159,12 @@ export function templatePaths(text: string): { path: string[]; optional: boolean
     if (!path || isForeign || defined.has(path.root) || !/^\s*(\||$)/.test(path.rest)) return [];
     return [{ path: [path.root, ...path.segments.map(String)], optional: /\|\s*default\b/.test(path.rest) }];
   });
+}
+
+/** The names of the filters that a template uses. */
+export function filtersIn(text: string): string[] {
+  if (!text.includes("|")) return [];
+  const placeholders = Array.from(text.matchAll(RAW_OR_PLACEHOLDER), (match) => match[2] ?? "");
+  const code = [...placeholders, ...tagBodies(text)].join("\n").replace(/"[^"]*"|'[^']*'/g, "");
+  return Array.from(code.matchAll(/\|\s*(\w+)/g), (match) => match[1] ?? "");
 }

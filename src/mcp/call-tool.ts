@@ -1,11 +1,10 @@
 import type { CallToolResult, InputRequiredResult } from "@modelcontextprotocol/server";
-import { turnText } from "../render/turn.ts";
-import { RunError } from "../runtime/turns.ts";
+import { ReplyError } from "../api/conversation.ts";
 import { messageOf, StepwiseError, traceOf } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { quoted } from "../shared/values.ts";
 import { readArguments } from "./arguments.ts";
-import { type ToolCall, textReply, turnOptions } from "./reply.ts";
+import { type ToolCall, textReply } from "./reply.ts";
 import * as runs from "./run-tools.ts";
 import { type Arguments, isToolName, TOOLS, type ToolName } from "./tools.ts";
 import * as workflows from "./workflow-tools.ts";
@@ -38,12 +37,7 @@ function dispatch<Name extends ToolName>(
 }
 
 function errorReply(error: unknown, { service }: ToolCall): CallToolResult {
-  if (error instanceof RunError) {
-    const options = turnOptions(service);
-    const maxLength = options.maxLength - error.message.length - 1;
-    const step = error.showsStep ? [turnText(error.run, { ...options, maxLength, full: true })] : [];
-    return { ...textReply([error.message, ...step].join("\n"), error.run), isError: true };
-  }
+  if (error instanceof ReplyError) return { ...textReply(error.message, error.position), isError: true };
   if (error instanceof StepwiseError) return { ...textReply(error.message), isError: true };
   service.settings.warn(traceOf(error));
   return {

@@ -1,10 +1,13 @@
 // Each workflow is a prompt, which most clients offer as a slash command.
+
 import type { GetPromptResult, ListPromptsResult } from "@modelcontextprotocol/server";
-import type { Service } from "../api/core.ts";
+import type { Workflows } from "../api/workflows.ts";
 import { ownField } from "../shared/values.ts";
-import type { WorkflowSummary } from "../store/store.ts";
+import type { ListedWorkflow } from "../types/workflows.ts";
 import { isRequired, readInput } from "../workflow/inputs.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
+
+type Aged = Pick<ListedWorkflow, "id" | "created_at">;
 
 function slugOf(name: string): string {
   const plain = name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
@@ -17,9 +20,9 @@ function slugOf(name: string): string {
 }
 
 /** Prompt names by workflow id. Where two names give one slug, the older workflow keeps it. */
-async function promptNames({ store }: Service): Promise<Map<string, string>> {
-  const live = (await store.listWorkflows()).items.filter((item) => !item.is_deleted);
-  const byAge = (first: WorkflowSummary, second: WorkflowSummary): number =>
+async function promptNames(workflows: Workflows): Promise<Map<string, string>> {
+  const live = (await workflows.summaries()).filter((item) => !item.is_deleted);
+  const byAge = (first: Aged, second: Aged): number =>
     first.created_at + first.id < second.created_at + second.id ? -1 : 1;
   const taken = new Set<string>();
   return new Map(
@@ -31,10 +34,10 @@ async function promptNames({ store }: Service): Promise<Map<string, string>> {
   );
 }
 
-export async function listPrompts(service: Service, cursor?: string): Promise<ListPromptsResult> {
+export async function listPrompts(workflows: Workflows, cursor?: string): Promise<ListPromptsResult> {
   const offset = offsetOf(cursor);
-  const { items, total } = await service.library.list({ offset, limit: PAGE_SIZE });
-  const names = await promptNames(service);
+  const { items, total } = await workflows.list({ offset, limit: PAGE_SIZE });
+  const names = await promptNames(workflows);
   const prompts = items.map(({ id, name, description, goal, inputs = {} }) => ({
     name: names.get(id) ?? id,
     title: name,
@@ -50,13 +53,13 @@ export async function listPrompts(service: Service, cursor?: string): Promise<Li
 
 /** Getting a prompt starts nothing: a client may fetch one only to show it. */
 export async function getPrompt(
-  service: Service,
+  workflows: Workflows,
   name: string,
   given: Record<string, string> = {},
 ): Promise<GetPromptResult> {
-  const id = [...(await promptNames(service))].find(([, slug]) => slug === name)?.[0];
-  const saved = await service.library.runnable(id ?? name);
-  const { inputs: declared = {}, ...workflow } = await service.library.merged(saved);
+  const id = [...(await promptNames(workflows))].find(([, slug]) => slug === name)?.[0];
+  const saved = await workflows.runnable(id ?? name);
+  const { inputs: declared = {}, ...workflow } = saved.workflow;
   const filled = Object.entries(given).filter(([, value]) => value !== "");
   const inputs = Object.fromEntries(
     filled.map(([input, value]) => [input, readInput(ownField(declared, input) ?? {}, value).value]),
@@ -65,7 +68,7 @@ export async function getPrompt(
     ([input, rules]) => isRequired(rules) && !Object.hasOwn(inputs, input),
   );
   const text = [
-    `Run my workflow "${workflow.name}". Call start_workflow with ${JSON.stringify({ id: saved.workflow_id, inputs })}, then do each step that it gives you until the run ends.`,
+    `Run my workflow "${workflow.name}". Call start_workflow with ${JSON.stringify({ id: saved.id, inputs })}, then do each step that it gives you until the run ends.`,
     ...(missing.length > 0
       ? [`First ask me for these inputs, and add them: ${missing.map(([input]) => input).join(", ")}.`]
       : []),

@@ -1,10 +1,8 @@
 import type { CallToolResult, ServerContext } from "@modelcontextprotocol/server";
-import type { Service } from "../api/core.ts";
-import type { Run } from "../engine/data/run.ts";
-import { inspect, metaOf } from "../engine/inspect.ts";
-import { ownCommand } from "../render/own-command.ts";
-import { type TurnOptions, turnText } from "../render/turn.ts";
+import type { Service } from "../api/service.ts";
+import { positionFields } from "../render/run-view.ts";
 import type { Caller } from "../shared/caller.ts";
+import type { RunPosition } from "../types/runs.ts";
 
 /** What a tool needs of the request that it answers. */
 export type ToolRequest = Pick<
@@ -21,18 +19,11 @@ export interface ToolCall {
   elicitation?: "request" | "retry";
 }
 
-export function textReply(text: string, run?: Run): CallToolResult {
-  return { content: [{ type: "text", text }], ...(run && { _meta: { "stepwise/run": metaOf(inspect(run)) } }) };
+export function textReply(text: string, position?: RunPosition): CallToolResult {
+  const meta = position && { _meta: { "stepwise/run": positionFields(position) } };
+  return { content: [{ type: "text", text }], ...meta };
 }
 
 export function jsonReply(fields: object, warnings: string[] = []): CallToolResult {
   return textReply(JSON.stringify(warnings.length > 0 ? { ...fields, warnings } : fields));
-}
-
-export function turnOptions({ settings }: Service): TurnOptions {
-  return { maxLength: settings.maxReply, command: ownCommand(settings) };
-}
-
-export function runReply(service: Service, run: Run, options: Partial<TurnOptions> = {}): CallToolResult {
-  return textReply(turnText(run, { ...turnOptions(service), ...options }), run);
 }

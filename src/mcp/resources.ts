@@ -1,13 +1,11 @@
-import type { CallToolResult, ListResourcesResult, ReadResourceResult, Resource } from "@modelcontextprotocol/server";
-import type { Service } from "../api/core.ts";
+import type { ListResourcesResult, ReadResourceResult, Resource } from "@modelcontextprotocol/server";
+import type { Service } from "../api/service.ts";
 import { wholeGuide } from "../render/guide.ts";
-import { recapLines } from "../render/recap.ts";
 import type { Caller } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
-import { runReply } from "./reply.ts";
-import { getWorkflow } from "./workflow-tools.ts";
+import { fetchedWorkflow } from "./workflow-tools.ts";
 
 const GUIDE: Resource = { uri: "stepwise://guide", name: "Workflow guide", mimeType: "text/markdown" };
 /** Clients read every page as they connect, so only the latest runs are listed. The template reaches the rest. */
@@ -18,29 +16,25 @@ export const RESOURCE_TEMPLATES = [
   { uriTemplate: "stepwise://runs/{execution_id}", name: "Run", mimeType: "text/plain" },
 ];
 
-export async function listResources(
-  { library, runs }: Service,
-  caller: Caller,
-  cursor?: string,
-): Promise<ListResourcesResult> {
+export async function listResources(service: Service, caller: Caller, cursor?: string): Promise<ListResourcesResult> {
   const offset = offsetOf(cursor);
-  const workflows = (await library.list({ limit: Infinity })).items.map(({ id, name, description }) => ({
-    uri: `stepwise://workflows/${id}`,
-    name,
-    description,
-    mimeType: "application/json",
-  }));
-  const recent = (await runs.list(caller, { limit: RUNS_LISTED })).items.map(({ id, workflow_name: name, status }) => ({
-    uri: `stepwise://runs/${id}`,
-    name: `Run of ${name} (${status})`,
-    mimeType: "text/plain",
-  }));
+  const workflows = (await service.workflows(caller).list({ limit: Infinity })).items.map(
+    ({ id, name, description }) => ({
+      uri: `stepwise://workflows/${id}`,
+      name,
+      description,
+      mimeType: "application/json",
+    }),
+  );
+  const recent = (await service.runs(caller).list({ limit: RUNS_LISTED })).items.map(
+    ({ id, workflow_name: name, status }) => ({
+      uri: `stepwise://runs/${id}`,
+      name: `Run of ${name} (${status})`,
+      mimeType: "text/plain",
+    }),
+  );
   const all = [GUIDE, ...workflows, ...recent];
   return { resources: all.slice(offset, offset + PAGE_SIZE), ...nextCursor(offset, all.length) };
-}
-
-function textOf({ content: [block] }: CallToolResult): string {
-  return block?.type === "text" ? block.text : "";
 }
 
 export async function readResource(service: Service, caller: Caller, uri: string): Promise<ReadResourceResult> {
@@ -48,12 +42,10 @@ export async function readResource(service: Service, caller: Caller, uri: string
   const [, kind, name = ""] = /^stepwise:\/\/(workflows|runs)\/((?:[^%]|%[0-9a-f]{2})+)$/i.exec(uri) ?? [];
   if (uri === GUIDE.uri) return contents("text/markdown", wholeGuide());
   if (kind === "workflows") {
-    const { workflow } = JSON.parse(textOf(await getWorkflow({ id: decodeURIComponent(name) }, { service })));
-    return contents("application/json", JSON.stringify(workflow));
+    const stored = await service.workflows(caller).get(decodeURIComponent(name));
+    return contents("application/json", JSON.stringify(fetchedWorkflow(stored)));
   }
   if (kind !== "runs")
     throw new StepwiseError(`There is no resource ${quoted(uri)}. resources/list shows them.`, "not_found");
-  const run = await service.runs.read(caller, name);
-  const preface = recapLines(run, await service.runs.journal(caller, name));
-  return contents("text/plain", textOf(runReply(service, run, { full: true, preface })));
+  return contents("text/plain", (await service.conversation(caller).read(name)).text);
 }

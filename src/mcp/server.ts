@@ -7,7 +7,7 @@ import {
   Server,
   type Tool,
 } from "@modelcontextprotocol/server";
-import type { Service } from "../api/core.ts";
+import type { Service } from "../api/service.ts";
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { VERSION } from "../shared/package.ts";
@@ -61,7 +61,7 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   async function openService(): Promise<Service> {
     const service = await setup.service();
     if (setup.isLasting) {
-      stopAnnouncing ??= service.changes.listen(() => {
+      stopAnnouncing ??= service.onWorkflowsChange(() => {
         Promise.all([server.sendPromptListChanged(), server.sendResourceListChanged()]).catch(() => undefined);
       });
     }
@@ -90,10 +90,10 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   server.setRequestHandler("tools/list", () => ({ tools: setup.tools }));
   server.setRequestHandler("tools/call", ({ params }, context) => handleTool(params, context.mcpReq));
   server.setRequestHandler("prompts/list", ({ params }) =>
-    serve((on, service) => on.listPrompts(service, params?.cursor)),
+    serve((on, service) => on.listPrompts(service.workflows(caller), params?.cursor)),
   );
   server.setRequestHandler("prompts/get", ({ params }) =>
-    serve((on, service) => on.getPrompt(service, params.name, params.arguments)),
+    serve((on, service) => on.getPrompt(service.workflows(caller), params.name, params.arguments)),
   );
   server.setRequestHandler("resources/list", ({ params }) =>
     serve((on, service) => on.listResources(service, caller, params?.cursor)),

@@ -1,6 +1,6 @@
 import type { Server } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import type { Service } from "../api/core.ts";
+import type { Service } from "../api/service.ts";
 import { localCaller } from "../shared/caller.ts";
 import { DirectCalls } from "./direct-calls.ts";
 import { createServer, type ServerSetup } from "./server.ts";

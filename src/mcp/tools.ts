@@ -1,8 +1,10 @@
 // What `tools/list` advertises. Every word here is paid for in every chat, and the benchmark holds it to a budget.
+
 import * as z from "zod";
-import { RUN_STATUSES } from "../engine/data/run.ts";
 import type { Role } from "../shared/caller.ts";
+import { RUN_STATUSES } from "../shared/run-status.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
+import { ACTION_SYNOPSIS } from "./action-synopsis.ts";
 
 const text = z.string();
 const positive = z.int().min(1);
@@ -23,7 +25,7 @@ const CREATE_DESCRIPTION = `Save a workflow. Example:
 {"id":6,"action":"summarize","description":"Sum up","save_result_as":"report"}]}
 Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language.
 Input: type (string, number, boolean, array, object), required (true), default, enum.
-Actions: prompt, analyze, consider, research, validate, summarize, decide, extract, compose; tool_call{tool_name,parameters}; transform{transformation or value}; notify{message}; wait_for_input{prompt,input_type}; approval{message}; assert{condition}; loop{steps, over or while or until}; parallel{parallel_steps}; retry{step_id,until}; checkpoint; end{status}; workflow{workflow,inputs}; wait{duration_ms}; shell{command}.
+Actions: ${ACTION_SYNOPSIS}.
 Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id).`;
 
 export const TOOLS = {

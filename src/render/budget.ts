@@ -1,6 +1,9 @@
 import type { Variable } from "../engine/data/run.ts";
 import { type Json, textStart, toText } from "../shared/values.ts";
 
+/** A length that no value reaches, for readers who cannot ask for the rest. */
+export const UNCUT: number = Number.MAX_SAFE_INTEGER;
+
 /** A value up to this length comes with its name, whoever wrote it. */
 export const SHORT_VALUE = 120;
 

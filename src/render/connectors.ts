@@ -1,6 +1,6 @@
-import type { ConnectorReport } from "../executors/executor.ts";
 import { briefSchema } from "../language/output-schema.ts";
 import { isObject, type Json, type JsonObject, shorten } from "../shared/values.ts";
+import type { ConnectorReport } from "../types/connectors.ts";
 
 const PERMISSION_NOTES = { allowed: "", asks: " [needs approval]", denied: " [denied]" };
 

@@ -1,3 +1,4 @@
+import { definitionOf } from "../actions/registry.ts";
 import { outputsOf } from "../engine/blocks/sub-workflow.ts";
 import type { Notices, Variable } from "../engine/data/run.ts";
 import type { RunState } from "../engine/state/run-state.ts";
@@ -26,30 +27,37 @@ export function finalVariables(state: RunState): { variables: Map<string, Variab
   return { variables, outputs: new Set(outputs.map(([name]) => name)) };
 }
 
-function messageFor({ head: { status, ending }, origin }: RunState): string {
+/** How a run ended, for any reader. */
+export function endingMessage({ head: { status, ending }, origin }: RunState): string {
   const subject = `Workflow "${origin.workflows[0].workflow.name}"`;
-  if (status === "failed") {
-    const action = outlineOf(origin.workflows[0].workflow).find(ending?.failed_step)?.action;
-    // On the same values these would only fail again.
-    const way = action === "assert" || action === "end" ? "rewind it to an earlier step" : "resume or rewind it";
-    return `${subject} failed. control_execution can ${way}.`;
-  }
+  if (status === "failed") return `${subject} failed`;
   if (status === "cancelled") return `${subject} was cancelled`;
-  return (
-    ending?.message ??
-    (ending?.ended_early ? `${subject} was ended early, with steps left` : `${subject} completed successfully`)
-  );
+  if (ending?.message !== undefined) return ending.message;
+  return ending?.ended_early ? `${subject} was ended early, with steps left` : `${subject} completed successfully`;
+}
+
+/** What has happened since the latest reply, and the work that was left undone. */
+export function notesOf({ head }: RunState): string[] {
+  return [...new Set([...noticeLines(head.news ?? head.shown), ...(head.warnings ?? [])])];
+}
+
+function messageForModel(state: RunState): string {
+  const { head, origin } = state;
+  if (head.status !== "failed") return endingMessage(state);
+  const step = outlineOf(origin.workflows[0].workflow).find(head.ending?.failed_step);
+  const way = step && definitionOf(step).failsAlikeOnResume ? "rewind it to an earlier step" : "resume or rewind it";
+  return `${endingMessage(state)}. control_execution can ${way}.`;
 }
 
 /** A run's ending as JSON, within `maxLength`. A value is given whole or named under `omitted`. */
 export function endingText(state: RunState, maxLength: number): string {
   const { head, origin } = state;
   const { error, failed_step, ended_early } = head.ending ?? {};
-  const notes = [...new Set([...noticeLines(head.news ?? head.shown), ...(head.warnings ?? [])])];
+  const notes = notesOf(state);
   const fields = {
     status: head.status,
     execution_id: origin.id,
-    message: messageFor(state),
+    message: messageForModel(state),
     ...(head.status === "failed" && { error, failed_step: failed_step ?? null }),
     ended_early,
     notes: notes.length > 0 ? notes : undefined,

@@ -1,21 +1,20 @@
-import { oneLine } from "../cli/output.ts";
-import { shorten } from "../shared/values.ts";
-import { type Edge, edgesFrom } from "../workflow/graph.ts";
-import { END, type Outline, outlineOf } from "../workflow/outline.ts";
-import type { Action, Step, Workflow } from "../workflow/schema.ts";
+import type { ActionDefinition } from "../actions/definition.ts";
+import type { Step } from "../actions/registry.ts";
+import { definitionOf, knownFields } from "../actions/registry.ts";
+import { oneLine, shorten } from "../shared/values.ts";
+import { type Edge, edgesFrom, endsWorkflow } from "../workflow/graph.ts";
+import { END, isBlock, type Outline, outlineOf } from "../workflow/outline.ts";
+import type { Workflow } from "../workflow/schema.ts";
 import { titleOf } from "./preview.ts";
 
 const LABEL_LENGTH = 100;
 
-const SHAPES: Partial<Record<Action, [open: string, close: string]>> = {
-  branch: ["{", "}"],
-  assert: ["{", "}"],
-  loop: ["[[", "]]"],
-  parallel: ["[[", "]]"],
-  workflow: ["[[", "]]"],
-  approval: ["{{", "}}"],
-  wait_for_input: ["[/", "/]"],
-  end: ["([", "])"],
+const BRACKETS: Record<NonNullable<ActionDefinition["shape"]>, [open: string, close: string]> = {
+  decision: ["{", "}"],
+  block: ["[[", "]]"],
+  gate: ["{{", "}}"],
+  input: ["[/", "/]"],
+  terminal: ["([", "])"],
 };
 
 /**
@@ -36,7 +35,8 @@ function nodeOf(outline: Outline, id: string): string {
 }
 
 function nodeLine(outline: Outline, step: Step): string {
-  const [open, close] = SHAPES[step.action] ?? ["[", "]"];
+  const { shape } = definitionOf(step);
+  const [open, close] = shape ? BRACKETS[shape] : ["[", "]"];
   const title = titleOf(step, () => undefined);
   const lines = [
     `${step.id} (${step.action})`,
@@ -53,8 +53,9 @@ function edgeLine(outline: Outline, { from, to, kind, label: text }: Edge): stri
 
 /** A step's ways on, with the way back from the end of a loop's body. */
 function edgesOf(outline: Outline, step: Step): Edge[] {
-  const last = step.action === "loop" ? outline.find(step.steps?.at(-1)) : undefined;
-  const repeats = last && last.action !== "end" && last.next === undefined && last.default_step === undefined;
+  const last = isBlock(step, "loop") ? outline.find(step.steps?.at(-1)) : undefined;
+  const repeats =
+    last && !endsWorkflow(last) && last.next === undefined && knownFields(last).default_step === undefined;
   const back: Edge[] = repeats ? [{ from: String(last.id), to: String(step.id), kind: "retry", label: "repeat" }] : [];
   return [...edgesFrom(outline, step), ...back];
 }
@@ -68,7 +69,7 @@ export function mermaidOf(workflow: Workflow): string {
     return edgeLine(outline, runsOut ? { ...edge, to: "" } : edge);
   });
   const [cleanup] = outline.cleanup.ids;
-  const endSteps = workflow.steps.filter(({ action }) => action === "end");
+  const endSteps = workflow.steps.filter(endsWorkflow);
   const body = [
     `start([${label(workflow.name)}])`,
     ...workflow.steps.map((step) => nodeLine(outline, step)),

@@ -7,8 +7,10 @@ import { readPath } from "../language/paths.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type Json, quoted, shorten, textStart, toText } from "../shared/values.ts";
+import { isBlock } from "../workflow/outline.ts";
 import { STEP_TEXT_VARIABLE } from "./budget.ts";
 import { finalVariables } from "./ending.ts";
+import type { TurnOptions } from "./turn.ts";
 import { turnText } from "./turn.ts";
 
 function variableNames(state: RunState): string[] {
@@ -17,9 +19,9 @@ function variableNames(state: RunState): string[] {
 }
 
 /** `name`, a path such as `a.b[0]`, or `name@step` for the variable as one of several open steps has it. */
-function findValue(run: Run, variable: string): Json {
+function findValue(run: Run, variable: string, options: TurnOptions): Json {
   const state = inspect(run);
-  if (variable === STEP_TEXT_VARIABLE) return turnText(run, { maxLength: Infinity });
+  if (variable === STEP_TEXT_VARIABLE) return turnText(run, { maxLength: Infinity, environment: options.environment });
   if (variable === "#names") return variableNames(state);
   const tasks = openTasks(state);
   const named = tasks.find(({ task }) => variable.endsWith(`@${task.label}`));
@@ -33,7 +35,7 @@ function findValue(run: Run, variable: string): Json {
   const stored = finalVariables(state).variables.get(path) ?? leftBehind?.[1];
   if (stored) return stored.value;
   const loop = contexts.find(
-    (context) => context.frame.block && context.step.action === "loop" && context.step.save_result_as === path,
+    (context) => context.frame.block && isBlock(context.step, "loop") && context.step.save_result_as === path,
   );
   if (loop?.frame.block) return collected(state, loop.frame.block).map((result) => result?.value ?? null);
   const names = variableNames(state);
@@ -42,8 +44,9 @@ function findValue(run: Run, variable: string): Json {
 }
 
 /** One page of a value's text, as JSON within `maxLength`. */
-export function pageText(run: Run, variable: string, offset: number, maxLength: number): string {
-  const whole = toText(findValue(run, variable));
+export function pageText(run: Run, variable: string, offset: number, options: TurnOptions): string {
+  const { maxLength } = options;
+  const whole = toText(findValue(run, variable, options));
   if (offset > whole.length) throw new StepwiseError(`offset: ${variable} has only ${whole.length} characters.`);
   const rest = whole.slice(offset);
   for (let length = maxLength; ; ) {

@@ -1,24 +1,26 @@
 // What `--dry-run` shows: the steps as they are listed, with the inputs filled in and nothing decided.
 
-import { oneLine } from "../cli/output.ts";
-import { UNCUT } from "../cli/runner/report.ts";
+import type { StepId } from "../actions/fields.ts";
+import type { Step } from "../actions/registry.ts";
+import { definitionOf } from "../actions/registry.ts";
+import { ownValue } from "../actions/step-fields.ts";
 import type { Origin, Pinned } from "../engine/data/run.ts";
-import { renderCall } from "../engine/events/calls.ts";
 import { renderText } from "../language/templates.ts";
 import { StepwiseError } from "../shared/errors.ts";
-import { type JsonObject, type Lookup, ownField, shorten, toText } from "../shared/values.ts";
+import type { Filters } from "../shared/values.ts";
+import { type JsonObject, type Lookup, oneLine, ownField, shorten, toText } from "../shared/values.ts";
 import { edgesFrom } from "../workflow/graph.ts";
 import { readInput } from "../workflow/inputs.ts";
 import { membersOf, outlineOf } from "../workflow/outline.ts";
-import type { Action, Step, StepId, Workflow } from "../workflow/schema.ts";
+import type { Workflow } from "../workflow/schema.ts";
+import { UNCUT } from "./budget.ts";
 import { callLines } from "./instruction.ts";
 
 const TITLE_LENGTH = 100;
-const LISTED_FIELDS = ["if", "condition", "over", "while", "until", "duration_ms", "workflow", "status"] as const;
 
 interface PlannedStep {
   id: StepId;
-  action: Action;
+  action: string;
   instruction: string;
   details: string[];
   /** The steps of a loop, a parallel block or a sub-workflow. */
@@ -53,17 +55,20 @@ function filledIn<T>(render: () => T, typed: T): T {
 }
 
 function detailsOf(workflow: Workflow, step: Step, lookup: Lookup): string[] {
-  const isCall = step.action === "tool_call" || step.action === "shell";
-  const typedCall = [toText(step.command ?? step.tool_name ?? "")];
-  const call = isCall ? filledIn(() => callLines(renderCall(step, lookup), UNCUT), typedCall) : [];
-  const fields = LISTED_FIELDS.flatMap((name) => (step[name] === undefined ? [] : [`${name}: ${toText(step[name])}`]));
+  const { call: callOf, keyFields = [], title, caption } = definitionOf(step);
+  const typedCall = [toText((caption ?? title)?.(step) || step.action)];
+  const call = callOf ? filledIn(() => callLines(callOf(step, lookup), UNCUT), typedCall) : [];
+  const fields = ["if", ...keyFields].flatMap((name) => {
+    const value = (step as JsonObject)[name];
+    return value === undefined ? [] : [`${name}: ${toText(value)}`];
+  });
   const jumps = edgesFrom(outlineOf(workflow), step)
     .filter(({ kind }) => kind !== "order" && kind !== "member")
     .map(({ label = "then", to }) => `${label} → ${to}`);
   return [...fields, ...call, ...jumps];
 }
 
-export function planOf(workflows: Origin["workflows"], given: JsonObject): Plan {
+export function planOf(workflows: Origin["workflows"], given: JsonObject, filters?: Filters): Plan {
   const [root] = workflows;
   const inputs = knownInputs(root.workflow, given);
   // Spelling out every call of a sub-workflow could multiply the plan at each level.
@@ -79,9 +84,10 @@ export function planOf(workflows: Origin["workflows"], given: JsonObject): Plan 
 
   function planSteps(pinned: Pinned, ids: string[]): PlannedStep[] {
     const lookup: Lookup = (name) => (pinned === root ? ownField(inputs, name) : undefined);
+    lookup.filters = filters;
     const steps = ids.flatMap((id) => outlineOf(pinned.workflow).find(id) ?? []);
     return steps.map((step) => {
-      const template = step.description ?? step.prompt ?? step.message ?? step.transformation ?? step.name ?? "";
+      const template = step.description ?? ownValue<string>(step, "prose") ?? step.name ?? "";
       return {
         id: step.id,
         action: step.action,

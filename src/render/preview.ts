@@ -1,8 +1,10 @@
+import type { Step } from "../actions/registry.ts";
+import { definitionOf } from "../actions/registry.ts";
 import { namesVisibleAt } from "../engine/presentation.ts";
 import type { StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";
 import { type Lookup, shorten, toText } from "../shared/values.ts";
-import type { Step } from "../workflow/schema.ts";
+import { choosesWay, endsWorkflow } from "../workflow/graph.ts";
 
 const DEFAULT_PREVIEW = 3;
 const TITLE_LENGTH = 48;
@@ -10,10 +12,7 @@ const TITLE_VALUE_LENGTH = 30;
 
 /** A step in a few words. A placeholder shows its value if that is short, and otherwise its name. */
 export function titleOf(step: Step, lookup: Lookup): string {
-  // The message of an assert or an end is about a failure that may not come.
-  const message = step.action === "notify" || step.action === "approval" ? step.message : undefined;
-  const text =
-    step.name ?? step.description ?? step.prompt ?? message ?? step.tool_name ?? step.workflow ?? step.action;
+  const text = step.name ?? step.description ?? definitionOf(step).title?.(step) ?? step.action;
   const firstLine = text.trimStart().slice(0, 200).split("\n")[0] ?? "";
   const filled = firstLine
     .replace(/\{%-?\s*els[^%]*%\}/g, " / ")
@@ -37,8 +36,8 @@ function entryOf(step: Step, lookup: Lookup): string {
 /** Where in its own list a step leads: an index, which may be past the last, or nothing if the workflow ends there. */
 function indexAfter({ sequence, outline }: StepContext, step: Step, isSureToRun: boolean): number | undefined {
   const following = sequence.indexOf(String(step.id)) + 1;
-  if (!isSureToRun || step.action === "branch") return following;
-  if (step.action === "end" || outline.isEnd(step.next ?? "")) return undefined;
+  if (!isSureToRun || choosesWay(step)) return following;
+  if (endsWorkflow(step) || outline.isEnd(step.next ?? "")) return undefined;
   if (step.next === undefined) return following;
   return sequence.has(String(step.next)) ? sequence.indexOf(String(step.next)) : sequence.ids.length;
 }
@@ -57,7 +56,7 @@ export function previewLine(from: StepContext): string[] {
     return isInput && (visible === "all" || visible.includes(name)) ? from.lookup(name) : undefined;
   };
   const entries: string[] = [];
-  let isForeseeable = from.step.action !== "branch";
+  let isForeseeable = !choosesWay(from.step);
   let left = 0;
   for (const context of from.stack) {
     const { ids } = context.sequence;
@@ -66,7 +65,7 @@ export function previewLine(from: StepContext): string[] {
       const step = context.outline.find(ids[index]);
       if (!step) break;
       entries.push(entryOf(step, lookup) + (step.if === undefined ? "" : " (if needed)"));
-      isForeseeable = step.action !== "branch";
+      isForeseeable = !choosesWay(step);
       index = indexAfter(context, step, step.if === undefined);
     }
     if (index === undefined) break;

@@ -1,10 +1,11 @@
 // The text of a turn. The instruction stands near the top and the next call at the end, where clients cut least.
 
-import { hasEnded, type Run } from "../engine/data/run.ts";
+import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
-import type { RunState } from "../engine/state/run-state.ts";
+import type { Environment, RunState } from "../engine/state/run-state.ts";
 import { type OpenTask, openTasks, type StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";
+import { hasEnded } from "../shared/run-status.ts";
 import { toText } from "../shared/values.ts";
 import { cutValue, fitWithin } from "./budget.ts";
 import { endingText, noticeLines } from "./ending.ts";
@@ -15,6 +16,8 @@ import { comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
 
 export interface TurnOptions {
   maxLength: number;
+  /** The time and the plugins' filters. Without it, the run is shown as of its latest change. */
+  environment?: Environment;
   /** For a reader with no memory of the run: the goal, the rules and every visible value. */
   full?: boolean;
   /** Lines that stand before the step, such as a recap. */
@@ -97,7 +100,7 @@ function stepLines(
   return { lines, result };
 }
 
-/** The innermost place that holds every open step, so that a preview does not list them as still to come. */
+/** The innermost frame that holds every open step, so that a preview does not list them as still to come. */
 function commonContext(tasks: OpenTask<"model">[]): StepContext | undefined {
   return tasks[0]?.context.stack.find(({ frame }) =>
     tasks.every(({ context }) => context.stack.some((outer) => outer.frame === frame)),
@@ -147,7 +150,7 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
 
 /** The reply for a run as it stands: its open steps, what it waits for, or its ending. */
 export function turnText(run: Run, options: TurnOptions): string {
-  const state = inspect(run);
+  const state = inspect(run, options.environment);
   if (hasEnded(run.head.status)) return endingText(state, options.maxLength);
   return fitWithin(options.maxLength, (valueLength) => compose(state, options, valueLength));
 }

@@ -1,5 +1,7 @@
 import { pendingApprovals } from "../engine/inspect.ts";
+import { hasWorkUnderWay, missingHere, workableCalls } from "../engine/ownership.ts";
 import type { RunState } from "../engine/state/run-state.ts";
+import type { OpenTask } from "../engine/state/step-context.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { cutValue } from "./budget.ts";
 import { callLines } from "./instruction.ts";
@@ -38,26 +40,30 @@ function approvalLines(state: RunState, valueLength: number, { flags = "", fallb
   ];
 }
 
+export function timerLine({ label, until, before_retry: isRetry }: OpenTask<"timer">["task"], now: number): string {
+  const when = `${new Date(until).toISOString()}, in ${duration(until - now)}`;
+  return `Step ${label} is waiting ${isRetry ? "to try again " : ""}until ${when}.`;
+}
+
 /** What the run waits for besides the model. */
 export function waitingLines(state: RunState, valueLength: number, command: OwnCommand = {}): string[] {
-  const timers = openTasks(state, "timer").map(({ task }) => {
-    const when = `${new Date(task.until).toISOString()}, in ${duration(task.until - Date.now())}`;
-    return `Step ${task.label} is waiting ${task.before_retry ? "to try again " : ""}until ${when}.`;
-  });
-  const calls = openTasks(state, "call").map(({ task }) => task.label);
+  const timers = openTasks(state, "timer").map(({ task }) => timerLine(task, state.now));
+  const calls = workableCalls(state).map(({ task }) => task.label);
   const working =
     calls.length > 0
       ? `The server is working on step ${calls.join(", ")}.`
       : "The server is still working through its own steps.";
   return [
     ...timers,
-    ...(calls.length > 0 || state.head.paused ? [working] : []),
+    ...(hasWorkUnderWay(state) ? [working] : []),
+    ...missingHere(state),
     ...approvalLines(state, valueLength, command),
   ];
 }
 
 /** When a model that has nothing to do should call again. */
 export function comeBack(state: RunState): string {
-  if (openTasks(state, "call").length > 0 || state.head.paused) return "To go on, call";
-  return openTasks(state, "approval").length > 0 ? "Once they have, call" : "After that, call";
+  if (hasWorkUnderWay(state)) return "To go on, call";
+  const needsPerson = openTasks(state, "approval").length > 0 || missingHere(state).length > 0;
+  return needsPerson ? "Once they have, call" : "After that, call";
 }

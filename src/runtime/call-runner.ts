@@ -3,6 +3,7 @@ import type { Route, RunEvent } from "../engine/data/events.ts";
 import type { Run } from "../engine/data/run.ts";
 import { callOf } from "../engine/events/calls.ts";
 import { inspect } from "../engine/inspect.ts";
+import { workableCalls } from "../engine/ownership.ts";
 import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
 import type { CallOutcome, Executor, Plan } from "../executors/executor.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
@@ -43,7 +44,7 @@ export class CallRunner {
   /** Takes up a run's calls that nobody is making, and stops those that it no longer wants. */
   attend(run: Run): void {
     const { id } = run.origin;
-    const open = openTasks(inspect(run), "call");
+    const open = workableCalls(this.log.inspect(run));
     const jobs = this.jobs.get(id) ?? new Map<number, Job>();
     for (const [taskId, { abort }] of jobs) if (!open.some(({ task }) => task.id === taskId)) abort.abort();
     for (const call of open) {
@@ -77,7 +78,8 @@ export class CallRunner {
       return;
     }
     const call = callOf(open);
-    const planning = call && this.executor?.plan(call, open.context.step.timeout_ms || undefined);
+    const site = { runId, stepId: open.task.label, timeoutMs: open.context.step.timeout_ms || undefined };
+    const planning = call && this.executor?.plan(call, site);
     const plan: Plan = (await planning?.catch((error): Plan => ({ to: "refusal", error: messageOf(error) }))) ?? {
       to: "model",
     };

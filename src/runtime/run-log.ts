@@ -1,11 +1,15 @@
 import { EventEmitter } from "node:events";
 import { LRUCache } from "lru-cache";
-import { type AdvanceOptions, advance } from "../engine/advance.ts";
+import { advance } from "../engine/advance.ts";
 import type { RunEvent } from "../engine/data/events.ts";
 import { applyEntry, type Entry } from "../engine/data/journal.ts";
-import { hasEnded, type Origin, type Run } from "../engine/data/run.ts";
+import type { Origin, Run } from "../engine/data/run.ts";
+import { inspect } from "../engine/inspect.ts";
+import type { Environment, RunState } from "../engine/state/run-state.ts";
+import type { Clock } from "../shared/clock.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { byteSize, MEGABYTE } from "../shared/limits.ts";
+import { hasEnded } from "../shared/run-status.ts";
 import { quoted } from "../shared/values.ts";
 import { isStoreId, type Store } from "../store/store.ts";
 
@@ -22,7 +26,8 @@ type ChooseEvent = (run: Run) => RunEvent | undefined | Promise<RunEvent | undef
 
 export function unknownRun(id: string): StepwiseError {
   return new StepwiseError(
-    `Run not found: there is no execution_id ${quoted(id)}. list_executions shows the runs, and start_workflow begins one.`,
+    (names) =>
+      `Run not found: there is no execution_id ${quoted(id)}. ${names.listRuns} shows the runs, and ${names.startRun} begins one.`,
     "not_found",
   );
 }
@@ -48,7 +53,8 @@ export class RunLog {
 
   constructor(
     private readonly store: Store,
-    private readonly serverActions: readonly string[],
+    readonly clock: Clock,
+    private readonly abilities: Pick<Environment, "serverActions" | "extensions">,
   ) {}
 
   load(id: string): Promise<Run> {
@@ -59,9 +65,10 @@ export class RunLog {
     return this.store.readEntries(id, 0);
   }
 
-  async start(event: Extract<RunEvent, { type: "start" }>): Promise<Run> {
+  /** Gives nothing where a run already has this id. */
+  async start(event: Extract<RunEvent, { type: "start" }>): Promise<Run | undefined> {
     const entry = advance(undefined, event, this.environment());
-    if (!entry || !(await this.store.addEntry(event.origin.id, entry))) throw new Error("A new run's id was taken");
+    if (!entry || !(await this.store.addEntry(event.origin.id, entry))) return undefined;
     return this.remember(applyEntry(undefined, entry));
   }
 
@@ -96,9 +103,14 @@ export class RunLog {
     });
   }
 
-  private environment(): AdvanceOptions {
-    const now = Date.now();
-    return { now, serverActions: this.serverActions, shouldPause: () => Date.now() - now > SLICE_MS };
+  /** What the engine is told of this process at this moment. */
+  environment(): Environment {
+    const began = performance.now();
+    return { ...this.abilities, now: this.clock.now(), shouldPause: () => performance.now() - began > SLICE_MS };
+  }
+
+  inspect(run: Run): RunState {
+    return inspect(run, this.environment());
   }
 
   private async refresh(id: string): Promise<Run> {

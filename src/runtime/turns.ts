@@ -1,20 +1,25 @@
 // Decides what a call to `run_workflow_step` is: a new answer, a repeat, or a look at a run that was waiting.
-import { isDeepStrictEqual } from "node:util";
-import type { Answer } from "../engine/data/events.ts";
-import { type Entry, restore } from "../engine/data/journal.ts";
-import { hasEnded, type Run } from "../engine/data/run.ts";
-import { addressedParts, answerableTasks } from "../engine/events/answers.ts";
-import { inspect } from "../engine/inspect.ts";
-import { StepwiseError } from "../shared/errors.ts";
 
-/** An error about one run. With `showsStep`, the reply goes on to show where the run stands. */
+import { isDeepStrictEqual } from "node:util";
+import { type Entry, restore } from "../engine/data/journal.ts";
+import type { Run } from "../engine/data/run.ts";
+import { addressedParts, answerableTasks } from "../engine/events/answers.ts";
+import { resumePoint } from "../engine/events/control.ts";
+import { inspect } from "../engine/inspect.ts";
+import type { ErrorCode, ErrorMessage, OperationNames } from "../shared/errors.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { hasEnded } from "../shared/run-status.ts";
+import type { Answer } from "../types/runs.ts";
+
+/** An error about one run. With a `lead`, a model's reply goes on to show where the run stands. */
 export class RunError extends StepwiseError {
   constructor(
-    message: string,
+    message: ErrorMessage,
+    code: ErrorCode,
     readonly run: Run,
-    readonly showsStep = false,
+    readonly lead?: string,
   ) {
-    super(message, "conflict");
+    super(message, code);
   }
 }
 
@@ -49,7 +54,7 @@ function classifyPast(run: Run, journal: Entry[], turn: number, answer: Answer, 
   const carriesNothing = !answer.result && answer.error === undefined && !answer.stop;
   if (carriesNothing && earlier.every(({ event }) => event.type === "reply")) return { kind: "look" };
   const fault = earlier.length > 0 ? "was already answered differently" : "is over";
-  throw new RunError(`Turn ${turn} ${fault}, so this answer was not stored. The run is now here:`, run, true);
+  throw new RunError(`Turn ${turn} ${fault}, so this answer was not stored.`, "conflict", run, "The run is now here:");
 }
 
 export async function classifyTurn(
@@ -61,9 +66,10 @@ export async function classifyTurn(
   const { head } = run;
   if (turn !== undefined && turn > head.turn) {
     throw new RunError(
-      `The run is at turn ${head.turn}, not ${turn}, so this answer was not stored. It is here:`,
+      `The run is at turn ${head.turn}, not ${turn}, so this answer was not stored.`,
+      "conflict",
       run,
-      true,
+      "It is here:",
     );
   }
   const tasks = answerableTasks(inspect(run), turn ?? head.turn);
@@ -73,12 +79,12 @@ export async function classifyTurn(
   }
   if (!hasEnded(head.status)) return { kind: tasks.length > 0 || answer.stop ? "answer" : "look" };
   if (head.news) return { kind: "look" };
-  const instead =
-    head.status === "failed" || head.ending?.ended_early
-      ? "control_execution can resume it"
-      : "start_workflow begins a new one";
+  const instead = (names: OperationNames): string =>
+    resumePoint(head) ? `${names.resumeRun} can resume it` : `${names.startRun} begins a new one`;
   throw new RunError(
-    `This run has already ended as ${head.status}. get_execution shows its results, and ${instead}.`,
+    (names) =>
+      `This run has already ended as ${head.status}. ${names.showRun} shows its results, and ${instead(names)}.`,
+    "conflict",
     run,
   );
 }

@@ -4,6 +4,7 @@ import { StepwiseError } from "./errors.ts";
 export const ROLES = ["read", "run", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
+/** Who is asking. `read` may look, `run` may also start and advance runs, and `admin` may also edit and approve. */
 export interface Caller {
   /** What owns a run. The user of this machine has none, and sees every run. */
   id?: string;

@@ -1,4 +1,36 @@
-export type ErrorCode = "invalid" | "not_found" | "conflict" | "forbidden" | "storage";
+import { inspect } from "node:util";
+
+/**
+ * - `invalid`: what was given cannot be used.
+ * - `not_found`: there is no such workflow, version, run or variable.
+ * - `conflict`: the run or the workflow has moved on, or is in the wrong state for this.
+ * - `forbidden`: the caller's role does not allow it.
+ * - `missing_plugin`: the workflow needs an action or a filter that is not loaded.
+ * - `storage`: the store cannot be read or written.
+ */
+export type ErrorCode = "invalid" | "not_found" | "conflict" | "forbidden" | "missing_plugin" | "storage";
+
+/** What the reader of an error calls the operations that it points to. A model has tools, and a person commands. */
+export interface OperationNames {
+  listWorkflows: string;
+  listRuns: string;
+  showRun: string;
+  startRun: string;
+  resumeRun: string;
+  /** What picks one of several approvals. */
+  stepOption: string;
+}
+
+export const TOOL_NAMES: OperationNames = {
+  listWorkflows: "list_workflows",
+  listRuns: "list_executions",
+  showRun: "get_execution",
+  startRun: "start_workflow",
+  resumeRun: "control_execution",
+  stepOption: "--step",
+};
+
+export type ErrorMessage = string | ((names: OperationNames) => string);
 
 /** One thing wrong with a workflow or a call. `path` says where, as in `steps[3].goto_step`. */
 export interface Problem {
@@ -6,14 +38,24 @@ export interface Problem {
   message: string;
 }
 
-/** An error whose message is written for the user: it names the cause and the fix. */
+/** An error whose message is written for the user: it names the cause and the fix. Programs go by its `code`. */
 export class StepwiseError extends Error {
-  constructor(
-    message: string,
-    readonly code: ErrorCode = "invalid",
-    readonly problems: Problem[] = [],
-  ) {
-    super(message);
+  override readonly name = "StepwiseError";
+  readonly code: ErrorCode;
+  /** Each thing that is wrong, where a workflow or a set of inputs has several. */
+  readonly problems: Problem[];
+  readonly #wording: ErrorMessage;
+
+  constructor(message: ErrorMessage, code: ErrorCode = "invalid", problems: Problem[] = []) {
+    super(typeof message === "string" ? message : message(TOOL_NAMES));
+    this.#wording = message;
+    this.code = code;
+    this.problems = problems;
+  }
+
+  /** The message for a reader who knows the operations by these names. */
+  messageFor(names: OperationNames): string {
+    return typeof this.#wording === "string" ? this.#wording : this.#wording(names);
   }
 }
 
@@ -42,7 +84,9 @@ export function problemsError(heading: string, problems: Problem[]): StepwiseErr
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (error instanceof Error) return error.message;
+  // A plugin may throw anything, even a value that `String` refuses.
+  return typeof error === "object" ? inspect(error, { breakLength: Infinity }) : String(error);
 }
 
 /** Where an unexpected error arose, for a log. Its message is left out, since it may quote a user's value. */

@@ -1,8 +1,7 @@
-import type { Position } from "../importers/source-error.ts";
 import { formatProblem, type Problem } from "./errors.ts";
 
 /** An error or a warning about a file, with its place where that is known. */
-export type Finding = Problem & Partial<Position>;
+export type Finding = Problem & { line?: number; column?: number };
 
 export interface Findings {
   file: string;

@@ -1,15 +1,22 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import type { JsonObject } from "./values.ts";
 
 /** What a process was started with. */
 export interface Settings {
   /** The data folder, as an absolute path. */
   data: string;
-  /** A PostgreSQL URL, where that is the store in place of the data folder. */
+  /** A PostgreSQL URL, or "memory", where that is the store in place of the data folder. */
   store?: string;
   /** The configuration file, where one was named. Otherwise it is `config.json` in the data folder, if that exists. */
   config?: string;
+  /** What a configuration file would hold, where a program gave that instead. */
+  inlineConfig?: JsonObject;
+  /** Whether Stepwise is a library in another program. */
+  isEmbedded?: boolean;
+  /** A program that names a store and no folder gets neither the configuration nor the files of the usual folder. */
+  ignoresDataFolder?: boolean;
   /** Folders of workflow files to serve. */
   workflowFolders?: string[];
   /** Whether the server may run text commands in a shell. */
@@ -24,6 +31,7 @@ export interface Settings {
   warn(message: string): void;
 }
 
+export const MEMORY_STORE = "memory";
 export const DEFAULT_MAX_REPLY = 20_000;
 /** Clients give up at about 60 s. */
 export const DEFAULT_MAX_WAIT_MS = 40_000;
@@ -33,9 +41,14 @@ export function expandPath(path: string): string {
   return resolve(/^~([/\\]|$)/.test(path) ? join(homedir(), path.slice(1)) : path);
 }
 
-export function configFileOf({ config, data }: Settings): string | undefined {
+export function configFileOf({ config, data, inlineConfig, ignoresDataFolder }: Settings): string | undefined {
+  if (config || inlineConfig || ignoresDataFolder) return config;
   const usual = join(data, "config.json");
-  return config ?? (existsSync(usual) ? usual : undefined);
+  return existsSync(usual) ? usual : undefined;
+}
+
+export function hasConfig(settings: Settings): boolean {
+  return settings.inlineConfig !== undefined || configFileOf(settings) !== undefined;
 }
 
 export function dataFolder(given: string | undefined): string {

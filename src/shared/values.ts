@@ -3,11 +3,23 @@ import { isNestedDeeperThan, LIMITS } from "./limits.ts";
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json };
 
-/** Finds a variable by name; `undefined` means that there is none. */
-export type Lookup = (name: string) => Json | undefined;
+/** Liquid filters from plugins, by name. */
+export type Filters = Readonly<Record<string, (value: Json, ...parameters: Json[]) => unknown>>;
+
+/** What a template or a condition can reach. */
+export interface Lookup {
+  /** Finds a variable by name; `undefined` means that there is none. */
+  (name: string): Json | undefined;
+  filters?: Filters;
+}
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A deep copy that holds exactly what a journal would give back. */
+export function copyOf<T>(value: T): T {
+  return JSON.parse(JSON.stringify(value));
 }
 
 export function ownField<T>(object: Record<string, T>, key: string): T | undefined {
@@ -26,6 +38,10 @@ export function textStart(text: string, length: number): string {
 
 export function shorten(text: string, length: number): string {
   return text.length > length ? `${textStart(text, length - 1).trimEnd()}…` : text;
+}
+
+export function oneLine(text: string): string {
+  return text.replace(/\s+/g, " ").trim();
 }
 
 export function parseJson(text: string): Json | undefined {

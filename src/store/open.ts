@@ -1,9 +1,11 @@
 import type { Settings } from "../shared/settings.ts";
+import { MEMORY_STORE } from "../shared/settings.ts";
 import { prepareFolder } from "./json/folder.ts";
 import { JsonStore } from "./json/json-store.ts";
 import type { Store } from "./store.ts";
 
 export async function openStore(settings: Settings): Promise<Store> {
+  if (settings.store === MEMORY_STORE) return new (await import("./memory-store.ts")).MemoryStore();
   if (settings.store) {
     const { PostgresStore } = await import("./postgres/postgres-store.ts");
     return PostgresStore.open(settings.store);

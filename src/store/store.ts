@@ -1,8 +1,10 @@
+import type { Requirement } from "../actions/extensions.ts";
 import type { Entry } from "../engine/data/journal.ts";
-import type { RunStatus } from "../engine/data/run.ts";
 import type { Statistics } from "../engine/data/statistics.ts";
-import type { RunSummary } from "../engine/data/summary.ts";
 import { StepwiseError } from "../shared/errors.ts";
+import type { Json } from "../shared/values.ts";
+import type { Page } from "../types/page.ts";
+import type { RunQuery, RunSummary } from "../types/runs.ts";
 import type { Workflow } from "../workflow/schema.ts";
 
 /** The version of what a store holds. A store with a higher one is refused untouched. */
@@ -22,6 +24,8 @@ export interface Revision {
   is_deleted: boolean;
   /** The file that the workflow is served from. Tools cannot change such a workflow. */
   source?: string;
+  /** What it needs from plugins, so that a process without them can say which. */
+  requires?: Requirement[];
   workflow: Workflow;
 }
 
@@ -49,13 +53,20 @@ export interface Listing<Item> {
   problems: string[];
 }
 
-export interface RunFilter {
-  workflow_id?: string;
-  status?: RunStatus;
+export interface RunFilter extends RunQuery {
   owner?: string;
-  needs_approval?: boolean;
   limit: number;
-  offset?: number;
+}
+
+/** A small value that is replaced as a whole, such as a workflow's lock. Only its latest version is kept. */
+export interface StoredRecord<Value extends Json = Json> {
+  /** A fixed word of the code that owns such records. */
+  kind: string;
+  /** Any text. */
+  key: string;
+  /** Counts from 1, without gaps. */
+  version: number;
+  value: Value;
 }
 
 /** What pruning removed, or would remove. */
@@ -67,7 +78,7 @@ export interface Pruned {
 }
 
 /**
- * Where workflows and runs are kept. Both kinds of write add item number n, and give false if another writer got
+ * Where workflows and runs are kept. Every kind of write adds item number n, and gives false if another writer got
  * there first. That one primitive makes turns idempotent and lets processes share a store. A write that gives true
  * is durable. Ids are checked with `isStoreId` before they come here.
  */
@@ -83,10 +94,15 @@ export interface Store {
   /** Adds an entry, and its tallies to the statistics: both or neither. */
   addEntry(runId: string, entry: Entry): Promise<boolean>;
   /** The most recently changed first. A store may stop counting `total` 100,000 runs past the page. */
-  listRuns(filter: RunFilter): Promise<Listing<RunSummary> & { total: number }>;
+  listRuns(filter: RunFilter): Promise<Page<RunSummary>>;
   readStatistics(): Promise<ReadonlyMap<string, Statistics>>;
   /** Removes the runs that ended before a time, and keeps their statistics. One that is reopened meanwhile stays. */
   prune(before: number, dryRun: boolean): Promise<Pruned>;
+
+  readRecord(kind: string, key: string): Promise<StoredRecord | undefined>;
+  /** Gives false unless the record's version is the one after the stored one. */
+  writeRecord(record: StoredRecord): Promise<boolean>;
+  listRecords(kind: string): Promise<Listing<StoredRecord>>;
 
   /** Flags remember one-off jobs, such as copying in the starter workflows. */
   hasFlag(name: string): Promise<boolean>;
@@ -97,7 +113,10 @@ export interface Store {
 }
 
 export function prunedRun(id: string): StepwiseError {
-  return new StepwiseError(`Run not found: ${id} has been removed. list_executions shows the runs.`, "not_found");
+  return new StepwiseError(
+    (names) => `Run not found: ${id} has been removed. ${names.listRuns} shows the runs.`,
+    "not_found",
+  );
 }
 
 /** `place` completes "The store in". */

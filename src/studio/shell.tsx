@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useRef } from "react";
-import type { RunSummary } from "../engine/data/summary.ts";
-import type { Page } from "../render/studio/types.ts";
+import type { StudioPage } from "../render/studio/types.ts";
+import type { RunSummary } from "../types/runs.ts";
 import { signOut } from "./api.ts";
 import { NewWorkflow } from "./editor/editor.tsx";
 import { Library } from "./library/library.tsx";
@@ -31,7 +31,7 @@ function viewFor([section, id, tab]: string[], onDecided: () => void): ReactNode
 export function Shell(): ReactNode {
   const { parts } = useRoute();
   const { name, role } = useSession();
-  const approvals = useResource<Page<RunSummary>>("runs?needs_approval=true", APPROVALS_POLL_MS);
+  const approvals = useResource<StudioPage<RunSummary>>("runs?needs_approval=true", APPROVALS_POLL_MS);
   const waiting = approvals.data?.total ?? 0;
   const main = useRef<HTMLElement>(null);
   const page = parts.slice(0, 2).join("/");

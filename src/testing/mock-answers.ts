@@ -1,11 +1,11 @@
 // Which entry of a mock file answers a step.
 
-import { stepName } from "../cli/runner/report.ts";
+import type { StepId } from "../actions/fields.ts";
 import type { Origin } from "../engine/data/run.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
+import { stepName } from "../render/journal-view.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { outlineOf } from "../workflow/outline.ts";
-import type { StepId } from "../workflow/schema.ts";
 import type { MockAnswer, Mocks } from "./mock-file.ts";
 
 type Workflows = Origin["workflows"];

@@ -1,15 +1,14 @@
 // What a step gets where the mock file has nothing for it.
 
-import { stepName } from "../cli/runner/report.ts";
+import type { Step } from "../actions/registry.ts";
+import { definitionOf } from "../actions/registry.ts";
 import { optionsOf } from "../engine/flow/branching.ts";
 import { resultFault } from "../engine/flow/results.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
+import { stepName } from "../render/journal-view.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { isObject, type Json } from "../shared/values.ts";
-import type { Step } from "../workflow/schema.ts";
 import { isGuard } from "./mock-answers.ts";
-
-const EMPTY_INPUTS = { text: undefined, number: 0, boolean: true, json: {} };
 
 /** The plainest value of a schema's type. It may still break one of the schema's other rules. */
 function plainestValue(schema: Json | undefined): Json {
@@ -32,9 +31,7 @@ function plainestValue(schema: Json | undefined): Json {
 
 function plainResult(step: Step): Json {
   if (step.output) return plainestValue(step.output);
-  if (step.action === "shell") return { exit_code: 0, stdout: "", stderr: "" };
-  if (step.action === "workflow") return {};
-  return EMPTY_INPUTS[step.input_type ?? "text"] ?? `mock result of step ${step.id}`;
+  return definitionOf(step).mockResult?.(step) ?? `mock result of step ${step.id}`;
 }
 
 /** A default result. A question that decides the path has none, since a guess would test the wrong path. */

@@ -1,4 +1,3 @@
-import { printAside } from "../cli/output.ts";
 import { decodeBytes } from "../importers/reading/decode.ts";
 import { readJson } from "../importers/reading/json.ts";
 import { readBytes } from "../importers/reading/project-files.ts";
@@ -55,9 +54,9 @@ function parseMocks(text: string, isYaml: boolean): Mocks {
 }
 
 /** Reads a mock file: JSON with comments, or YAML where its name says so. */
-export function readMockFile(file: string): Mocks {
+export function readMockFile(file: string, warn: (message: string) => void): Mocks {
   try {
-    const text = decodeBytes(readBytes(file), (message) => printAside(`${file}: warning: ${message}`));
+    const text = decodeBytes(readBytes(file), (message) => warn(`${file}: warning: ${message}`));
     return parseMocks(unfenced(text), /\.ya?ml$/i.test(file));
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;

@@ -1,17 +1,19 @@
 // Runs a workflow on the pure engine with a clock of its own, so nothing is stored, called or waited for.
 
-import { stepName } from "../cli/runner/report.ts";
+import type { Extensions } from "../actions/extensions.ts";
+import type { StepId } from "../actions/fields.ts";
 import { advance } from "../engine/advance.ts";
 import type { RunEvent } from "../engine/data/events.ts";
 import { applyEntry, type Visit } from "../engine/data/journal.ts";
-import { hasEnded, type Origin, type Run } from "../engine/data/run.ts";
+import type { Origin, Run } from "../engine/data/run.ts";
 import { nextDueEvent } from "../engine/events/timers.ts";
 import { inspect } from "../engine/inspect.ts";
 import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
+import { stepName } from "../render/journal-view.ts";
 import { StepwiseError } from "../shared/errors.ts";
+import { hasEnded } from "../shared/run-status.ts";
 import { asBoolean, isObject, type JsonObject, ownField } from "../shared/values.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
-import type { StepId } from "../workflow/schema.ts";
 import { MockAnswers, type Mockable } from "./mock-answers.ts";
 import { defaultResult } from "./mock-defaults.ts";
 import type { MockAnswer, Mocks } from "./mock-file.ts";
@@ -45,6 +47,7 @@ class MockRun {
   constructor(
     private readonly answers: MockAnswers,
     private readonly warn: (message: string) => void,
+    private readonly extensions?: Extensions,
   ) {}
 
   toEnding(start: RunEvent): MockOutcome {
@@ -54,7 +57,7 @@ class MockRun {
   }
 
   private send(run: Run | undefined, event: RunEvent): Run {
-    const entry = advance(run, event, { now: this.now });
+    const entry = advance(run, event, { now: this.now, extensions: this.extensions });
     if (!entry) throw new Error(`The mock run did not move on a ${event.type} event`);
     if (entry.refusal) this.warn(`warning: ${entry.refusal}`);
     for (const visit of entry.visits) this.visits.push(visit);
@@ -100,10 +103,11 @@ export function mockRun(
   given: JsonObject,
   mocks: Mocks,
   warn: (message: string) => void,
+  extensions?: Extensions,
 ): MockOutcome {
   const answers = new MockAnswers(mocks, workflows);
   for (const warning of answers.strayKeys()) warn(warning);
   const inputs = resolveInputs(workflows[0].workflow, given);
   const origin: Origin = { id: "mock", started_at: 0, workflows: answers.withoutMockedCalls(), inputs, state: "diff" };
-  return new MockRun(answers, warn).toEnding({ type: "start", origin, inputs, defaulted: [] });
+  return new MockRun(answers, warn, extensions).toEnding({ type: "start", origin, inputs, defaulted: [] });
 }

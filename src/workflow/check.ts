@@ -1,43 +1,21 @@
-import validRange from "semver/ranges/valid.js";
+import type { Extensions } from "../actions/extensions.ts";
+import type { StepId } from "../actions/fields.ts";
+import { pluginFieldProblems } from "../actions/plugin-fields.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
+import { fieldsHolding } from "../actions/step-fields.ts";
 import { schemaFault } from "../language/output-schema.ts";
 import { patternFault } from "../language/patterns.ts";
 import type { Problem } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { quoted, shorten } from "../shared/values.ts";
+import { type JsonObject, quoted, shorten } from "../shared/values.ts";
+import { listedReferences, type Reference, referencesOf } from "./graph.ts";
 import { readInput } from "./inputs.ts";
-import { membersOf, type Outline, outlineOf } from "./outline.ts";
-import { fieldsOf, type Step, type StepId, type Workflow } from "./schema.ts";
-
-interface Reference {
-  path: string;
-  id: StepId | undefined;
-  /** A place to go to, which may also be "end". */
-  isJump?: boolean;
-}
-
-function listed(field: string, ids: StepId[] | undefined): Reference[] {
-  return (ids ?? []).map((id, index) => ({ path: `${field}[${index}]`, id }));
-}
-
-/** The other steps that a step names. */
-export function referencesOf(step: Step): Reference[] {
-  const arms = (step.conditions ?? []).map((arm, index) => ({
-    path: `conditions[${index}].goto_step`,
-    id: arm.goto_step,
-  }));
-  const jumps = (["default_step", "next", "on_error"] as const).map((field) => ({ path: field, id: step[field] }));
-  return [
-    ...[...arms, ...jumps].map((reference) => ({ ...reference, isJump: true })),
-    { path: "step_id", id: step.step_id },
-    ...listed("steps", step.steps),
-    ...listed("parallel_steps", step.parallel_steps),
-    ...listed("dependencies", step.dependencies),
-  ].filter(({ id }) => id !== undefined);
-}
+import { membersOf, type Outline, outlineOf, repeatedBy } from "./outline.ts";
+import type { Workflow } from "./schema.ts";
 
 function brokenReferences(outline: Outline, references: Reference[]): Problem[] {
-  return references.flatMap(({ path, id = "", isJump }) => {
+  return references.flatMap(({ path, id, isJump }) => {
     if (outline.find(id) || (isJump && outline.isEnd(id))) return [];
     const ids = outline.workflow.steps.map((step) => String(step.id));
     const hint = typeof id === "string" ? didYouMean(id, ids) : "";
@@ -56,39 +34,31 @@ function depthOf(outline: Outline, step: Step | undefined, depths: Map<Step, num
   const known = depths.get(step);
   if (known !== undefined) return known;
   depths.set(step, Number.POSITIVE_INFINITY);
-  const inner = step.action === "retry" && step.step_id !== undefined ? [step.step_id] : membersOf(step);
+  const repeated = repeatedBy(step);
+  const inner = repeated === undefined ? membersOf(step) : [repeated];
   const depth = Math.max(0, ...inner.map((id) => 1 + depthOf(outline, outline.find(id), depths)));
   depths.set(step, depth);
   return depth;
 }
 
-function fieldProblems(step: Step): Problem[] {
+function missingFields(step: Step): Problem[] {
+  const { needs = [] } = definitionOf(step);
+  const [main] = needs;
+  if (main === undefined || needs.some((field) => step[field as keyof Step] !== undefined)) return [];
+  const slip = didYouMean(main, Object.keys(step)).replace("Did you mean", "Is it misspelt as");
+  return [{ path: main, message: `Missing. A step with action ${step.action} needs ${main}.${slip}` }];
+}
+
+function fieldProblems(step: Step, extensions: Extensions): Problem[] {
   if (step.action === undefined) {
     return [{ path: "action", message: 'Missing. Say what kind of step this is; "prompt" is a plain instruction.' }];
   }
-  const problems: Problem[] = [];
-  const { needs } = fieldsOf(step.action);
-  if (needs[0] && needs.every((field) => step[field] === undefined)) {
-    const slip = didYouMean(needs[0], Object.keys(step)).replace("Did you mean", "Is it misspelt as");
-    problems.push({ path: needs[0], message: `Missing. A step with action ${step.action} needs ${needs[0]}.${slip}` });
-  }
-  if (
-    step.action === "loop" &&
-    [step.over, step.while, step.until, step.max_iterations].every((field) => field === undefined)
-  ) {
-    problems.push({ path: "over", message: "Missing. A loop needs over (a list), while or until." });
-  }
-  if (step.action === "loop" && (step.concurrency ?? 1) > 1 && (step.while ?? step.until) !== undefined) {
-    problems.push({
-      path: "concurrency",
-      message: "Passes that wait on while or until cannot overlap. Remove one of them.",
-    });
-  }
-  if (step.action === "workflow" && step.version && validRange(step.version) === null) {
-    problems.push({ path: "version", message: 'Give a version or a range, such as "^1.2.0".' });
-  }
+  const problems = [...missingFields(step), ...(definitionOf(step).check?.(step) ?? [])];
+  const plugin = extensions.actions.get(step.action);
+  if (plugin) problems.push(...pluginFieldProblems(plugin, step as JsonObject));
   const fault = step.output && schemaFault(step.output);
-  return fault ? [...problems, { path: "output", message: fault }] : problems;
+  if (fault) problems.push({ path: "output", message: fault });
+  return problems;
 }
 
 function inputProblems(workflow: Workflow): Problem[] {
@@ -105,16 +75,15 @@ export function underStep(index: number, problems: Problem[]): Problem[] {
 }
 
 /** What would keep a well-shaped workflow from running. */
-export function checkWorkflow(workflow: Workflow): Problem[] {
+export function checkWorkflow(workflow: Workflow, extensions: Extensions): Problem[] {
   const outline = outlineOf(workflow);
   const depths = new Map<Step, number>();
   const firstUse = new Map<string, number>();
   const stepProblems = workflow.steps.flatMap((step, index) => {
     const problems = [
-      ...fieldProblems(step),
+      ...fieldProblems(step, extensions),
       ...brokenReferences(outline, referencesOf(step)),
-      ...repeats("steps", step.steps),
-      ...repeats("parallel_steps", step.parallel_steps),
+      ...fieldsHolding<StepId[]>(step, "members").flatMap(({ field, value }) => repeats(field, value)),
     ];
     const earlier = firstUse.get(String(step.id));
     if (earlier === undefined) firstUse.set(String(step.id), index);
@@ -131,7 +100,7 @@ export function checkWorkflow(workflow: Workflow): Problem[] {
   });
   return [
     ...inputProblems(workflow),
-    ...brokenReferences(outline, listed("finally", workflow.finally)),
+    ...brokenReferences(outline, listedReferences("finally", workflow.finally)),
     ...repeats("finally", workflow.finally),
     ...stepProblems,
   ];

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import type { StepId } from "../actions/fields.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
-import type { StepId, Workflow } from "./schema.ts";
+import type { Workflow } from "./schema.ts";
 
 export interface FieldChange {
   field: string;

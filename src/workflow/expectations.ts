@@ -1,10 +1,14 @@
+import type { Step } from "../actions/registry.ts";
+import { selectsMany } from "../language/json-path.ts";
 import { isObject } from "../shared/values.ts";
 import { outlineOf } from "./outline.ts";
-import type { Step, Workflow } from "./schema.ts";
+import type { Workflow } from "./schema.ts";
 import { itemNameOf, type Read, readsOf } from "./usage.ts";
 
 const LIST_FIELDS = /^(\d+|first|last)$/;
 const LENGTH_FIELDS = /^(length|size)$/;
+/** A filter, a slice or a wildcard in a path. It asks for a list, as an index does. */
+const SEVERAL_ITEMS = /\[\s*\?.*?\](?=$|[.[])|\[[-\d\s]*[:,][-\d\s:,]*\]|\*/g;
 const SHAPE_NAMES = { number: "a number", boolean: "true or false", array: "a JSON array" };
 
 const readsByWorkflow = new WeakMap<Workflow, Map<string, Read[]>>();
@@ -62,8 +66,8 @@ export function expectedShape(workflow: Workflow, step: Step): string | undefine
   const byVariable = readsByVariable(workflow);
   const reads = [...((step.save_result_as && byVariable.get(step.save_result_as)) || [])];
   for (const [name, source] of isObject(step.save_fields) ? Object.entries(step.save_fields) : []) {
-    const prefix = source.replaceAll("*", "0").match(/[^$.[\]'"]+/g) ?? [];
-    const uses = source.includes("*") ? [] : (byVariable.get(name) ?? []);
+    const prefix: string[] = source.replace(SEVERAL_ITEMS, ".0").match(/[^$.[\]'"]+/g) ?? [];
+    const uses = prefix.includes("0") && selectsMany(source) ? [] : (byVariable.get(name) ?? []);
     reads.push(
       { field: "save_fields", path: prefix },
       ...uses.map((use) => ({ ...use, path: [...prefix, ...use.path] })),

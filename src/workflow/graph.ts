@@ -1,5 +1,9 @@
-import { END, membersOf, type Outline } from "./outline.ts";
-import type { Arm, Step, StepId } from "./schema.ts";
+// Where a step can lead.
+
+import type { Arm, StepId } from "../actions/fields.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
+import { fieldsHolding } from "../actions/step-fields.ts";
+import { END, type Outline } from "./outline.ts";
 
 /** One way from a step to another, or to `END`. */
 export interface Edge {
@@ -9,22 +13,43 @@ export interface Edge {
   label?: string;
 }
 
-export function alwaysHolds(arm: Arm): boolean {
-  return String(arm.if) === "true";
+/** A field's mention of a step. */
+export interface Reference {
+  path: string;
+  id: StepId;
+  /** A place to go to, which may also be "end". */
+  isJump?: boolean;
 }
 
-/** An arm that always holds is named for its place, since "true" would read as the answer to the arm before. */
-function armLabel(arm: Arm, isFirst: boolean): string {
-  const catchAll = isFirst ? "always" : "otherwise";
-  const condition = alwaysHolds(arm) ? catchAll : String(arm.if);
-  if (arm.max_times === undefined) return condition;
-  const cap = arm.max_times === 1 ? "at most once" : `at most ${arm.max_times} times`;
-  return isFirst && alwaysHolds(arm) ? cap : `${condition}, ${cap}`;
+export function listedReferences(field: string, ids: StepId[] = []): Reference[] {
+  return ids.map((id, index) => ({ path: `${field}[${index}]`, id }));
 }
 
-/** Behind a capped arm that always holds, the last way is taken only once the cap is used up. */
-function fallbackLabel(arms: Arm[]): string {
-  return arms.some((arm) => alwaysHolds(arm) && arm.max_times !== undefined) ? "after that" : "otherwise";
+/** The other steps that a step names. */
+export function referencesOf(step: Step): Reference[] {
+  const arms = fieldsHolding<Arm[]>(step, "arms").flatMap(({ field, value }) =>
+    value.map((arm, index) => ({ path: `${field}[${index}].goto_step`, id: arm.goto_step, isJump: true })),
+  );
+  return [
+    ...arms,
+    ...fieldsHolding<StepId>(step, "jump").map(({ field, value }) => ({ path: field, id: value, isJump: true })),
+    ...fieldsHolding<StepId>(step, "repeated").map(({ field, value }) => ({ path: field, id: value })),
+    ...fieldsHolding<StepId[]>(step, "members", "steps").flatMap(({ field, value }) => listedReferences(field, value)),
+  ];
+}
+
+export function endsWorkflow(step: Step): boolean {
+  return definitionOf(step).routing === "ends";
+}
+
+/** Whether the data decides where the run goes from this step. */
+export function choosesWay(step: Step): boolean {
+  return definitionOf(step).routing === "chooses";
+}
+
+/** Whether a step that succeeds always leads to the one after it. */
+export function goesOnInOrder(step: Step): boolean {
+  return step.next === undefined && definitionOf(step).routing === undefined;
 }
 
 /** Every way on from a step. The last step of a block has no edge of its own: the block's edge carries on. */
@@ -33,22 +58,16 @@ export function edgesFrom(outline: Outline, step: Step): Edge[] {
   const add = (to: StepId | undefined, kind: Edge["kind"], label?: string): void => {
     if (to !== undefined) edges.push({ from: String(step.id), to: String(to), kind, ...(label && { label }) });
   };
-  const isBranch = step.action === "branch";
-  const arms = step.conditions ?? [];
-  const fallback = isBranch ? fallbackLabel(arms) : undefined;
-  const members = membersOf(step);
-  for (const member of step.action === "loop" ? members.slice(0, 1) : members) add(member, "member");
-  if (step.action === "retry") add(step.step_id, "retry", "retry");
-  if (isBranch) {
-    for (const [index, arm] of arms.entries()) add(arm.goto_step, "condition", armLabel(arm, index === 0));
-    add(step.default_step, "default", fallback);
-  }
+  const definition = definitionOf(step);
+  for (const { to, kind, label } of definition.edges?.(step) ?? []) add(to, kind, label);
   add(step.on_error, "error", "on error");
 
-  const alwaysJumps = isBranch && step.default_step !== undefined;
-  const goesOn = step.action !== "end" && !alwaysJumps;
+  const fallback = definition.fallbackLabel?.(step);
+  const alwaysJumps = edges.some(({ kind }) => kind === "default");
+  const goesOn = !endsWorkflow(step) && !alwaysJumps;
   if (goesOn) add(step.next, "next", fallback);
-  if ((goesOn && step.next === undefined) || step.if !== undefined) {
+  const mayBeSkipped = step.if !== undefined;
+  if ((goesOn && step.next === undefined) || mayBeSkipped) {
     const isTopLevel = outline.main.has(String(step.id));
     add(outline.following(step.id)?.id ?? (isTopLevel ? END : undefined), "order", fallback);
   }

@@ -1,4 +1,5 @@
-import type { Step, Workflow } from "./schema.ts";
+import type { Step } from "../actions/registry.ts";
+import type { Workflow } from "./schema.ts";
 
 /** Splits `name@range`. */
 export function parseExtends(text: string): { name: string; range?: string } {

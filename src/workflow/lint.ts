@@ -1,14 +1,19 @@
+import type { Extensions } from "../actions/extensions.ts";
+import { type Arm, armSchema, COMMON_FIELDS } from "../actions/fields.ts";
+import { definitionOf, isPluginStep, type Step } from "../actions/registry.ts";
+import { fieldsHolding } from "../actions/step-fields.ts";
 import { FUNCTION_NAMES } from "../language/conditions.ts";
 import { childrenOf, type Expression, parseExpression } from "../language/expression.ts";
+import { pathFault } from "../language/json-path.ts";
 import { patternFault } from "../language/patterns.ts";
 import { unreadablePlaceholders } from "../language/templates.ts";
 import type { Problem } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { shorten } from "../shared/values.ts";
-import { referencesOf, underStep } from "./check.ts";
-import { reachableSteps } from "./graph.ts";
-import { type Outline, outlineOf } from "./outline.ts";
-import { armSchema, fieldsOf, inputSchema, type Step, type Workflow, workflowSchema } from "./schema.ts";
+import { isObject, shorten } from "../shared/values.ts";
+import { underStep } from "./check.ts";
+import { choosesWay, goesOnInOrder, reachableSteps, referencesOf } from "./graph.ts";
+import { isBlock, type Outline, outlineOf } from "./outline.ts";
+import { inputSchema, type Workflow, workflowSchema } from "./schema.ts";
 import { conditionsOf, itemNameOf, namesSavedBy, readsOf, templatesOf } from "./usage.ts";
 import { inputNamesOf, visibleNames } from "./visibility.ts";
 
@@ -23,13 +28,30 @@ function unknownFields(object: object, known: string[], prefix = ""): Problem[] 
   }));
 }
 
+function unknownStepFields(step: Step, extensions: Extensions): Problem[] {
+  const own = isPluginStep(step) ? extensions.actions.get(step.action)?.fields : definitionOf(step).fields;
+  // A plugin's action that declares no fields takes any.
+  if (!own) return [];
+  const inArms = fieldsHolding<Arm[]>(step, "arms").flatMap(({ field, value }) =>
+    value.flatMap((arm, index) => unknownFields(arm, Object.keys(armSchema.shape), `${field}[${index}].`)),
+  );
+  return [...unknownFields(step, ["action", ...Object.keys(COMMON_FIELDS), ...Object.keys(own)]), ...inArms];
+}
+
+function pathWarnings({ save_fields: fields }: Step): Problem[] {
+  return Object.entries(isObject(fields) ? fields : {}).flatMap(([name, path]) => {
+    const message = pathFault(path);
+    return message ? [{ path: `save_fields.${name}`, message }] : [];
+  });
+}
+
 function variablesOf(workflow: Workflow): Set<string> {
   const { steps, inputs = {} } = workflow;
   const known = new Set([
     ...Object.keys(inputs),
     ...steps.flatMap((step) => [...namesSavedBy(step), itemNameOf(step) ?? ""]),
   ]);
-  if (steps.some((step) => step.action === "loop")) known.add("loop");
+  if (steps.some((step) => isBlock(step, "loop"))) known.add("loop");
   if (workflow.finally || steps.some((step) => step.on_error !== undefined)) known.add("error");
   return known;
 }
@@ -62,10 +84,9 @@ function callFaults(node: Expression): string[] {
 }
 
 function conditionWarnings(step: Step): Problem[] {
-  const computed = (["value", "over"] as const).flatMap((field) => {
-    const text = step[field];
-    return typeof text === "string" && !/\{[{%]/.test(text) ? [{ field, text }] : [];
-  });
+  const computed = fieldsHolding(step, "computed", "items").flatMap(({ field, value }) =>
+    typeof value === "string" && !/\{[{%]/.test(value) ? [{ field, text: value }] : [],
+  );
   return [...conditionsOf(step), ...computed].flatMap(({ field, text }) => {
     const expression = parseExpression(text);
     if (expression) return callFaults(expression).map((message) => ({ path: field, message }));
@@ -88,10 +109,14 @@ function templateWarnings(step: Step, isVariable: (name: string) => boolean): Pr
   );
 }
 
+function computesValue(step: Step): boolean {
+  return Object.values(definitionOf(step).fields).some(({ holds }) => holds === "computed");
+}
+
 /** Passes that overlap each have their own variables, so none can add to what another saved. */
 function runningTotalWarnings(outline: Outline, step: Step): Problem[] {
   const loop = outline.ownersOf(step.id).find((owner) => (owner.concurrency ?? 1) > 1);
-  if (!loop || step.action !== "transform") return [];
+  if (!loop || !computesValue(step)) return [];
   const savedBeside = (name: string): boolean =>
     outline.bodyOf(loop.id).ids.some((id) => id !== String(step.id) && namesSavedBy(outline.find(id)).includes(name));
   const total = readsOf(step).find(
@@ -119,7 +144,7 @@ function fallThroughWarnings(outline: Outline, branch: Step): Problem[] {
   for (const start of starts) {
     if (!start || outline.indexOf(start.id) <= outline.indexOf(branch.id)) continue;
     let step: Step | undefined = start;
-    while (step && step.next === undefined && step.action !== "end" && step.action !== "branch") {
+    while (step && goesOnInOrder(step)) {
       const following = outline.following(step.id);
       if (following && starts.has(following)) {
         const message = `The arm of branch ${branch.id} that starts at step ${start.id} runs on into the arm at step ${following.id}. If they are alternatives, set next on step ${step.id}.`;
@@ -134,7 +159,7 @@ function fallThroughWarnings(outline: Outline, branch: Step): Problem[] {
 
 function flowWarnings(outline: Outline, step: Step): Problem[] {
   const around = outline.ownersOf(step.id);
-  const warnings = referencesOf(step).flatMap(({ path, id = "", isJump }) => {
+  const warnings = referencesOf(step).flatMap(({ path, id, isJump }) => {
     const owner = isJump ? outline.ownersOf(id).findLast((block) => !around.includes(block)) : undefined;
     const message = `Step ${id} belongs to ${owner?.action} ${owner?.id}, so the run enters at step ${owner?.id}.`;
     return owner ? [{ path, message }] : [];
@@ -150,7 +175,7 @@ function flowWarnings(outline: Outline, step: Step): Problem[] {
 }
 
 /** What is probably a mistake in a workflow that can run. */
-export function lintWorkflow(workflow: Workflow): Problem[] {
+export function lintWorkflow(workflow: Workflow, extensions: Extensions): Problem[] {
   const outline = outlineOf(workflow);
   const reachable = reachableSteps(outline);
   const known = variablesOf(workflow);
@@ -162,10 +187,8 @@ export function lintWorkflow(workflow: Workflow): Problem[] {
       message: `Step ${step.id} is unreachable: nothing leads to it. Jump to it or remove it.`,
     };
     const own = [
-      ...unknownFields(step, fieldsOf(step.action).all),
-      ...(step.conditions ?? []).flatMap((arm, at) =>
-        unknownFields(arm, Object.keys(armSchema.shape), `conditions[${at}].`),
-      ),
+      ...unknownStepFields(step, extensions),
+      ...pathWarnings(step),
       ...readsOf(step).flatMap((read) => (read.optional ? [] : checkVariable(read.field, read.path[0] ?? ""))),
       ...inputNamesOf(step).flatMap((name, at) => checkVariable(`input_from[${at}]`, name)),
       ...conditionWarnings(step),
@@ -175,7 +198,7 @@ export function lintWorkflow(workflow: Workflow): Problem[] {
       ...flowWarnings(outline, step),
       ...(reachable.has(String(step.id)) ? [] : [unreachable]),
     ];
-    return [...underStep(index, own), ...(step.action === "branch" ? fallThroughWarnings(outline, step) : [])];
+    return [...underStep(index, own), ...(choosesWay(step) ? fallThroughWarnings(outline, step) : [])];
   });
   const warnings = [
     ...unknownFields(workflow, Object.keys(workflowSchema.shape)),

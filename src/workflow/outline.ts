@@ -1,11 +1,30 @@
-import type { Step, StepId, Workflow } from "./schema.ts";
+import type { BlockName } from "../actions/definition.ts";
+import type { StepId } from "../actions/fields.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
+import { ownValue } from "../actions/step-fields.ts";
+import type { Workflow } from "./schema.ts";
 
 /** As a target, this ends the workflow, unless a step has it as its id. */
 export const END = "end";
 
+/** The steps that run only inside this step's block. */
 export function membersOf(step: Step): string[] {
-  const members = { loop: step.steps, parallel: step.parallel_steps }[step.action as string];
-  return members?.map(String) ?? [];
+  return ownValue<StepId[]>(step, "members")?.map(String) ?? [];
+}
+
+/** The step that this one runs again, if it does. */
+export function repeatedBy(step: Step | undefined): string | undefined {
+  const repeated = step && ownValue<StepId>(step, "repeated");
+  return repeated === undefined ? undefined : String(repeated);
+}
+
+export function isBlock(step: Step | undefined, name: BlockName): boolean {
+  return step !== undefined && definitionOf(step).block === name;
+}
+
+/** Whether the steps of this block can be open at the same time. */
+export function runsSideBySide(block: Step): boolean {
+  return isBlock(block, "parallel") || (isBlock(block, "loop") && (block.concurrency ?? 1) > 1);
 }
 
 /** An ordered list of step ids that finds a step's successor in constant time. */
@@ -46,7 +65,8 @@ export class Outline {
       const members = membersOf(step);
       if (members.length > 0) this.bodies.set(String(step.id), new Sequence(members));
       for (const member of members) if (!this.owners.has(member)) this.owners.set(member, step);
-      if (step.action === "retry") this.retried.add(String(step.step_id));
+      const repeated = repeatedBy(step);
+      if (repeated !== undefined) this.retried.add(repeated);
       if (step.on_error !== undefined) this.handlers.add(String(step.on_error));
     }
     this.cleanup = new Sequence(workflow.finally?.map(String) ?? []);
@@ -85,7 +105,7 @@ export class Outline {
   /** The step after this one in its own list. The steps of a parallel block have none. */
   following(id: StepId): Step | undefined {
     const owner = this.owners.get(String(id));
-    if (owner?.action === "parallel") return undefined;
+    if (isBlock(owner, "parallel")) return undefined;
     const topLevel = this.cleanup.has(String(id)) ? this.cleanup : this.main;
     return this.find((owner ? this.bodyOf(owner.id) : topLevel).after(String(id)));
   }

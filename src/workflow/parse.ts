@@ -1,10 +1,12 @@
 import validVersion from "semver/functions/valid.js";
-import type * as z from "zod";
+import * as z from "zod";
+import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
+import { isPluginStep, pluginFields, type Step } from "../actions/registry.ts";
 import { formatPath, type Problem } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
-import { type Input, inputSchema, type Step, stepSchema, type Workflow, workflowSchema } from "./schema.ts";
+import { ACTIONS, type Input, inputSchema, stepSchemaFor, type Workflow, workflowSchema } from "./schema.ts";
 
 /** Fields that the store keeps for itself. A fetched workflow or an exported file carries them. */
 const STORE_FIELDS = ["id", "metadata", "is_deleted", "revision", "$schema"];
@@ -37,7 +39,22 @@ function parseInputs(given: Json, problems: Problem[]): Record<string, Input> {
   );
 }
 
-function parseSteps(given: Json, mayBeEmpty: boolean, problems: Problem[]): Step[] {
+function parseStep(given: Json, index: number, actions: string[], problems: Problem[]): Step {
+  const path = ["steps", index];
+  const action = isObject(given) ? (given.action ?? undefined) : undefined;
+  if (isObject(given) && action !== undefined && !actions.includes(action as string)) {
+    problems.push(
+      ...zodProblems(z.enum(actions).safeParse(action, { reportInput: true }).error?.issues ?? [], [...path, "action"]),
+    );
+    return parseStep({ ...given, action: null }, index, actions, problems);
+  }
+  const step = { action } as Pick<Step, "action">;
+  const fields = validFields(stepSchemaFor(step), given, path, problems);
+  // Null is filler in the format's own fields, but a plugin may give it a meaning.
+  return { id: index + 1, ...fields, ...(isPluginStep(step) && pluginFields(given as JsonObject)) } as Step;
+}
+
+function parseSteps(given: Json, mayBeEmpty: boolean, actions: string[], problems: Problem[]): Step[] {
   if (!Array.isArray(given) || (given.length === 0 && !mayBeEmpty)) {
     problems.push({
       path: "steps",
@@ -50,17 +67,17 @@ function parseSteps(given: Json, mayBeEmpty: boolean, problems: Problem[]): Step
     problems.push({ path: "steps", message });
     return [];
   }
-  return given.map((step, index) => {
-    const fields = validFields(stepSchema, step, ["steps", index], problems);
-    return { id: index + 1, ...fields } as Step;
-  });
+  return given.map((step, index) => parseStep(step, index, actions, problems));
 }
 
 /**
  * Checks the shape of a workflow and fills in its version and step ids. What is returned holds only valid fields.
  * The steps of a workflow that extends another may still be partial: `checkWorkflow` judges the merged whole.
  */
-export function parseWorkflow(given: unknown): { workflow: Workflow; errors: Problem[] } {
+export function parseWorkflow(
+  given: unknown,
+  extensions: Extensions = NO_EXTENSIONS,
+): { workflow: Workflow; errors: Problem[] } {
   checkSize("The workflow", given, LIMITS.workflowBytes, "Split it into sub-workflows.");
   const errors: Problem[] = [];
   if (!isObject(given)) {
@@ -79,7 +96,12 @@ export function parseWorkflow(given: unknown): { workflow: Workflow; errors: Pro
     name: String(head.name ?? "").trim(),
     version,
     ...(inputs != null && { inputs: parseInputs(structured(inputs), errors) }),
-    steps: parseSteps(structured(steps ?? []), head.extends !== undefined, errors),
+    steps: parseSteps(
+      structured(steps ?? []),
+      head.extends !== undefined,
+      [...ACTIONS, ...extensions.actions.keys()],
+      errors,
+    ),
   };
   return { workflow, errors };
 }

@@ -1,7 +1,9 @@
+import type { Arm } from "../actions/fields.ts";
+import { definitionOf, isPluginStep, pluginFields, type Step } from "../actions/registry.ts";
+import { fieldsHolding } from "../actions/step-fields.ts";
 import { childrenOf, type Expression, parseExpression, pathOf } from "../language/expression.ts";
 import { templatePaths } from "../language/templates.ts";
 import { isObject } from "../shared/values.ts";
-import type { Step } from "./schema.ts";
 
 /** A place where a step reads a variable, and the shape that it needs there. */
 export interface Read {
@@ -13,26 +15,6 @@ export interface Read {
   /** The step copes where there is no such variable. */
   optional?: boolean;
 }
-
-const TEMPLATE_FIELDS = [
-  "name",
-  "description",
-  "criteria",
-  "tool_name",
-  "parameters",
-  "transformation",
-  "value",
-  "message",
-  "channel",
-  "prompt",
-  "validation",
-  "inputs",
-  "duration_ms",
-  "command",
-  "working_dir",
-  "env",
-  "checkpoint_name",
-] as const;
 
 type Need = Pick<Read, "shape" | "equals" | "optional">;
 
@@ -65,14 +47,25 @@ function textsIn(value: unknown): string[] {
   return isObject(value) || Array.isArray(value) ? Object.values(value).flatMap(textsIn) : [];
 }
 
-export function conditionsOf(step: Step): { field: string; text: string }[] {
-  const own = (["if", "condition", "while", "until"] as const).map((field) => ({ field, text: step[field] }));
-  const arms = (step.conditions ?? []).map((arm, index) => ({ field: `conditions[${index}].if`, text: arm.if }));
-  return [...own, ...arms].flatMap(({ field, text }) => (typeof text === "string" ? [{ field, text }] : []));
+/** A text in a step, and the path of its field. */
+interface FieldText {
+  field: string;
+  text: string;
 }
 
-export function templatesOf(step: Step): { field: string; text: string }[] {
-  return TEMPLATE_FIELDS.flatMap((field) => textsIn(step[field]).map((text) => ({ field, text })));
+export function conditionsOf(step: Step): FieldText[] {
+  const arms = fieldsHolding<Arm[]>(step, "arms").flatMap(({ field, value }) =>
+    value.map((arm, index) => ({ field: `${field}[${index}].if`, value: arm.if })),
+  );
+  const all = [...fieldsHolding(step, "condition"), ...arms];
+  return all.flatMap(({ field, value }) => (typeof value === "string" ? [{ field, text: value }] : []));
+}
+
+export function templatesOf(step: Step): FieldText[] {
+  const fields = fieldsHolding(step, "prose", "template", "computed");
+  if (isPluginStep(step))
+    fields.push(...Object.entries(pluginFields(step)).map(([field, value]) => ({ field, value })));
+  return fields.flatMap(({ field, value }) => textsIn(value).map((text) => ({ field, text })));
 }
 
 /** Everything that a step's templates, conditions and expressions read. */
@@ -83,8 +76,8 @@ export function readsOf(step: Step): Read[] {
   return [
     ...fromTemplates,
     ...conditionsOf(step).flatMap(({ field, text }) => expressionReads(text, field, "boolean")),
-    ...expressionReads(step.over, "over", "array"),
-    ...expressionReads(step.value, "value"),
+    ...fieldsHolding(step, "items").flatMap(({ field, value }) => expressionReads(value, field, "array")),
+    ...fieldsHolding(step, "computed").flatMap(({ field, value }) => expressionReads(value, field)),
   ];
 }
 
@@ -95,5 +88,5 @@ export function namesSavedBy(step: Step | undefined): string[] {
 }
 
 export function itemNameOf(loop: Step): string | undefined {
-  return loop.action === "loop" && loop.over !== undefined ? (loop.as ?? "item") : undefined;
+  return definitionOf(loop).itemName?.(loop);
 }

@@ -1,9 +1,12 @@
+import type { Requirement } from "../actions/extensions.ts";
+import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import { withPatternBudget } from "../language/patterns.ts";
 import type { Problem } from "../shared/errors.ts";
 import { checkWorkflow } from "./check.ts";
 import { inherit } from "./inherit.ts";
 import { lintWorkflow } from "./lint.ts";
 import { parseWorkflow } from "./parse.ts";
+import { requirementsOf } from "./requirements.ts";
 import type { Workflow } from "./schema.ts";
 
 export interface Validation {
@@ -11,6 +14,8 @@ export interface Validation {
   workflow: Workflow;
   /** The workflow as it runs: merged with the one that it extends. */
   merged: Workflow;
+  /** What it needs from plugins. */
+  requires?: Requirement[];
   errors: Problem[];
   warnings: Problem[];
 }
@@ -26,8 +31,12 @@ function relocate(problem: Problem, merged: Workflow, written: Workflow): Proble
 }
 
 /** Finds every error and warning at once. `parent` is the workflow that this one extends, itself merged. */
-export function validateWorkflow(given: unknown, parent?: Workflow): Validation {
-  const { workflow, errors } = parseWorkflow(given);
+export function validateWorkflow(
+  given: unknown,
+  parent?: Workflow,
+  extensions: Extensions = NO_EXTENSIONS,
+): Validation {
+  const { workflow, errors } = parseWorkflow(given, extensions);
   if (workflow.extends !== undefined && !parent) return { workflow, merged: workflow, errors, warnings: [] };
   const merged = parent ? inherit(parent, workflow) : workflow;
   const locate = (problem: Problem): Problem => (parent ? relocate(problem, merged, workflow) : problem);
@@ -37,7 +46,8 @@ export function validateWorkflow(given: unknown, parent?: Workflow): Validation 
   return withPatternBudget(() => ({
     workflow,
     merged,
-    errors: [...errors, ...checkWorkflow(merged).map(locate).filter(isNew)],
-    warnings: lintWorkflow(merged).map(locate),
+    requires: requirementsOf(merged, extensions.provided),
+    errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew)],
+    warnings: lintWorkflow(merged, extensions).map(locate),
   }));
 }

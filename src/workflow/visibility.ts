@@ -1,6 +1,7 @@
+import type { Step } from "../actions/registry.ts";
 import { leadingPath } from "../language/paths.ts";
 import { outlineOf } from "./outline.ts";
-import type { Step, Workflow } from "./schema.ts";
+import type { Workflow } from "./schema.ts";
 import { itemNameOf, namesSavedBy } from "./usage.ts";
 
 /** The variables behind `input_from`, which may hold paths such as `report.items`. */

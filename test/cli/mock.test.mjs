@@ -1,7 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { pathOf, variablesOf } from "../../src/cli/runner/report.ts";
+import { stepRecords, stepsTaken } from "../../src/render/journal-view.ts";
+import { viewOf } from "../../src/render/run-view.ts";
 import { readMockFile } from "../../src/testing/mock-file.ts";
 import { mockRun } from "../../src/testing/mock-run.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
@@ -18,8 +19,15 @@ function mocked(steps, mocks, fields) {
   const pinned = [{ id: "w", revision: 1, workflow, calls: {} }];
   const answers = readMockFile(write("mock.json", mocks));
   const { run, visits, unmocked } = mockRun(pinned, {}, answers, (warning) => warnings.push(warning));
-  const path = pathOf(run.origin, visits).join(" ");
-  return { status: run.head.status, ...run.head.ending, path, variables: variablesOf(run), unmocked, warnings };
+  const path = stepsTaken(stepRecords(run.origin, visits)).join(" ");
+  return {
+    status: run.head.status,
+    ...run.head.ending,
+    path,
+    variables: viewOf(run, { now: 0 }).variables,
+    unmocked,
+    warnings,
+  };
 }
 
 const RATED = [

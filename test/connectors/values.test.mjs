@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { fitToSchema } from "../../src/executors/connectors/tool-values.ts";
-import { Secrets } from "../../src/executors/secrets.ts";
+import { Secrets } from "../../src/shared/secrets.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 

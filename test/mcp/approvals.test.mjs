@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, test } from "vitest";
+import { connectWithClock } from "../support/library.mjs";
 import { connectHttp, connectStdio, runCli, startHttp } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 
@@ -108,10 +108,11 @@ describe("without elicitation", () => {
     ["deny", "failed"],
     ["approve", "running"],
   ])("on_timeout %s leaves the run %s", async (on_timeout, status) => {
-    const first = await session.begin(gated({ timeout_ms: 200, on_timeout }), INPUTS);
-    await sleep(220);
-    expect((await decide("approve", first)).code).toBe(1);
-    expect((await session.ok("get_execution", first.run)).run.status).toBe(status);
+    const timed = await connectWithClock();
+    const first = await timed.begin(gated({ timeout_ms: 200, on_timeout }), INPUTS);
+    await timed.clock.advance(200);
+    expect((await runCli(["approve", first.run.execution_id, "--data", timed.data])).code).toBe(1);
+    expect((await timed.ok("get_execution", first.run)).run.status).toBe(status);
   });
 });
 

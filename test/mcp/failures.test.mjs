@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, test } from "vitest";
 import { retryDelay } from "../../src/engine/flow/failure.ts";
+import { connectWithClock } from "../support/library.mjs";
 import { connectStdio } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 
@@ -155,9 +155,9 @@ describe("time", () => {
   test.each([[{ steps: [ask(1, { timeout_ms: 50 })] }], [{ timeout_ms: 50, steps: [ask(1)] }]])(
     "a deadline in %j holds across processes",
     async (workflow) => {
-      const first = await session.begin(workflow);
-      const other = await connectStdio({ data: session.data });
-      await sleep(60);
+      const starter = await connectWithClock();
+      const first = await starter.begin(workflow);
+      const other = await connectStdio({ data: starter.data });
       expect((await other.answer(first, "late")).json).toMatchObject({
         status: "failed",
         failed_step: 1,

@@ -1,6 +1,7 @@
 // A resumed run does what was left, and nothing that had been done, however the work overlapped.
-import { setTimeout as sleep } from "node:timers/promises";
+
 import { beforeAll, expect, test } from "vitest";
+import { connectWithClock } from "../support/library.mjs";
 import { connectStdio, runCli } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 
@@ -56,13 +57,14 @@ test("a loop that timed out goes on at the pass where it was", async () => {
     { action: "loop", over: 3, steps: [2], timeout_ms: 1000 },
     ask(2, { if: "item == 3", description: "Mail {{item}}" }),
   ];
-  const first = await session.begin({ steps });
-  await sleep(1100);
-  const failed = await session.ok("get_execution", first.run);
+  const timed = await connectWithClock();
+  const first = await timed.begin({ steps });
+  await timed.clock.advance(1000);
+  const failed = await timed.ok("get_execution", first.run);
   expect(failed.json.error).toContain("timed out");
   const { execution_id } = first.run;
-  expect((await resume(failed)).text).toContain("Mail 3");
-  const { stdout } = await runCli(["show", execution_id, "--json", "--data", session.data]);
+  expect((await timed.ok("control_execution", { execution_id, action: "resume" })).text).toContain("Mail 3");
+  const { stdout } = await runCli(["show", execution_id, "--json", "--data", timed.data]);
   expect(stdout.match(/"skipped"/g)).toHaveLength(2);
 });
 

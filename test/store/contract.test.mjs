@@ -1,6 +1,8 @@
 // What every store must do. `one` and `other` share their data and nothing else, as two processes would.
+
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { summarize } from "../../src/engine/data/summary.ts";
+import { MemoryStore } from "../../src/store/memory-store.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { addTallies } from "../../src/store/tallies.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.mjs";
@@ -15,6 +17,7 @@ beforeAll(async () => {
 const KINDS = [
   { kind: "JSON", create: scratchFolder, open: openFolder },
   { kind: "PostgreSQL", create: () => postgres.newDatabase(), open: PostgresStore.open },
+  { kind: "memory", create: () => new MemoryStore(), open: (store) => store },
 ];
 const APPROVAL = { steps: [{ id: "gate", action: "approval", message: "Go?" }] };
 
@@ -85,6 +88,38 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
       expect(entries.filter((_, index) => added[index])).toEqual(await other.readEntries("r", seq - 1));
     }
     expect((await one.readStatistics()).get("w")).toMatchObject({ runs: 1, completed: 1 });
+  });
+
+  test("replaces a record only with the version after the stored one", async () => {
+    const at = (version, value = version) => ({ kind: "note", key: AWKWARD, version, value });
+    expect([await one.readRecord("note", AWKWARD), await one.listRecords("note")]).toEqual([
+      undefined,
+      { items: [], problems: [] },
+    ]);
+    expect(await one.writeRecord(at(2))).toBe(false);
+    for (const version of [1, 2, 3, 4]) expect(await one.writeRecord(at(version))).toBe(true);
+    // The earlier versions are gone by now, and a slow writer must not bring one back.
+    for (const version of [1, 2, 3, 4, 6]) expect(await other.writeRecord(at(version, "late"))).toBe(false);
+    expect(await other.readRecord("note", AWKWARD)).toEqual(at(4));
+
+    const value = { zebra: AWKWARD, a: null };
+    await other.writeRecord(at(5, value));
+    await other.writeRecord({ kind: "other", key: AWKWARD, version: 1, value: null });
+    expect(JSON.stringify((await one.listRecords("note")).items)).toBe(JSON.stringify([at(5, value)]));
+    expect(await one.readRecord("note", "../other")).toBeUndefined();
+  });
+
+  test("loses no change to a record that writers race for", async () => {
+    async function append(store, item) {
+      for (;;) {
+        const { version = 0, value = [] } = (await store.readRecord("list", "k")) ?? {};
+        if (await store.writeRecord({ kind: "list", key: "k", version: version + 1, value: [...value, item] })) return;
+      }
+    }
+    const items = Array.from({ length: 12 }, (_, index) => index);
+    await Promise.all(items.map((item) => append(item % 2 ? one : other, item)));
+    const { version, value } = await one.readRecord("list", "k");
+    expect([version, value.sort((first, second) => first - second)]).toEqual([12, items]);
   });
 
   test("refuses an entry that would leave a gap", async () => {

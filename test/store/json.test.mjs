@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { appendFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { createFile, replaceFile } from "../../src/store/json/files.ts";
+import { createFile, replaceFile } from "../../src/shared/files.ts";
 import { scratchFolder } from "../support/scratch.mjs";
 import { connectStdio, runCli } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";

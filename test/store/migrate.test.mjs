@@ -113,3 +113,15 @@ test("refuses a folder that holds no store, and does not create it", async () =>
   expect(await migrate(absent)).toMatchObject({ code: 1, stderr: expect.stringContaining("There is no store in") });
   expect(existsSync(absent)).toBe(false);
 });
+
+test("copies records at their versions, and keeps one that the target has in another form", async () => {
+  for (const version of [1, 2]) await source.writeRecord({ kind: "note", key: "a", version, value: version });
+  await source.writeRecord({ kind: "note", key: "b", version: 1, value: "ours" });
+  await target.writeRecord({ kind: "note", key: "b", version: 1, value: "theirs" });
+  expect(await migrate()).toMatchObject({
+    code: 1,
+    problems: [expect.stringContaining('another note record for "b"')],
+  });
+  expect(await target.readRecord("note", "a")).toEqual({ kind: "note", key: "a", version: 2, value: 2 });
+  expect((await target.readRecord("note", "b")).value).toBe("theirs");
+});

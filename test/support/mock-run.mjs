@@ -1,12 +1,12 @@
 import { advance } from "../../src/engine/advance.ts";
 import { applyEntry } from "../../src/engine/data/journal.ts";
-import { hasEnded } from "../../src/engine/data/run.ts";
 import { nextDueEvent } from "../../src/engine/events/timers.ts";
 import { inspect } from "../../src/engine/inspect.ts";
 import { openTasks } from "../../src/engine/state/step-context.ts";
 import { convertData, convertFile, convertText } from "../../src/importers/convert.ts";
 import { renderText } from "../../src/language/templates.ts";
 import { problemsError } from "../../src/shared/errors.ts";
+import { hasEnded } from "../../src/shared/run-status.ts";
 import { resolveInputs } from "../../src/workflow/inputs.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 

@@ -91,7 +91,7 @@ export class Session {
 }
 
 /** SDK 1 speaks the `initialize` handshake, and SDK 2 is held to protocol 2026-07-28. */
-function newClient(sdk, onElicit) {
+export function newClient(sdk, onElicit) {
   const info = { name: "test", version: "1.0.0" };
   const capabilities = onElicit ? { elicitation: { form: {} } } : {};
   const versionNegotiation = { mode: { pin: "2026-07-28" } };

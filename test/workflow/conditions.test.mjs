@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { decideCondition, evaluateExpression } from "../../src/language/conditions.ts";
-import { selectPath } from "../../src/language/paths.ts";
+import { selectPath } from "../../src/language/json-path.ts";
 
 const variables = {
   five: "5\n",
@@ -79,6 +79,12 @@ test.each([
   ["a[*].b", [1, 2]],
   ["$..b", [1, 2]],
   ["$.missing", undefined],
+  ["$.a[?(@.b > 1)].b", [2]],
+  ["$.a[?@.b == $.a[0].b].b", [1]],
+  ["$.a[?@.b > 5]", []],
+  ["$.a[0:1]", [{ b: 1 }]],
+  ["$.a[::-1].b", [2, 1]],
+  ["$.a[1,0].b", [2, 1]],
 ])("the path %s selects %j", (path, value) => {
   expect(selectPath('{"a": [{"b": 1}, {"b": 2}]}', path)).toEqual(value);
 });

@@ -1,23 +1,23 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Extensions } from "../../actions/extensions.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { PACKAGE_ROOT } from "../../shared/package.ts";
 import type { Settings } from "../../shared/settings.ts";
+import { MemoryStore } from "../../store/memory-store.ts";
 import { openStore } from "../../store/open.ts";
-import { type Revision, type Store, summarizeRevision } from "../../store/store.ts";
+import type { Revision, Store } from "../../store/store.ts";
 import { Catalog } from "../catalog.ts";
 import { nextRevision } from "../editor.ts";
 import { isReadable, type ReadFile, readWorkflowFiles } from "./workflow-file.ts";
 
-/** Files as first revisions, behind the only two methods of a store that a catalog uses. */
-function storeOf(files: ReadFile[]): Store {
-  const revisions = files.filter(isReadable).map(({ id, workflow }) => nextRevision(id, undefined, { workflow }));
-  const listing = { items: revisions.map(summarizeRevision), problems: [] };
-  const reader: Pick<Store, "listWorkflows" | "readRevision"> = {
-    listWorkflows: async () => listing,
-    readRevision: async (id) => revisions.find((revision) => revision.workflow_id === id),
-  };
-  return reader as Store;
+/** Files as first revisions. */
+async function storeOf(files: ReadFile[]): Promise<Store> {
+  const store = new MemoryStore();
+  for (const { id, workflow } of files.filter(isReadable)) {
+    await store.addRevision(nextRevision(id, undefined, { workflow }));
+  }
+  return store;
 }
 
 /** Finds a workflow among files first. The store is opened only for one that they lack, and is never created. */
@@ -26,10 +26,11 @@ class FileCatalog extends Catalog {
   private stored?: Catalog;
 
   constructor(
-    files: ReadFile[],
+    files: Store,
+    extensions: Extensions,
     private readonly settings: Settings,
   ) {
-    super(storeOf(files));
+    super(files, extensions);
   }
 
   override async runnable(reference: string, range?: string): Promise<Revision> {
@@ -52,7 +53,9 @@ class FileCatalog extends Catalog {
     const { store, data } = this.settings;
     if (store || existsSync(join(data, "workflows"))) this.opened = await openStore(this.settings);
     // A store that is yet to be made would begin with the starters.
-    this.stored = new Catalog(this.opened ?? storeOf(readWorkflowFiles([join(PACKAGE_ROOT, "data", "workflows")])));
+    const starters = join(PACKAGE_ROOT, "data", "workflows");
+    const stored = this.opened ?? (await storeOf(readWorkflowFiles([starters], this.extensions)));
+    this.stored = new Catalog(stored, this.extensions);
     return this.stored;
   }
 }
@@ -60,9 +63,10 @@ class FileCatalog extends Catalog {
 export async function withFileCatalog<T>(
   files: ReadFile[],
   settings: Settings,
+  extensions: Extensions,
   work: (catalog: Catalog) => Promise<T>,
 ): Promise<T> {
-  const catalog = new FileCatalog(files, settings);
+  const catalog = new FileCatalog(await storeOf(files), extensions, settings);
   try {
     return await work(catalog);
   } finally {

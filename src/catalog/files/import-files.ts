@@ -1,9 +1,10 @@
-import type { Service } from "../../api/core.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { knownFields } from "../../actions/registry.ts";
+import type { Caller } from "../../shared/caller.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Findings } from "../../shared/findings.ts";
 import { parseExtends } from "../../workflow/inherit.ts";
 import type { Workflow } from "../../workflow/schema.ts";
+import type { Editor } from "../editor.ts";
 import { type ImportOutcome, importWorkflow, namesakeOf } from "../import-workflow.ts";
 import { isReadable, type ReadFile, readWorkflowFiles, reviewFile } from "./workflow-file.ts";
 
@@ -16,7 +17,7 @@ export interface Imported extends Findings {
 }
 
 function namesNeededBy({ extends: parent, steps }: Workflow): string[] {
-  const called = steps.flatMap((step) => step.workflow ?? []);
+  const called = steps.flatMap((step) => knownFields(step).workflow ?? []);
   return [...(parent ? [parseExtends(parent).name] : []), ...called].map((name) => name.toLowerCase());
 }
 
@@ -33,24 +34,35 @@ function inDependencyOrder(files: ReadFile[]): ReadFile[] {
   return files.flatMap(withNeeded);
 }
 
-async function importFile(service: Service, read: ReadFile, asNew: boolean, done: Imported[]): Promise<Imported> {
-  const namesake = asNew || !isReadable(read) ? undefined : await namesakeOf(service, read.workflow);
+async function importFile(
+  editor: Editor,
+  caller: Caller,
+  read: ReadFile,
+  asNew: boolean,
+  done: Imported[],
+): Promise<Imported> {
+  const namesake = asNew || !isReadable(read) ? undefined : await namesakeOf(editor.catalog, read.workflow);
   const rival = namesake && done.find((earlier) => earlier.workflow_id === namesake.workflow_id);
   if (rival) throw new StepwiseError(`${rival.file} has the name "${rival.name}" too. Rename one, or use --new.`);
-  const findings = await reviewFile(read, service.library, namesake?.workflow_id);
+  const findings = await reviewFile(read, editor.catalog, namesake?.workflow_id);
   if (!isReadable(read) || findings.errors.length > 0) return { ...findings, outcome: "failed" };
   const { file, workflow } = read;
-  const { outcome, revision: saved } = await importWorkflow(service, localCaller(), { file, workflow, asNew });
+  const { outcome, revision: saved } = await importWorkflow(editor, caller, { file, workflow, asNew });
   const { name, version } = saved.workflow;
   return { ...findings, outcome, workflow_id: saved.workflow_id, name, version, revision: saved.revision };
 }
 
 /** Stores every valid file. One with a stored workflow's name becomes its next revision, unless `asNew` is set. */
-export async function importFiles(service: Service, paths: string[], asNew: boolean): Promise<Imported[]> {
+export async function importFiles(
+  editor: Editor,
+  caller: Caller,
+  paths: string[],
+  asNew: boolean,
+): Promise<Imported[]> {
   const done: Imported[] = [];
-  for (const read of inDependencyOrder(readWorkflowFiles(paths))) {
+  for (const read of inDependencyOrder(readWorkflowFiles(paths, editor.catalog.extensions))) {
     try {
-      done.push(await importFile(service, read, asNew, done));
+      done.push(await importFile(editor, caller, read, asNew, done));
     } catch (error) {
       if (!(error instanceof StepwiseError)) throw error;
       done.push({ file: read.file, errors: [{ path: "", message: error.message }], warnings: [], outcome: "failed" });

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
+import type { Extensions } from "../../actions/extensions.ts";
 import { type Conversion, convertFile, findWorkflowFiles, SourceError } from "../../importers/convert.ts";
 import { type Problem, StepwiseError } from "../../shared/errors.ts";
 import type { Finding, Findings } from "../../shared/findings.ts";
@@ -42,29 +43,31 @@ function unreadable(file: string, error: unknown): UnreadableFile {
   return { file, fault: { path: "", message: error.reason, line: error.line, column: error.column } };
 }
 
-export function readWorkflowFile(file: string): ReadFile {
+export function readWorkflowFile(file: string, extensions: Extensions): ReadFile {
   try {
     const conversion = convertFile(file);
-    const { workflow } = parseWorkflow(conversion.workflow);
+    const { workflow } = parseWorkflow(conversion.workflow, extensions);
     return { file, id: idForName(`command-line/${resolve(file)}`), conversion, workflow };
   } catch (error) {
     return unreadable(file, error);
   }
 }
 
-function readFolder(folder: string): ReadFile[] {
+function readFolder(folder: string, extensions: Extensions): ReadFile[] {
   try {
     const files = findWorkflowFiles(folder);
     if (files.length === 0) throw new StepwiseError("This folder holds no JSON, YAML or Markdown workflow.");
-    return files.map(readWorkflowFile);
+    return files.map((file) => readWorkflowFile(file, extensions));
   } catch (error) {
     return [unreadable(folder, error)];
   }
 }
 
 /** Reads files, and the workflow files below folders. One that is named twice counts once. */
-export function readWorkflowFiles(paths: string[]): ReadFile[] {
-  const all = paths.flatMap((path) => (kindOfPath(path) === "folder" ? readFolder(path) : [readWorkflowFile(path)]));
+export function readWorkflowFiles(paths: string[], extensions: Extensions): ReadFile[] {
+  const all = paths.flatMap((path) =>
+    kindOfPath(path) === "folder" ? readFolder(path, extensions) : [readWorkflowFile(path, extensions)],
+  );
   return [...new Map(all.map((read) => [resolve(read.file), read])).values()];
 }
 

@@ -2,8 +2,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { unlessMissing } from "../../shared/files.ts";
 import { isObject } from "../../shared/values.ts";
-import { unlessMissing } from "../../store/json/files.ts";
 import { isStoreId, type Revision } from "../../store/store.ts";
 import { nextRevision } from "../editor.ts";
 import { idForName } from "../starters.ts";

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { validate as isUuid } from "uuid";
 import { isWorkflowFileName } from "../../importers/reading/find-files.ts";
-import { PRIVATE_FOLDER, retryWhileBusy, unlessMissing } from "../../store/json/files.ts";
+import { PRIVATE_FOLDER, retryWhileBusy, unlessMissing } from "../../shared/files.ts";
 import { idForName } from "../starters.ts";
 import { type FileIntake, fileSignature, inDependencyOrder } from "./file-intake.ts";
 
@@ -40,11 +40,16 @@ export class DroppedFiles {
   }
 
   private async take(path: string): Promise<void> {
-    const { workflow, written, warnings } = await this.intake.read(path);
+    const { workflow, requires, written, warnings } = await this.intake.read(path);
     // An id made from the content lets two processes, or one that crashed before the move, store it only once.
     const id = isUuid(written.id) ? String(written.id) : idForName(`import/${JSON.stringify(workflow)}`);
     const isDeleted = written.is_deleted === true;
-    await this.intake.save(id, { workflow, is_deleted: isDeleted, reason: `Imported from ${basename(path)}` });
+    await this.intake.save(id, {
+      workflow,
+      requires,
+      is_deleted: isDeleted,
+      reason: `Imported from ${basename(path)}`,
+    });
     for (const warning of warnings) this.warn(`${path}: ${warning}`);
     const processed = join(this.folder, "processed");
     mkdirSync(processed, { recursive: true, mode: PRIVATE_FOLDER });

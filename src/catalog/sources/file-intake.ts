@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import type { Extensions, Requirement } from "../../actions/extensions.ts";
 import { DamageError, formatProblem, messageOf, StepwiseError } from "../../shared/errors.ts";
 import type { JsonObject } from "../../shared/values.ts";
 import type { Store } from "../../store/store.ts";
@@ -22,6 +23,7 @@ export function fileProblem(path: string, error: unknown): string {
 
 export interface ReadFile {
   workflow: Workflow;
+  requires?: Requirement[];
   /** Before validation, which drops `id`, `metadata` and `is_deleted`. */
   written: JsonObject;
   warnings: string[];
@@ -33,21 +35,22 @@ export class FileIntake {
 
   constructor(
     readonly store: Store,
+    extensions: Extensions,
     private readonly onChange: () => void,
   ) {
-    this.catalog = new Catalog(store);
+    this.catalog = new Catalog(store, extensions);
   }
 
   async read(path: string, id?: string): Promise<ReadFile> {
     const { convertFile } = await import("../../importers/convert.ts");
     const { workflow: written, warnings, locate } = convertFile(path);
-    const { workflow, errors } = await reviewWorkflow(this.catalog, written, id);
+    const { workflow, requires, errors } = await reviewWorkflow(this.catalog, written, id);
     const located = errors.slice(0, 5).map((problem) => {
       const line = locate(problem.path)?.line;
       return `${line ? `line ${line}: ` : ""}${formatProblem(problem)}`;
     });
     if (errors.length > 0) throw new StepwiseError(located.join(" "));
-    return { workflow, written, warnings };
+    return { workflow, requires, written, warnings };
   }
 
   /** Adds a revision, unless the latest already is this, and says whether it did. */

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Extensions } from "../../actions/extensions.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { expandPath, type Settings } from "../../shared/settings.ts";
 import type { Store } from "../../store/store.ts";
@@ -18,18 +19,21 @@ export class FileSources {
   constructor(
     private readonly settings: Settings,
     store: Store,
+    extensions: Extensions,
     onChange: () => void,
   ) {
-    const intake = new FileIntake(store, onChange);
+    const intake = new FileIntake(store, extensions, onChange);
     const { data, workflowFolders: folders, warn } = settings;
     let adoption: string[] | undefined;
     const adopt = async (): Promise<string[]> => {
-      // A team's database must not take in the personal workflows of whoever starts a replica.
-      adoption ??= settings.store ? [] : await adoptWorkflowsMcp(intake, expandPath("~/.workflows-mcp"));
+      // A team's database, or another program's store, must not take in the personal workflows of whoever starts it.
+      adoption ??=
+        settings.store || settings.isEmbedded ? [] : await adoptWorkflowsMcp(intake, expandPath("~/.workflows-mcp"));
       return adoption;
     };
     const served = folders ? [new ServedFolders(folders, intake, warn)] : [];
-    this.sources = [{ sync: adopt }, ...served, new DroppedFiles(join(data, "imports"), intake, warn)];
+    const dropped = settings.ignoresDataFolder ? [] : [new DroppedFiles(join(data, "imports"), intake, warn)];
+    this.sources = [{ sync: adopt }, ...served, ...dropped];
   }
 
   /** Resolves after a look that began no earlier than this call. Callers that come together share one. */

@@ -55,12 +55,13 @@ export class ServedFolders {
 
   private async take(path: string): Promise<void> {
     const id = idForName(`file/${path}`);
-    const { workflow, warnings } = await this.intake.read(path, id);
+    const { workflow, requires, warnings } = await this.intake.read(path, id);
     // Only a change seen here is saved, so that replicas with different copies of a file do not take turns.
     const text = JSON.stringify(workflow);
     if (this.taken.get(path) === text) return;
     const isNew = await this.intake.save(id, {
       workflow,
+      requires,
       source: path,
       is_deleted: false,
       reason: "Read from its file",

@@ -4,12 +4,8 @@ import { settingsFrom, withRunOptions } from "../options.ts";
 import { print } from "../output.ts";
 
 async function connect(name: string, { open }: { open: boolean }, command: Command): Promise<void> {
-  const settings = settingsFrom(command);
-  const [{ readConfig }, { openOperator }] = await Promise.all([
-    import("../../api/config.ts"),
-    import("../../api/open-executor.ts"),
-  ]);
-  await openOperator(readConfig(settings), settings).signIn(name, (url) => {
+  const { signInTo } = await import("../../api/open-executor.ts");
+  await signInTo(settingsFrom(command), name, (url) => {
     print(`Open this address to sign in to ${name}:`, url.href);
     // The address comes from the connector, and the system would open other schemes too.
     if (open && /^https?:$/.test(url.protocol)) openInBrowser(url.href);

@@ -8,8 +8,8 @@ export function addConnectors(program: Command): void {
     .description("start each connector, and show its health and tools")
     .option("--json", "print JSON")
     .action(({ json }: { json?: boolean }, command: Command) =>
-      withService(command, async ({ executor }) => {
-        const reports = (await executor?.report()) ?? [];
+      withService(command, async (service) => {
+        const reports = await service.connectors();
         if (json) printJson({ connectors: reports });
         else print(...connectorLines(reports));
         if (reports.some(({ status }) => status === "failed")) process.exitCode = 1;

@@ -4,14 +4,11 @@ import { settingsFrom, withStoreOptions } from "../options.ts";
 import { printAside, printJson } from "../output.ts";
 
 async function convert(file: string, _: object, command: Command): Promise<void> {
-  const { isReadable, readWorkflowFile, reviewFile, withFileCatalog } = await import("../files/index.ts");
-  const read = readWorkflowFile(file);
-  const findings = await withFileCatalog([read], settingsFrom(command), (catalog) => reviewFile(read, catalog));
-  printAside(...findingLines(findings));
-  const isValid = findings.errors.length === 0;
-  // An invalid workflow is printed as it was converted, with its faulty fields, so that it can be mended.
-  if (isReadable(read)) printJson(isValid ? read.workflow : read.conversion.workflow);
-  if (!isValid) process.exitCode = 1;
+  const { reviewOneFile } = await import("../../api/files.ts");
+  const review = await reviewOneFile(settingsFrom(command), file);
+  printAside(...findingLines(review));
+  if (review.workflow !== undefined) printJson(review.workflow);
+  if (review.errors.length > 0) process.exitCode = 1;
 }
 
 export function addConvert(program: Command): void {

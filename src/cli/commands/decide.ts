@@ -11,12 +11,12 @@ function addDecision(program: Command, name: string, approved: boolean): void {
     .option("--comment <text>", "a reason, kept in the journal")
     .option("--step <id>", "the step, where several are waiting")
     .action((id: string, { comment, step }: { comment?: string; step?: string }, command: Command) =>
-      withService(command, async ({ runs }) => {
+      withService(command, async (service) => {
         const {
           step_id: stepId,
           message,
           call,
-        } = await runs.decide(localCaller(), id, { approved, comment }, { step_id: step });
+        } = await service.runs(localCaller()).decide(id, { approved, comment }, { step_id: step });
         print(`${approved ? "Approved" : "Denied"} step ${stepId}: ${message}`, ...(call ? callLines(call, 2000) : []));
         print(`Tell the model to go on, or go on here with: stepwise-mcp run --continue ${id}`);
       }),

@@ -1,10 +1,12 @@
 import type { Command } from "commander";
+import type { Comparison } from "../../api/workflows.ts";
+import { localCaller } from "../../shared/caller.ts";
 import type { Json } from "../../shared/values.ts";
-import type { Revision } from "../../store/store.ts";
-import { diffWorkflows, type FieldChange, type WorkflowDiff } from "../../workflow/diff.ts";
+import type { StoredWorkflow } from "../../types/workflows.ts";
+import type { FieldChange } from "../../workflow/diff.ts";
+import { describeRevision } from "../../workflow/revision-names.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printJson } from "../output.ts";
-import { describeRevision, findRevision } from "../revisions.ts";
 
 function fieldLines({ field, before, after }: FieldChange): string[] {
   const side = (mark: string, value: Json | undefined): string[] =>
@@ -12,14 +14,18 @@ function fieldLines({ field, before, after }: FieldChange): string[] {
   return [...side("-", before), ...side("+", after)];
 }
 
-function diffLines({ fields, steps, reordered }: WorkflowDiff, before: Revision, after: Revision): string[] {
-  const order = ({ workflow }: Revision): Json => workflow.steps.map(({ id }) => id);
+function diffLines({ fields, steps, reordered, before, after }: Comparison): string[] {
+  const order = ({ workflow }: StoredWorkflow): Json => workflow.steps.map(({ id }) => id);
   const orderLines = fieldLines({ field: "order", before: order(before), after: order(after) });
   return [
     ...fields.flatMap(fieldLines),
     ...steps.flatMap((step) => [`step ${step.id} ${step.kind}`, ...step.fields.flatMap(fieldLines)]),
     ...(reordered ? ["steps reordered", ...orderLines] : []),
   ];
+}
+
+function sideOf({ workflow, revision }: StoredWorkflow): { version: string; revision: number } {
+  return { version: workflow.version, revision };
 }
 
 export function addDiff(program: Command): void {
@@ -30,16 +36,13 @@ export function addDiff(program: Command): void {
     .argument("[b]", "another (default: the current one)")
     .option("--json", "print the changes as JSON")
     .action((name: string, a: string, b: string | undefined, { json }: { json?: boolean }, command: Command) =>
-      withService(command, async ({ library }) => {
-        const latest = await library.latest(name);
-        const before = await findRevision(library, latest, a);
-        const after = b === undefined ? latest : await findRevision(library, latest, b);
-        const diff = diffWorkflows(before.workflow, after.workflow);
-        const side = ({ revision, workflow }: Revision): object => ({ version: workflow.version, revision });
-        if (json) return printJson({ workflow_id: latest.workflow_id, from: side(before), to: side(after), ...diff });
-        const lines = diffLines(diff, before, after);
-        print(`--- ${describeRevision(before)}`, `+++ ${describeRevision(after)}`);
-        print(lines.join("\n") || "No differences.");
+      withService(command, async (service) => {
+        const comparison = await service.workflows(localCaller()).compare(name, a, b);
+        const { before, after, ...diff } = comparison;
+        const [from, to] = [sideOf(before), sideOf(after)];
+        if (json) return printJson({ workflow_id: before.id, from, to, ...diff });
+        print(`--- ${describeRevision(from)}`, `+++ ${describeRevision(to)}`);
+        print(diffLines(comparison).join("\n") || "No differences.");
       }),
     );
 }

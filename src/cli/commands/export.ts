@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import type { ExportFormat } from "../../importers/export.ts";
+import { localCaller } from "../../shared/caller.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
 import { printFile } from "../output.ts";
-import { findRevision } from "../revisions.ts";
 
 const FORMATS: ExportFormat[] = ["json", "yaml", "skill"];
 
@@ -13,13 +13,7 @@ interface ExportOptions {
 }
 
 async function exportStored(name: string, { format, version }: ExportOptions, command: Command): Promise<void> {
-  const { exportWorkflow } = await import("../../importers/export.ts");
-  await withService(command, async ({ library }) => {
-    const latest = await library.latest(name);
-    const saved = version === undefined ? latest : await findRevision(library, latest, version);
-    // A skill is read without Stepwise, so it must hold what it inherits.
-    printFile(exportWorkflow(format === "skill" ? await library.merged(saved) : saved.workflow, format));
-  });
+  printFile(await withService(command, (service) => service.workflows(localCaller()).export(name, format, version)));
 }
 
 export function addExport(program: Command): void {

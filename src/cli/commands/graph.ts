@@ -2,13 +2,11 @@ import type { Command } from "commander";
 import { mermaidOf } from "../../render/mermaid.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { settingsFrom } from "../options.ts";
-import { print } from "../output.ts";
+import { print, printAside } from "../output.ts";
 
 async function graph(target: string, { version }: { version?: string }, command: Command): Promise<void> {
-  const { findTarget, withReadOnlyCatalog } = await import("../files/index.ts");
-  await withReadOnlyCatalog(settingsFrom(command), async (catalog) => {
-    print(mermaidOf(await catalog.merged(await findTarget(catalog, target, version))));
-  });
+  const { findWorkflow } = await import("../../api/files.ts");
+  print(mermaidOf(await findWorkflow(settingsFrom(command), { workflow: target, version, onNotice: printAside })));
 }
 
 export function addGraph(program: Command): void {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { localCaller } from "../../shared/caller.ts";
 import { findingLines } from "../../shared/findings.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printAside, printJson } from "../output.ts";
@@ -9,8 +10,9 @@ interface ImportOptions {
 }
 
 async function importPaths(paths: string[], options: ImportOptions, command: Command): Promise<void> {
-  const { importFiles } = await import("../files/index.ts");
-  const files = await withService(command, (service) => importFiles(service, paths, options.new ?? false));
+  const files = await withService(command, (service) =>
+    service.workflows(localCaller()).importFiles(paths, options.new ?? false),
+  );
   const success = files.every(({ outcome }) => outcome !== "failed");
   if (!success) process.exitCode = 1;
   if (options.json) return printJson({ success, files });

@@ -1,12 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { settingsFrom, withRunOptions } from "../options.ts";
 import { CLIENTS, type Client, findClient } from "../setup/clients.ts";
-
-export interface InstallOptions {
-  print?: boolean;
-  project?: boolean;
-  file?: string;
-}
+import type { InstallOptions } from "../setup/install-client.ts";
 
 const NAMES = Object.keys(CLIENTS).join(", ");
 

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { localCaller } from "../../shared/caller.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
 import { formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
@@ -10,9 +11,11 @@ interface ListOptions {
 }
 
 function list(words: string[], { tag, deleted, json }: ListOptions, command: Command): Promise<void> {
-  return withService(command, async ({ library }) => {
+  return withService(command, async (service) => {
     const filter = { tags: tag === undefined ? [] : [tag], is_deleted: deleted };
-    const { items, total, problems } = await library.list({ filter, query: words.join(" "), limit: Infinity });
+    const { items, total, problems } = await service
+      .workflows(localCaller())
+      .list({ filter, query: words.join(" "), limit: Infinity });
     reportProblems(problems);
     if (json) return printJson({ total, workflows: items });
     if (total === 0) return print("No workflows found.");

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { localCaller } from "../../shared/caller.ts";
+import { describeRevision, parseRevision } from "../../workflow/revision-names.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printJson } from "../output.ts";
-import { describeRevision, parseRevision } from "../revisions.ts";
 
 interface RollbackOptions {
   reason?: string;
@@ -10,18 +10,11 @@ interface RollbackOptions {
 }
 
 function rollback(name: string, target: string, { reason, json }: RollbackOptions, command: Command): Promise<void> {
-  return withService(command, async ({ editor }) => {
-    const saved = await editor.rollback(localCaller(), name, { ...parseRevision(target), reason });
-    const { workflow, workflow_id, revision } = saved.revision;
-    const previous = saved.previous?.workflow.version;
-    if (!json) return print(`Rolled "${workflow.name}" back from ${previous} to ${describeRevision(saved.revision)}.`);
-    printJson({
-      workflow_id,
-      workflow_name: workflow.name,
-      previous_version: previous,
-      rolled_back_to: workflow.version,
-      revision,
-    });
+  return withService(command, async (service) => {
+    const saved = await service.workflows(localCaller()).rollback(name, { ...parseRevision(target), reason });
+    const { id, previous_version, version, revision } = saved;
+    if (!json) return print(`Rolled "${saved.name}" back from ${previous_version} to ${describeRevision(saved)}.`);
+    printJson({ workflow_id: id, workflow_name: saved.name, previous_version, rolled_back_to: version, revision });
   });
 }
 

@@ -1,18 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { JsonObject } from "../../shared/values.ts";
 import { wholeNumber, withRunOptions } from "../options.ts";
-
-export interface RunOptions {
-  input?: JsonObject;
-  version?: string;
-  dryRun?: boolean;
-  mock?: string;
-  agent?: string;
-  agentTimeout?: number;
-  continue?: string;
-  resume?: string;
-  json?: boolean;
-}
+import type { RunOptions } from "../runner/run-options.ts";
 
 const WEEK_SECONDS = 7 * 24 * 3600;
 

@@ -1,7 +1,8 @@
 import { type Command, Option } from "commander";
-import { RUN_STATUSES, type RunStatus } from "../../engine/data/run.ts";
-import type { RunSummary } from "../../engine/data/summary.ts";
 import { localCaller } from "../../shared/caller.ts";
+import type { RunStatus } from "../../shared/run-status.ts";
+import { RUN_STATUSES } from "../../shared/run-status.ts";
+import type { RunSummary } from "../../types/runs.ts";
 import { wholeNumber, withService, withStoreOptions } from "../options.ts";
 import { isoTime, print, printJson, printTable, reportProblems } from "../output.ts";
 
@@ -21,8 +22,8 @@ function row(run: RunSummary): (string | number)[] {
 }
 
 function listRuns(name: string | undefined, { status, limit, json }: RunsOptions, command: Command): Promise<void> {
-  return withService(command, async ({ runs }) => {
-    const { items, total, problems } = await runs.list(localCaller(), { workflow_id: name, status, limit });
+  return withService(command, async (service) => {
+    const { items, total, problems } = await service.runs(localCaller()).list({ workflow_id: name, status, limit });
     reportProblems(problems);
     if (json) return printJson({ total, executions: items.map(listed) });
     if (total === 0) return print("No runs found.");

@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { readConfig } from "../../api/config.ts";
-import { createApp } from "../../http/app.ts";
+import { asLocalCaller, createApp } from "../../http/app.ts";
 import { Authenticator } from "../../http/auth.ts";
 import { isLoopback } from "../../http/guards.ts";
 import { listen } from "../../http/listener.ts";
 import { log } from "../../http/log.ts";
 import { createMcpRoute } from "../../http/mcp-route.ts";
+import { secretGuard } from "../../http/studio/access.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { loadService } from "../options.ts";
@@ -44,7 +45,16 @@ export async function serveOverHttp(given: Settings, options: HttpOptions): Prom
   const mcp = createMcpRoute(service);
   const requestsPerMinute = options.rateLimit ?? (auth.isOn ? DEFAULT_REQUESTS_PER_MINUTE : 0);
   const studioSecret = randomBytes(32).toString("base64url");
-  const app = createApp({ service, mcp, auth, allowedHosts: [host, ...allowedHost], requestsPerMinute, studioSecret });
+  const app = await createApp({
+    service,
+    mcp,
+    auth,
+    allowedHosts: [host, ...allowedHost],
+    requestsPerMinute,
+    mcpGuard: auth.isOn ? auth.middleware : asLocalCaller(),
+    studioGuard: auth.isOn ? auth.middleware : secretGuard(studioSecret),
+    logsRequests: true,
+  });
   const listener = await listen(app, host, port);
   const stopped = stopSignal();
   log("info", `Stepwise serves MCP at ${listener.origin}/mcp ${auth.isOn ? "with" : "without"} authentication`);

@@ -1,16 +1,8 @@
 import type { Command } from "commander";
+import { preflight } from "../../api/preflight.ts";
 import { serveOverStdio } from "../../mcp/stdio.ts";
-import { configFileOf, DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, type Settings } from "../../shared/settings.ts";
-import { prepareFolder } from "../../store/json/folder.ts";
+import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS } from "../../shared/settings.ts";
 import { collect, loadService, settingsFrom, wholeNumber, withRunOptions } from "../options.ts";
-
-/** Says whether the server may act on the world. A configuration that cannot be used throws. */
-async function checkConfig(settings: Settings): Promise<boolean> {
-  if (!configFileOf(settings)) return settings.allowShell === true;
-  const { actsOnWorld, readConfig } = await import("../../api/config.ts");
-  // Its warnings come when the service opens.
-  return actsOnWorld(readConfig({ ...settings, warn: () => undefined }), settings);
-}
 
 async function serve(command: Command): Promise<void> {
   const [word] = command.args;
@@ -29,9 +21,7 @@ async function serve(command: Command): Promise<void> {
     await serveOverHttp(settings, command.opts());
     return;
   }
-  // A store that cannot be used stops the server now, with a message in the client's log.
-  if (!settings.store) prepareFolder(settings.data);
-  await serveOverStdio(() => loadService(settings), await checkConfig(settings));
+  await serveOverStdio(() => loadService(settings), await preflight(settings));
 }
 
 /** The program's own action, without a command: run the MCP server. */

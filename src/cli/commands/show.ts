@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import type { Entry, RecordedEvent } from "../../engine/data/journal.ts";
-import type { Origin } from "../../engine/data/run.ts";
+import type { JournalEntry } from "../../render/journal-view.ts";
 import { localCaller } from "../../shared/caller.ts";
-import { shorten, toText } from "../../shared/values.ts";
+import { oneLine, shorten, toText } from "../../shared/values.ts";
 import { withService, withStoreOptions } from "../options.ts";
-import { isoTime, oneLine, print, printJson, printTable } from "../output.ts";
-import { outcomeOf, printOutcome, stepName, variablesOf, visitLine } from "../runner/report.ts";
+import { print, printJson, printTable } from "../output.ts";
+import { outcomeOf, printOutcome, stepLine } from "../runner/report.ts";
 
 const SHOWN_LENGTH = 120;
 
@@ -14,7 +13,7 @@ function brief(text: string): string {
 }
 
 /** What someone did. The server's own events show in the steps that they ended. */
-function eventLine(event: RecordedEvent): string | undefined {
+function eventLine(event: JournalEntry["event"]): string | undefined {
   const by = "by" in event && event.by ? ` by ${event.by}` : "";
   switch (event.type) {
     case "start":
@@ -40,43 +39,24 @@ function eventLine(event: RecordedEvent): string | undefined {
   }
 }
 
-function entryRows(origin: Origin, { event, refusal, visits, head }: Entry): string[][] {
-  const lines = [eventLine(event), refusal && `Refused: ${refusal}`, ...visits.map((one) => visitLine(origin, one))];
-  return lines.flatMap((line) => (line ? [[isoTime(head.updated_at), line]] : []));
+function entryRows({ at, event, refusal, steps }: JournalEntry): string[][] {
+  const lines = [eventLine(event), refusal && `Refused: ${refusal}`, ...steps.map(stepLine)];
+  return lines.flatMap((line) => (line ? [[at, line]] : []));
 }
 
-function entryData(origin: Origin, { seq, event, refusal, visits, head }: Entry): object {
-  const steps = visits.map(({ workflow, step_id: id, ...rest }) => ({
-    step_id: stepName(origin, workflow, id),
-    ...rest,
-  }));
-  return { seq, at: isoTime(head.updated_at), status: head.status, event, refusal, steps };
-}
-
-function show(id: string, { json }: { json?: boolean }, command: Command): Promise<void> {
-  return withService(command, async ({ runs }) => {
-    const run = await runs.read(localCaller(), id);
-    const journal = (await runs.journal(localCaller(), id)).slice(0, run.seq);
-    const { origin } = run;
-    const [{ id: workflowId, revision, workflow }] = origin.workflows;
-    if (json) {
-      return printJson({
-        ...outcomeOf(run),
-        workflow_id: workflowId,
-        workflow_name: workflow.name,
-        version: workflow.version,
-        revision,
-        variables: variablesOf(run),
-        journal: journal.map((entry) => entryData(origin, entry)),
-      });
-    }
-    print(`Run ${id} of "${workflow.name}" ${workflow.version}: ${run.head.status}`, "");
-    printTable(journal.flatMap((entry) => entryRows(origin, entry)));
-    print("");
-    printTable(Object.entries(variablesOf(run)).map(([name, value]) => [name, brief(toText(value))]));
-    print("");
-    printOutcome(run);
-  });
+async function show(id: string, { json }: { json?: boolean }, command: Command): Promise<void> {
+  const { run, journal } = await withService(command, (service) => service.runs(localCaller()).read(id));
+  const { workflow, variables } = run;
+  if (json) {
+    const { id: workflow_id, name: workflow_name, version, revision } = workflow;
+    return printJson({ ...outcomeOf(run), workflow_id, workflow_name, version, revision, variables, journal });
+  }
+  print(`Run ${id} of "${workflow.name}" ${workflow.version}: ${run.status}`, "");
+  printTable(journal.flatMap(entryRows));
+  print("");
+  printTable(Object.entries(variables).map(([name, value]) => [name, brief(toText(value))]));
+  print("");
+  printOutcome(run);
 }
 
 export function addShow(program: Command): void {

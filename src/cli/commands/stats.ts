@@ -1,37 +1,9 @@
 import type { Command } from "commander";
-import type { StoredCatalog } from "../../catalog/stored-catalog.ts";
-import { runFigures } from "../../catalog/workflow-list.ts";
-import type { Totals, VersionStatistics } from "../../engine/data/statistics.ts";
-import type { Revision } from "../../store/store.ts";
+import type { Figures, WorkflowFigures } from "../../api/figures.ts";
+import type { Workflows } from "../../api/workflows.ts";
+import { localCaller } from "../../shared/caller.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { formatDuration, formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
-
-interface Figures {
-  runs: number;
-  success_rate: number | null;
-  average_duration_ms: number | null;
-}
-
-type VersionFigures = Figures & { version: string; steps: (Figures & { step_id: string })[] };
-type WorkflowFigures = Figures & { workflow_id: string; name: string; versions: VersionFigures[] };
-
-function figuresOf(totals: Totals | undefined): Figures {
-  const { times_run: runs, ...figures } = runFigures(totals && { ...totals, versions: [] });
-  return { runs, success_rate: figures.success_rate ?? null, average_duration_ms: figures.average_duration_ms ?? null };
-}
-
-function versionFigures(statistics: VersionStatistics): VersionFigures {
-  const steps = statistics.steps
-    .filter(({ runs }) => runs > 0)
-    .map((step) => ({ step_id: step.step_id, ...figuresOf({ ...step, completed: step.runs - step.failures }) }));
-  return { version: statistics.version, ...figuresOf(statistics), steps };
-}
-
-async function workflowFigures(library: StoredCatalog, saved: Revision): Promise<WorkflowFigures> {
-  const statistics = await library.statistics(saved);
-  const versions = (statistics?.versions ?? []).filter(({ runs }) => runs > 0).map(versionFigures);
-  return { workflow_id: saved.workflow_id, name: saved.workflow.name, ...figuresOf(statistics), versions };
-}
 
 function printFigures(workflow: WorkflowFigures): void {
   const cells = ({ runs, success_rate: rate, average_duration_ms: ms }: Figures): (string | number)[] => {
@@ -45,17 +17,18 @@ function printFigures(workflow: WorkflowFigures): void {
   printTable([["VERSION", "STEP", "RUNS", "SUCCESS", "AVERAGE"], ["all", "(run)", ...cells(workflow)], ...rows]);
 }
 
-async function idsThatRan(library: StoredCatalog): Promise<string[]> {
-  const { items, problems } = await library.list({ limit: Infinity });
+async function idsThatRan(stored: Workflows): Promise<string[]> {
+  const { items, problems } = await stored.list({ limit: Infinity });
   reportProblems(problems);
   return items.filter((item) => item.times_run > 0).map(({ id }) => id);
 }
 
 function stats(name: string | undefined, { json }: { json?: boolean }, command: Command): Promise<void> {
-  return withService(command, async ({ library }) => {
+  return withService(command, async (service) => {
+    const stored = service.workflows(localCaller());
     const workflows: WorkflowFigures[] = [];
-    for (const reference of name === undefined ? await idsThatRan(library) : [name]) {
-      workflows.push(await workflowFigures(library, await library.latest(reference)));
+    for (const reference of name === undefined ? await idsThatRan(stored) : [name]) {
+      workflows.push(await stored.statistics(reference));
     }
     if (json) return printJson({ workflows });
     if (workflows.length === 0) print("No run of a stored workflow has ended yet.");

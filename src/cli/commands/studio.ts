@@ -14,7 +14,7 @@ async function serveStudio({ port, open }: { port?: number; open: boolean }, com
   const { openInBrowser } = await import("../browser.ts");
   await withService(command, async (service) => {
     const secret = randomBytes(32).toString("base64url");
-    const app = studioApp(service, secret);
+    const app = await studioApp(service, secret);
     const listener = await (port === undefined
       ? listen(app, HOST, USUAL_PORT).catch(() => listen(app, HOST, 0))
       : listen(app, HOST, port));

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type Findings, findingLines } from "../../shared/findings.ts";
+import { findingLines } from "../../shared/findings.ts";
 import { settingsFrom, withStoreOptions } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
@@ -9,17 +9,13 @@ interface ValidateOptions {
 }
 
 async function validate(paths: string[], { json, strict }: ValidateOptions, command: Command): Promise<void> {
-  const { isReadable, readWorkflowFiles, reviewFile, withFileCatalog } = await import("../files/index.ts");
-  const files = readWorkflowFiles(paths);
-  const reports: (Findings & { valid: boolean; format?: string })[] = [];
-  await withFileCatalog(files, settingsFrom(command), async (catalog) => {
-    for (const read of files) {
-      const findings = await reviewFile(read, catalog);
-      const valid = findings.errors.length === 0 && !(strict && findings.warnings.length > 0);
-      reports.push({ ...findings, valid, format: isReadable(read) ? read.conversion.format : undefined });
-      if (!json) print(...findingLines(findings), ...(valid ? [`${read.file}: valid`] : []));
-    }
+  const { reviewFiles } = await import("../../api/files.ts");
+  const reports = (await reviewFiles(settingsFrom(command), paths)).map(({ file, errors, warnings, format }) => {
+    const valid = errors.length === 0 && !(strict && warnings.length > 0);
+    return { file, errors, warnings, valid, format };
   });
+  for (const report of json ? [] : reports)
+    print(...findingLines(report), ...(report.valid ? [`${report.file}: valid`] : []));
   const failed = reports.filter(({ valid }) => !valid).length;
   if (json) printJson({ valid: failed === 0, files: reports });
   else if (reports.length > 1) print(`${reports.length - failed} of ${reports.length} files passed.`);

@@ -1,14 +1,14 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
-import type { Answer } from "../../engine/data/events.ts";
-import type { OpenTask } from "../../engine/state/step-context.ts";
+import type { Answerer, Question } from "../../api/answerer.ts";
+import { MOST_REFUSALS } from "../../api/answerer.ts";
+import { LONGEST_TIMER_MS } from "../../shared/clock.ts";
 import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { toText } from "../../shared/values.ts";
+import type { Answer } from "../../types/runs.ts";
 import { printable } from "../output.ts";
-import { type Answerer, MOST_REFUSALS, type Question } from "./answerer.ts";
 
 const CLOSING = "Do this step only, and reply with its result alone: all of your output is stored as the result.";
 const ERROR_TAIL = 1000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const IS_WINDOWS = process.platform === "win32";
 
 /** Ends the shell and all that it started. */
@@ -22,12 +22,6 @@ function endTree({ pid }: ChildProcess): void {
   }
 }
 
-/** When the step, a block around it or the workflow times out. */
-function deadlineOf({ context }: OpenTask<"model">): number {
-  const deadlines = context.stack.flatMap(({ frame }) => [frame.deadline, frame.progress?.deadline]);
-  return Math.min(...deadlines.map((deadline) => deadline ?? Infinity));
-}
-
 /** A command-line model. It is started anew for each step, which it reads from stdin and never from its arguments. */
 export class Agent implements Answerer {
   readonly hasMemory = false;
@@ -38,7 +32,8 @@ export class Agent implements Answerer {
     private readonly timeoutSeconds: number = Infinity,
   ) {}
 
-  async answer({ open, text, refusals }: Question): Promise<Answer | undefined> {
+  async answer(question: Question): Promise<Answer | undefined> {
+    const { step, refusals } = question;
     const refused = refusals.at(-1);
     if (this.stopped.aborted) return undefined;
     // A question of a loop cannot fail, so even the error below may be refused.
@@ -50,15 +45,15 @@ export class Agent implements Answerer {
     const feedback = refused
       ? ["Your last answer was:", toText(refused.answer.result ?? ""), `It was refused. ${refused.reason}`]
       : [];
-    return this.ask(open, [text, ...feedback, CLOSING, ""].join("\n"));
+    return this.ask(question, [step.text, ...feedback, CLOSING, ""].join("\n"));
   }
 
-  private ask(open: OpenTask<"model">, prompt: string): Promise<Answer | undefined> {
+  private ask({ runId, step, deadline }: Question, prompt: string): Promise<Answer | undefined> {
     const env = {
       ...process.env,
-      STEPWISE_EXECUTION_ID: open.context.state.origin.id,
-      STEPWISE_STEP_ID: String(open.task.label),
-      STEPWISE_ACTION: open.context.step.action,
+      STEPWISE_EXECUTION_ID: runId,
+      STEPWISE_STEP_ID: String(step.id),
+      STEPWISE_ACTION: step.action,
     };
     const child = spawn(this.command, { shell: true, env, detached: !IS_WINDOWS, windowsHide: true });
     const chunks: Buffer[] = [];
@@ -77,7 +72,7 @@ export class Agent implements Answerer {
         settle(answer);
       };
       const onStop = (): void => cutOff();
-      const timeLeft = Math.min(deadlineOf(open) - Date.now(), this.timeoutSeconds * 1000, LONGEST_TIMER_MS);
+      const timeLeft = Math.min(deadline - Date.now(), this.timeoutSeconds * 1000, LONGEST_TIMER_MS);
       const timer = setTimeout(() => cutOff({ error: "The agent timed out." }), Math.max(timeLeft, 0));
       this.stopped.addEventListener("abort", onStop);
 

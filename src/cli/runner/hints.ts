@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { hasEnded, type Run } from "../../engine/data/run.ts";
-import { inspect, pendingApprovals } from "../../engine/inspect.ts";
 import { quoteWord } from "../../language/shell-command.ts";
+import { hasEnded } from "../../shared/run-status.ts";
+import type { RunView } from "../../types/runs.ts";
 import { runArguments, storeArguments } from "../arguments.ts";
-import type { RunOptions } from "../commands/run.ts";
 import { settingsFrom } from "../options.ts";
+import type { RunOptions } from "./run-options.ts";
 
 function commandLine(...words: string[]): string {
   const forWindows = (word: string): string => (/^[\w.:\\/-]+$/.test(word) ? word : `"${word.replaceAll('"', '\\"')}"`);
@@ -12,9 +12,8 @@ function commandLine(...words: string[]): string {
 }
 
 /** The commands that take a run further, with the options that this one was given. */
-export function waysOn(run: Run, command: Command): string[] {
-  const { id } = run.origin;
-  const { status } = run.head;
+export function waysOn(run: RunView, command: Command): string[] {
+  const { id, status, approvals } = run;
   if (hasEnded(status) && status !== "failed") return [];
   const settings = settingsFrom(command);
   const { agent, agentTimeout, store } = command.optsWithGlobals<RunOptions & { store?: string }>();
@@ -27,7 +26,6 @@ export function waysOn(run: Run, command: Command): string[] {
   // A database's URL may hold a password, which must stay out of logs.
   const reminder = store ? ["Give the same --store again."] : [];
   if (status === "failed") return ["To try the failed step again:", commandLine(...goOn), ...reminder];
-  const approvals = pendingApprovals(inspect(run));
   const decisions = approvals.flatMap(({ step_id: step }) => {
     const words = [id, ...(approvals.length > 1 ? ["--step", String(step)] : []), ...storeArguments(settings)];
     return [commandLine("approve", ...words), commandLine("deny", ...words)];

@@ -1,10 +1,10 @@
 import { createInterface, type Interface } from "node:readline";
-import type { Answer } from "../../engine/data/events.ts";
-import type { Decision } from "../../engine/events/approvals.ts";
-import type { PendingApproval } from "../../engine/inspect.ts";
+import type { Answerer, Question } from "../../api/answerer.ts";
+import { MOST_REFUSALS } from "../../api/answerer.ts";
+import type { Verdict } from "../../api/runs.ts";
+import { UNCUT } from "../../render/budget.ts";
 import { callLines } from "../../render/instruction.ts";
-import { type Answerer, MOST_REFUSALS, type Question } from "./answerer.ts";
-import { UNCUT } from "./report.ts";
+import type { Answer, Approval } from "../../types/runs.ts";
 
 const FENCE = '"""';
 const HELP = `Answer on one line, or on several between two lines of ${FENCE}. "!error why" fails a step, and "!cancel" the run.`;
@@ -21,9 +21,9 @@ export class Person implements Answerer {
     private readonly stop: AbortController,
   ) {}
 
-  async answer({ text, refusals }: Question): Promise<Answer | "cancel" | undefined> {
+  async answer({ step, refusals }: Question): Promise<Answer | "cancel" | undefined> {
     if (this.isAtTerminal && !this.input) this.say(HELP);
-    this.say(refusals.at(-1)?.reason ?? `\n${text}`);
+    this.say(refusals.at(-1)?.reason ?? `\n${step.text}`);
     if (!this.isAtTerminal && refusals.length >= MOST_REFUSALS) return undefined;
     const line = await this.readLine();
     if (line === undefined) return undefined;
@@ -33,7 +33,7 @@ export class Person implements Answerer {
     return failure ? { error: failure[1]?.trim() || "The step failed." } : { result: line };
   }
 
-  async decide({ step_id: id, message, call }: PendingApproval): Promise<Omit<Decision, "by"> | undefined> {
+  async decide({ step_id: id, message, call }: Approval): Promise<Verdict | undefined> {
     this.say(`\nStep ${id} needs your approval: ${message}`, ...(call ? callLines(call, UNCUT) : []));
     for (;;) {
       this.say("Answer yes or no. A comment may follow a colon.");

@@ -1,77 +1,50 @@
 // What the commands say about a run.
 
-import type { Visit } from "../../engine/data/journal.ts";
-import { hasEnded, type Origin, type Run } from "../../engine/data/run.ts";
-import { inspect, metaOf, pendingApprovals } from "../../engine/inspect.ts";
-import { endingText, finalVariables } from "../../render/ending.ts";
-import { callLines } from "../../render/instruction.ts";
-import { type JsonObject, toText } from "../../shared/values.ts";
-import type { StepId } from "../../workflow/schema.ts";
-import { formatDuration, isoTime, oneLine, print } from "../output.ts";
+import type { ProgressEvent } from "../../api/progress.ts";
+import type { StepRecord } from "../../render/journal-view.ts";
+import { approvalText, positionFields } from "../../render/run-view.ts";
+import { hasEnded } from "../../shared/run-status.ts";
+import { oneLine, toText } from "../../shared/values.ts";
+import type { RunView } from "../../types/runs.ts";
+import { formatDuration, isoTime, print } from "../output.ts";
 
-/** A length that no value reaches, since these readers cannot ask for the rest. */
-export const UNCUT: number = Number.MAX_SAFE_INTEGER;
-
-/** A step's id, after its workflow's name where that is a sub-workflow. */
-export function stepName({ workflows }: Pick<Origin, "workflows">, workflow: number, id: StepId): StepId {
-  return workflow === 0 ? id : `${workflows[workflow]?.workflow.name}/${id}`;
-}
-
-/** The steps that were not skipped, in the order in which they ended. */
-export function pathOf(origin: Origin, visits: Visit[]): StepId[] {
-  const taken = visits.filter(({ outcome }) => outcome !== "skipped");
-  return taken.map(({ workflow, step_id: id }) => stepName(origin, workflow, id));
-}
-
-export function visitLine(origin: Origin, { workflow, step_id: id, outcome, ms, error }: Visit): string {
+export function stepLine({ step_id: id, outcome, ms, error }: StepRecord): string {
   const time = outcome === "skipped" ? "" : ` in ${formatDuration(ms)}`;
-  return `Step ${stepName(origin, workflow, id)} ${outcome}${time}${error ? `: ${oneLine(error)}` : ""}`;
+  return `Step ${id} ${outcome}${time}${error ? `: ${oneLine(error)}` : ""}`;
 }
 
-export function approvalLines(run: Run): string[] {
-  return pendingApprovals(inspect(run)).flatMap(({ step_id: id, message, call }) => [
-    `Step ${id} needs a person's approval: ${message}`,
-    ...(call ? callLines(call, UNCUT) : []),
-  ]);
+export function progressLine(event: ProgressEvent): string {
+  if (event.type === "run") return `Run ${event.id}`;
+  if (event.type === "end") return `  ${stepLine(event.step)}`;
+  const work = event.until === undefined ? event.title : `waiting until ${isoTime(event.until)}`;
+  return `[${event.number}/${event.count}] Step ${event.id}: ${work}`;
 }
 
-export function variablesOf(run: Run): JsonObject {
-  const { variables } = finalVariables(inspect(run));
-  return Object.fromEntries([...variables].map(([name, { value }]) => [name, value]));
-}
-
-function endingOf(run: Run): JsonObject & { message: string; notes?: string[] } {
-  const ending = JSON.parse(endingText(inspect(run), UNCUT));
-  // The model's version of this message points to a tool.
-  if (run.head.status === "failed") ending.message = `Workflow "${run.origin.workflows[0].workflow.name}" failed`;
-  return { ...ending, final_variables: variablesOf(run), omitted: [] };
-}
-
-/** A run's ending with every value whole, or else where it stands. */
-export function outcomeOf(run: Run): object {
-  if (hasEnded(run.head.status)) return endingOf(run);
-  const state = inspect(run);
+/** A run's ending in the shape that a model gets it, but with every value whole, or else where the run stands. */
+export function outcomeOf(run: RunView): object {
+  const { id, status, message, error, failed_step = null, ended_early, notes, variables, approvals, missing } = run;
+  if (!hasEnded(status)) return { ...positionFields(run), approvals, ...(missing.length > 0 && { missing }) };
   return {
-    ...metaOf(state),
-    approvals: pendingApprovals(state).map(({ task: _, deadline, ...approval }) => ({
-      ...approval,
-      deadline: deadline && isoTime(deadline),
-    })),
+    status,
+    execution_id: id,
+    message,
+    ...(status === "failed" && { error, failed_step }),
+    ended_early,
+    ...(notes.length > 0 && { notes }),
+    final_variables: variables,
+    omitted: [],
   };
 }
 
 /** Prints how a run ended and its outputs, or else where it stands. */
-export function printOutcome(run: Run): void {
-  const { status, ending } = run.head;
-  const state = inspect(run);
+export function printOutcome(run: RunView): void {
+  const { status, message = "", steps, variables } = run;
   if (!hasEnded(status)) {
-    const { step_id: step } = metaOf(state);
-    print(`The run is ${status}${step === null ? "" : ` at step ${step}`}.`, ...approvalLines(run));
+    print(`The run is ${status}${steps[0] ? ` at step ${steps[0].id}` : ""}.`);
+    print(...run.approvals.map(approvalText), ...run.missing);
     return;
   }
-  const { message, notes = [] } = endingOf(run);
-  const step = ending?.failed_step === undefined ? "" : ` at step ${ending.failed_step}`;
-  print(status === "failed" ? `${message}${step}: ${ending?.error}` : message, ...notes);
-  const { variables, outputs } = finalVariables(state);
-  for (const name of outputs) print(`${name}: ${toText(variables.get(name)?.value ?? null)}`);
+  const step = run.failed_step === undefined ? "" : ` at step ${run.failed_step}`;
+  print(status === "failed" ? `${message}${step}: ${run.error}` : message, ...run.notes);
+  for (const name of run.outputs) print(`${name}: ${toText(variables[name] ?? null)}`);
 }

@@ -4,22 +4,18 @@ import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import satisfies from "semver/functions/satisfies.js";
 import { readConfig } from "../../api/config.ts";
-import { Catalog } from "../../catalog/catalog.ts";
-import { restore } from "../../engine/data/journal.ts";
-import { Secrets } from "../../executors/secrets.ts";
+import { storeProblems } from "../../api/health.ts";
+import { loadExtensions } from "../../api/plugins.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { PACKAGE_ROOT, VERSION } from "../../shared/package.ts";
+import { Secrets } from "../../shared/secrets.ts";
 import { configFileOf, type Settings } from "../../shared/settings.ts";
-import { openStore } from "../../store/open.ts";
-import type { Store } from "../../store/store.ts";
 import { runArguments } from "../arguments.ts";
 import { type Check, check, ok, problem, type Verdict, warning } from "./check.ts";
 import { checkClients } from "./check-clients.ts";
 import { scriptIn } from "./launcher.ts";
 
 const SERVER_TIMEOUT = { timeout: 30_000 };
-/** Reading a journal whole is slow, so older runs get only the check that listing them makes. */
-const RUNS_READ = 1000;
 
 function checkNode(): Verdict[] {
   const needed: string = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")).engines.node;
@@ -28,29 +24,10 @@ function checkNode(): Verdict[] {
   return [isRecent ? ok(found) : problem(`${found} is too old. Install Node ${needed}.`)];
 }
 
-async function damageIn(store: Store): Promise<string[]> {
-  const catalog = new Catalog(store);
-  const workflows = await store.listWorkflows();
-  const runs = await store.listRuns({ limit: RUNS_READ });
-  const problems = [...workflows.problems, ...runs.problems];
-  const note = (error: unknown): void => void problems.push(messageOf(error));
-  for (const { id } of workflows.items) problems.push(...(await catalog.history(await catalog.latest(id))).problems);
-  for (const { id } of runs.items) await store.readEntries(id, 0).then(restore).catch(note);
-  await store.readStatistics().catch(note);
-  return problems;
-}
-
 async function checkStore(settings: Settings): Promise<Verdict[]> {
-  const problems: string[] = [];
-  const store = await openStore({ ...settings, warn: (message) => problems.push(message) });
-  try {
-    await store.check();
-    problems.push(...(await damageIn(store)));
-    if (problems.length > 0) return [...new Set(problems)].map(problem);
-    return [ok(`${settings.store ? "The database" : settings.data} is usable, and nothing in it is damaged.`)];
-  } finally {
-    await store.close();
-  }
+  const problems = await storeProblems(settings);
+  if (problems.length > 0) return problems.map(problem);
+  return [ok(`${settings.store ? "The database" : settings.data} is usable, and nothing in it is damaged.`)];
 }
 
 function checkConnector(entry: object, where: string): Verdict[] {
@@ -65,12 +42,14 @@ function checkConnector(entry: object, where: string): Verdict[] {
 }
 
 /** Connectors are not started here: the `connectors` command does that. */
-function checkConfig(settings: Settings): Verdict[] {
+async function checkConfig(settings: Settings): Promise<Verdict[]> {
   const file = configFileOf(settings);
   if (!file) return [ok("There is none, and none is needed.")];
   const slips: Verdict[] = [];
-  const connectors = Object.entries(readConfig({ ...settings, warn: (slip) => slips.push(warning(slip)) }).connectors);
+  const config = readConfig({ ...settings, warn: (slip) => slips.push(warning(slip)) });
+  const connectors = Object.entries(config.connectors);
   const faults = connectors.flatMap(([name, entry]) => checkConnector(entry, `${file}: mcpServers.${name}`));
+  await loadExtensions([], config.plugins, (fault) => faults.push(problem(`${file}: ${fault}`)));
   const names = connectors.map(([name]) => name).join(", ") || "none";
   return [...(faults.length > 0 ? faults : [ok(`${file} is valid. Connectors: ${names}.`)]), ...slips];
 }

@@ -3,8 +3,8 @@ import { chmodSync, constants, copyFileSync, mkdirSync, readFileSync, realpathSy
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import { codeOf, replaceFile, unlessMissing } from "../../shared/files.ts";
 import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
-import { codeOf, replaceFile, unlessMissing } from "../../store/json/files.ts";
 import { type Client, SERVER_NAME } from "./clients.ts";
 import { type Syntax, syntaxOf } from "./syntaxes.ts";
 

@@ -5,12 +5,17 @@ import { PACKAGE_ROOT } from "../../shared/package.ts";
 import { expandPath, type Settings } from "../../shared/settings.ts";
 import { isObject, type Json } from "../../shared/values.ts";
 import { runArguments } from "../arguments.ts";
-import type { InstallOptions } from "../commands/install.ts";
 import { print, printAside, printFile } from "../output.ts";
 import { ClientFile, type Field, withFields } from "./client-file.ts";
 import { type Client, SERVER_NAME, thisMachine } from "./clients.ts";
 import { copyPackage, lastingRoot, nodePath, scriptIn } from "./launcher.ts";
 import { syntaxOf } from "./syntaxes.ts";
+
+export interface InstallOptions {
+  print?: boolean;
+  project?: boolean;
+  file?: string;
+}
 
 const SERVER_OPTION = /^--(data|store|config|workflows|allow-shell|max-[a-z]+)(=|$)/;
 

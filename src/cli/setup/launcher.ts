@@ -1,9 +1,8 @@
 // The command that starts this copy of the server with no registry, shell or PATH.
 import { cpSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { PRIVATE_FOLDER, storageError } from "../../shared/files.ts";
 import { PACKAGE_ROOT } from "../../shared/package.ts";
-import { PRIVATE_FOLDER } from "../../store/json/files.ts";
-import { storageError } from "../../store/json/folder.ts";
 
 /** All that the built server needs, since `dist` holds its libraries. */
 const RUNTIME_FILES = ["package.json", "dist", "data", "docs"];

@@ -1,25 +1,25 @@
+import type { BlockName } from "../../actions/definition.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Action } from "../../workflow/schema.ts";
 import type { Block, Frame, Outcome, Variable } from "../data/run.ts";
 import { fail } from "../flow/failure.ts";
 import { complete, DROPPED, finish, interrupt, recordVisit } from "../flow/movement.ts";
 import { discardChild, keepChild, stopBlock } from "../flow/resume-points.ts";
-import { type BlockKind, discardStored } from "../state/block-rows.ts";
+import { discardStored } from "../state/block-rows.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { closeTask, startDeadline } from "../state/tasks.ts";
 import { dropRow, saveResult, unnamedResultKey } from "../state/variables.ts";
+import type { BlockKind } from "./block-kind.ts";
 import { loop } from "./loop.ts";
 import { parallel } from "./parallel.ts";
 import { retry } from "./retry.ts";
 import { subWorkflow } from "./sub-workflow.ts";
 
-const KINDS: Partial<Record<Action, BlockKind>> = { loop, parallel, retry, workflow: subWorkflow };
+const KINDS: Record<BlockName, BlockKind> = { loop, parallel, retry, workflow: subWorkflow };
 
-function kindOf({ step }: StepContext): BlockKind {
-  const kind = KINDS[step.action];
-  if (!kind) throw new Error(`Step ${step.id} is not a block`);
-  return kind;
+function kindOf({ step, action }: StepContext): BlockKind {
+  if (!action.block) throw new Error(`Step ${step.id} is not a block`);
+  return KINDS[action.block];
 }
 
 export function openBlock(context: StepContext): void {

@@ -1,14 +1,15 @@
+import type { Step } from "../../actions/registry.ts";
 import { evaluateExpression } from "../../language/conditions.ts";
 import { readPath } from "../../language/paths.ts";
 import { renderValue } from "../../language/templates.ts";
 import { asNumber, type Json, type Lookup, structured } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import { itemNameOf } from "../../workflow/usage.ts";
 import type { Block, Frame } from "../data/run.ts";
-import { type BlockKind, childFrame, collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
+import { collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
 import { loopVariable, type StepContext, variableKey } from "../state/step-context.ts";
 import { decide, openTask, takeVerdict } from "../state/tasks.ts";
 import { assign, define, dropScope, lastResult, namesIn, putRow, variableOf } from "../state/variables.ts";
+import { type BlockKind, childFrame } from "./block-kind.ts";
 
 const DEFAULT_MAX_ITERATIONS = 100;
 

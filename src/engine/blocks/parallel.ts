@@ -1,7 +1,8 @@
 import { membersOf } from "../../workflow/outline.ts";
 import { DROPPED, interrupt } from "../flow/movement.ts";
-import { type BlockKind, childFrame, collect, collected, combined } from "../state/block-rows.ts";
+import { collect, collected, combined } from "../state/block-rows.ts";
 import type { StepContext } from "../state/step-context.ts";
+import { type BlockKind, childFrame } from "./block-kind.ts";
 
 function awaitsApproval({ tree }: StepContext): boolean {
   return tree.some(({ frame }) => frame.task?.kind === "approval" && !frame.task.for_call);

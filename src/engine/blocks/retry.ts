@@ -1,11 +1,10 @@
+import { DEFAULT_MAX_ATTEMPTS } from "../../actions/retry.ts";
 import { leavesFailureToRetry, retryDelay } from "../flow/failure.ts";
 import { type Tries, triesKey } from "../flow/movement.ts";
-import { type BlockKind, childFrame } from "../state/block-rows.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { decide, labelOf } from "../state/tasks.ts";
 import { lastResult, saveResult } from "../state/variables.ts";
-
-const DEFAULT_MAX_ATTEMPTS = 3;
+import { type BlockKind, childFrame } from "./block-kind.ts";
 
 function triesOf(context: StepContext): Tries {
   return (context.state.memo.get(triesKey(context, context.step.step_id ?? "")) as Tries | undefined) ?? { count: 0 };

@@ -4,10 +4,11 @@ import { resolveInputs } from "../../workflow/inputs.ts";
 import { outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import type { Frame, Variable } from "../data/run.ts";
-import { type BlockKind, childFrame, collect, collected, combined } from "../state/block-rows.ts";
+import { collect, collected, combined } from "../state/block-rows.ts";
 import type { RunState } from "../state/run-state.ts";
 import { type StepContext, variableKey } from "../state/step-context.ts";
 import { define, lastResult, variableOf } from "../state/variables.ts";
+import { type BlockKind, childFrame } from "./block-kind.ts";
 
 /** The index of the pinned workflow that the current step calls. */
 export function calledWorkflow(context: StepContext): number | undefined {

@@ -1,15 +1,7 @@
+import type { Call } from "../../actions/definition.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
-import type { StepId } from "../../workflow/schema.ts";
-import type { Call, Claim, Origin } from "./run.ts";
-
-/** What the model sent to `run_workflow_step`. */
-export interface Answer {
-  result?: Json;
-  error?: string;
-  step_id?: StepId;
-  /** `next_step_needed: false`. */
-  stop?: true;
-}
+import type { Answer } from "../../types/runs.ts";
+import type { Claim, Origin } from "./run.ts";
 
 /** Where a call goes once the server has looked at it. */
 export type Route =
@@ -23,7 +15,7 @@ export interface ReplyCause {
   /** Set where the model came to ask. */
   turn?: number;
   answer?: Answer;
-  /** This turn was put to the user instead of the model, so what it held is still news. */
+  /** This turn was put to the user instead of the model, so what it held has yet to be told. */
   withheld?: number;
 }
 

@@ -1,4 +1,4 @@
-import type { StepId } from "../../workflow/schema.ts";
+import type { StepId } from "../../actions/fields.ts";
 import type { RunEvent } from "./events.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";

@@ -1,11 +1,10 @@
 // A run is plain JSON, and these types are part of the stored format: add to them, never rename.
 
-import type { Script } from "../../language/shell-command.ts";
+import type { Requirement } from "../../actions/extensions.ts";
+import type { StepId } from "../../actions/fields.ts";
+import type { RunStatus } from "../../shared/run-status.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
-import type { StepId, Workflow } from "../../workflow/schema.ts";
-
-export const RUN_STATUSES = ["running", "waiting", "completed", "failed", "cancelled"] as const;
-export type RunStatus = (typeof RUN_STATUSES)[number];
+import type { Workflow } from "../../workflow/schema.ts";
 
 /** A workflow as a run keeps it, merged with what it extends. */
 export interface Pinned {
@@ -14,6 +13,8 @@ export interface Pinned {
   workflow: Workflow;
   /** For each sub-workflow step, the index of its workflow among the pinned ones. */
   calls: Record<string, number>;
+  /** What its steps need from plugins. */
+  requires?: Requirement[];
 }
 
 /** What never changes about a run. */
@@ -26,6 +27,8 @@ export interface Origin {
   inputs: JsonObject;
   state: "diff" | "full";
   owner?: string;
+  /** For a run with an idempotency key: a digest of what was asked for, to tell a repeat from a reused key. */
+  request_digest?: string;
 }
 
 export interface Variable {
@@ -51,11 +54,6 @@ export interface Tables {
   /** By `step:id`, for the steps of the workflow that was started. */
   timings: Record<string, StepTiming>;
 }
-
-/** What the server is to carry out, with every template filled in. */
-export type Call =
-  | { action: "tool_call"; tool_name: string; parameters: JsonObject }
-  | { action: "shell"; command: string[] | Script; working_dir?: string; env: Record<string, string> };
 
 /** Which process is making a call. It is in the journal before the call starts. */
 export interface Claim {
@@ -192,8 +190,4 @@ export interface Run {
   seq: number;
   head: Head;
   tables: Tables;
-}
-
-export function hasEnded(status: RunStatus): boolean {
-  return status !== "running" && status !== "waiting";
 }

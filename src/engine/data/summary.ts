@@ -1,20 +1,5 @@
-import type { StepId } from "../../workflow/schema.ts";
-import type { Frame, Head, Origin, RunStatus } from "./run.ts";
-
-/** A run as a list shows it. */
-export interface RunSummary {
-  id: string;
-  workflow_id: string;
-  workflow_name: string;
-  version: string;
-  owner?: string;
-  inputs: Origin["inputs"];
-  status: RunStatus;
-  step_id: StepId | null;
-  needs_approval: boolean;
-  started_at: number;
-  updated_at: number;
-}
+import type { RunSummary } from "../../types/runs.ts";
+import type { Frame, Head, Origin } from "./run.ts";
 
 function framesIn(frame: Frame): Frame[] {
   return [frame, ...(frame.block?.children.flatMap(framesIn) ?? [])];

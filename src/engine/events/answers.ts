@@ -2,17 +2,16 @@ import { createHash } from "node:crypto";
 import { briefSchema } from "../../language/output-schema.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { asBoolean, isObject, type Json, jsonIn, quoted, structured } from "../../shared/values.ts";
-import type { Answer } from "../data/events.ts";
+import type { Answer } from "../../types/runs.ts";
 import { optionsOf, readChoice, takeOption } from "../flow/branching.ts";
 import { fail } from "../flow/failure.ts";
-import { acceptResult, resultFault, typedInput } from "../flow/results.ts";
+import { acceptResult, resultFault } from "../flow/results.ts";
 import type { RunState } from "../state/run-state.ts";
 import { type OpenTask, openTasks } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 
 const MOST_REFUSALS = 3;
-const INPUT_TYPE_NAMES = { text: "text", number: "a number", boolean: "true or false", json: "valid JSON" };
 
 type ModelTask = OpenTask<"model">;
 
@@ -60,7 +59,8 @@ export function partsOf(tasks: ModelTask[], answer: Answer): Part[] {
   if (answer.step_id !== undefined && String(answer.step_id) !== "0") {
     throw new StepwiseError(`step_id: step ${quoted(answer.step_id)} is not open. Open now: ${labels}.`);
   }
-  if (only && tasks.length === 1 && !namesClosedSteps(only, answer.result))
+  const isForFirst = tasks.length === 1 || answer.for_first_step;
+  if (only && isForFirst && !namesClosedSteps(only, answer.result))
     return [{ ...only, result: answer.result, error: answer.error }];
   if (answer.stop && !answer.result && answer.error === undefined) return [];
   throw new StepwiseError(
@@ -78,23 +78,23 @@ function readTruth(result: Json): boolean | undefined {
 }
 
 function takeWork({ context }: ModelTask, given: Json | undefined): void {
-  const { step, state } = context;
-  const isNeeded = step.action !== "notify" && (step.save_result_as ?? step.save_fields ?? step.output) !== undefined;
+  const { step, state, action } = context;
+  const isNeeded =
+    !action.hasIncidentalResult && (step.save_result_as ?? step.save_fields ?? step.output) !== undefined;
   if (given === undefined && isNeeded) {
     const wanted = step.output ? `JSON that fits ${briefSchema(step.output)}` : 'the result ("" if there is none)';
     throw new StepwiseError(
       `step_result is missing, and step ${step.id} saves it. Send ${wanted}, or error if the step failed.`,
     );
   }
-  const result =
-    step.action === "wait_for_input" ? typedInput(step, given ?? "") : (given ?? (given === null ? null : ""));
-  if (result === undefined) {
-    const wanted = INPUT_TYPE_NAMES[step.input_type ?? "text"];
+  const answer = given === undefined ? "" : given;
+  const typed = action.readAnswer?.(step, answer ?? "") ?? { value: answer };
+  if ("expected" in typed) {
     throw new StepwiseError(
-      `step_result: step ${step.id} needs ${wanted}, not ${quoted(given)}. Ask the user again if need be.`,
+      `step_result: step ${step.id} needs ${typed.expected}, not ${quoted(given)}. Ask the user again if need be.`,
     );
   }
-  acceptResult(context, variableOf(result, { step: step.id, turn: state.head.turn }));
+  acceptResult(context, variableOf(typed.value, { step: step.id, turn: state.head.turn }));
 }
 
 /** Applies one part. An answer of the wrong kind throws, and the run stays as it was. */
@@ -104,7 +104,7 @@ export function applyPart(part: Part): void {
     throw new StepwiseError(`Step ${task.label} asks a question and cannot fail. Answer it, or end the run.`);
   }
   if (error !== undefined) {
-    fail(context, { message: error, result: context.step.action === "shell" ? structured(part.result) : undefined });
+    fail(context, { message: error, result: context.action.failureIn ? structured(part.result) : undefined });
   } else if (task.ask === "work") {
     takeWork(part, part.result);
   } else if (task.ask === "choice") {
@@ -147,4 +147,17 @@ export function screenParts(parts: Part[], countRepeats: boolean): string | unde
   }
   if (refusals.length > 0 && parts.length > 1) refusals.push("None of these results was stored: send them all again.");
   return refusals.length > 0 ? refusals.join("\n") : undefined;
+}
+
+/** Stores what the user typed into the client's own form. */
+export function takeInput({ context }: ModelTask, value: Json): void {
+  const { step, action, state } = context;
+  const refuse = (fault: string): StepwiseError =>
+    new StepwiseError(`The user's answer ${quoted(value)} was not stored: ${fault}`);
+  const typed = action.readAnswer?.(step, value) ?? { value };
+  if ("expected" in typed) throw refuse(`it is not ${typed.expected}`);
+  const fault = resultFault(step, typed.value);
+  if (fault) throw refuse(fault);
+  state.note(`The user answered step ${step.id} directly.`);
+  acceptResult(context, variableOf(typed.value));
 }

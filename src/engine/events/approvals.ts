@@ -1,5 +1,5 @@
 import { fail } from "../flow/failure.ts";
-import { completeQuietly } from "../flow/movement.ts";
+import { complete } from "../flow/movement.ts";
 import type { OpenTask } from "../state/step-context.ts";
 import { variableOf } from "../state/variables.ts";
 
@@ -20,6 +20,6 @@ export function applyDecision({ context, task }: OpenTask<"approval">, { approve
     frame.task = { id: task.id, label: task.label, kind: "call", approved: true };
   } else {
     state.note(`Step ${task.label}: ${verdict}`);
-    completeQuietly(context, variableOf(record));
+    complete(context, variableOf(record));
   }
 }

@@ -1,40 +1,22 @@
-import { renderArguments, renderScript } from "../../language/shell-command.ts";
-import { renderText, renderValue } from "../../language/templates.ts";
+import type { Call } from "../../actions/definition.ts";
 import { StepwiseError } from "../../shared/errors.ts";
-import type { Json, JsonObject, Lookup } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
+import type { Json } from "../../shared/values.ts";
 import type { Route } from "../data/events.ts";
-import type { Call, Task } from "../data/run.ts";
+import type { Task } from "../data/run.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
 import type { OpenTask, StepContext } from "../state/step-context.ts";
 import { callKey, closeTask, openTask } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 
-export function renderCall(step: Step, lookup: Lookup): Call {
-  const text = (template: string | number | boolean): string => renderText(String(template), lookup);
-  if (step.action === "tool_call") {
-    const parameters = renderValue(step.parameters ?? {}, lookup) as JsonObject;
-    return { action: "tool_call", tool_name: text(step.tool_name ?? ""), parameters };
-  }
-  const { command = "", working_dir: directory, env = {} } = step;
-  return {
-    action: "shell",
-    command: typeof command === "string" ? renderScript(command, lookup) : renderArguments(command.map(String), lookup),
-    ...(directory !== undefined && { working_dir: text(directory) }),
-    env: Object.fromEntries(Object.entries(env).map(([name, value]) => [name, text(value)])),
-  };
-}
-
-/** Opens a `tool_call` or `shell` step. The call is fixed now, so that what a person approves is what runs. */
-export function openCall(context: StepContext): void {
-  const { state, step } = context;
-  const call = renderCall(step, context.lookup);
-  if (!state.environment.serverActions?.includes(step.action)) {
+/** The call is fixed now, so that what a person approves is what runs. */
+export function openCall(context: StepContext, call: Call): void {
+  const { state } = context;
+  if (state.environment.serverActions?.includes(call.action)) {
+    state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
+  } else {
     openTask(context, { kind: "model", ask: "work" });
-    return;
   }
-  state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
 }
 
 export function callOf({ context, task }: { context: StepContext; task: Task }): Call | undefined {

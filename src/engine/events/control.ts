@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
+import type { OperationNames } from "../../shared/errors.ts";
 import { StepwiseError } from "../../shared/errors.ts";
-import { type Json, quoted, shorten } from "../../shared/values.ts";
-import { outlineOf } from "../../workflow/outline.ts";
+import { hasEnded } from "../../shared/run-status.ts";
+import { copyOf, type Json, quoted, shorten } from "../../shared/values.ts";
+import { outlineOf, runsSideBySide } from "../../workflow/outline.ts";
 import { applyWrites, type Entry, emptyTables, type Mark } from "../data/journal.ts";
-import { type Frame, type Head, hasEnded, type Outcome } from "../data/run.ts";
-import { CLEAN_UP_WARNING, earlierErrorKey, interrupt } from "../flow/movement.ts";
-import { abandon } from "../settle.ts";
-import { copyOf, type RunState } from "../state/run-state.ts";
+import type { Frame, Head, Outcome } from "../data/run.ts";
+import { abandon, CLEAN_UP_WARNING, earlierErrorKey, interrupt } from "../flow/movement.ts";
+import type { RunState } from "../state/run-state.ts";
 import { StepContext, variableKey } from "../state/step-context.ts";
 import { closeTask, startDeadline } from "../state/tasks.ts";
 import { define, dropRow, putRow, variableOf } from "../state/variables.ts";
@@ -68,9 +69,10 @@ export function resume(state: RunState): void {
   const { status } = state.head;
   const point = resumePoint(state.head);
   if (!point) {
-    const instead = hasEnded(status) ? "Rewind it, or start a new run." : "get_execution shows where it stands.";
+    const instead = (names: OperationNames): string =>
+      hasEnded(status) ? "Rewind it, or start a new run." : `${names.showRun} shows where it stands.`;
     throw new StepwiseError(
-      `Only a failed or early-ended run can be resumed, and this one is ${status}. ${instead}`,
+      (names) => `Only a failed or early-ended run can be resumed, and this one is ${status}. ${instead(names)}`,
       "conflict",
     );
   }
@@ -98,9 +100,7 @@ function findPoint(state: RunState, journal: Entry[], to: string): Point {
   const outline = outlineOf(state.origin.workflows[0].workflow);
   const ofStep = (id: unknown): Point | undefined =>
     points.findLast((point) => point.workflow === 0 && point.step_id === String(id));
-  const overlapping = outline
-    .ownersOf(to)
-    .findLast((owner) => owner.action === "parallel" || (owner.concurrency ?? 1) > 1);
+  const overlapping = outline.ownersOf(to).findLast(runsSideBySide);
   const point =
     ofStep(to) ??
     points.findLast(({ checkpoint }) => checkpoint?.toLowerCase() === to.toLowerCase()) ??

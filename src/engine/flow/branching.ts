@@ -1,11 +1,11 @@
+import type { Arm, StepId } from "../../actions/fields.ts";
 import { decideCondition } from "../../language/conditions.ts";
 import { asBoolean, isObject, type Json, jsonIn } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
-import type { Arm, StepId } from "../../workflow/schema.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { openTask } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
-import { completeQuietly } from "./movement.ts";
+import { complete } from "./movement.ts";
 
 /** One way that a branch can go. Without `arm`, it is the way taken when no condition holds. */
 export interface Option {
@@ -42,7 +42,7 @@ export function optionsOf(context: StepContext): [...Option[], Option] {
 
 export function takeOption(context: StepContext, { target, arm }: Option): void {
   if (arm?.max_times !== undefined) context.state.memo.set(jumpsKey(context, arm), jumpsTaken(context, arm) + 1);
-  completeQuietly(context, variableOf(target), arm ? target : context.step.default_step);
+  complete(context, variableOf(target), arm ? target : context.step.default_step);
 }
 
 export function runBranch(context: StepContext): void {

@@ -1,5 +1,7 @@
+import type { StepId } from "../../actions/fields.ts";
+import type { Step } from "../../actions/registry.ts";
 import { isObject, type Json, shorten } from "../../shared/values.ts";
-import type { Step, StepId } from "../../workflow/schema.ts";
+import { isBlock, repeatedBy } from "../../workflow/outline.ts";
 import type { Block } from "../data/run.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { closeTask, labelOf, openTask, progressOf } from "../state/tasks.ts";
@@ -32,7 +34,7 @@ export function retryDelay({ retry_delay_ms: delay = 0, backoff }: Step, retry: 
 /** A step that says nothing of errors leaves its failure to a `retry` step right after it. */
 export function leavesFailureToRetry(context: StepContext, step: Step): boolean {
   const following = context.outline.find(step.next) ?? context.outline.following(step.id);
-  const isGuarded = following?.action === "retry" && String(following.step_id) === String(step.id);
+  const isGuarded = repeatedBy(following) === String(step.id);
   return isGuarded && step.error_handling === undefined && step.on_error === undefined;
 }
 
@@ -54,7 +56,7 @@ function tryAgain(context: StepContext, message: string): boolean {
 export function fail(context: StepContext, failure: Failure): void {
   const { state, frame, step } = context;
   const message = shorten(failure.message, LONGEST_MESSAGE);
-  const failedStep = (step.action !== "workflow" && failure.cause?.step_id) || step.id;
+  const failedStep = (!isBlock(step, "workflow") && failure.cause?.step_id) || step.id;
   closeTask(context);
   const isTriedAgain = !failure.final && tryAgain(context, message);
 

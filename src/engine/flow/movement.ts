@@ -1,8 +1,10 @@
 // How a frame moves on: to its next step, to another, or to its end.
-import type { StepId } from "../../workflow/schema.ts";
+
+import type { StepId } from "../../actions/fields.ts";
 import type { Visit } from "../data/journal.ts";
 import type { Block, Outcome, Variable } from "../data/run.ts";
-import { type StepContext, variableKey } from "../state/step-context.ts";
+import type { RunState } from "../state/run-state.ts";
+import { StepContext, variableKey } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { define, saveResult, variableOf } from "../state/variables.ts";
 import { keepResumePoint, stopBlock } from "./resume-points.ts";
@@ -128,12 +130,16 @@ export function leave(context: StepContext, target: StepId | undefined = context
 }
 
 export function complete(context: StepContext, result?: Variable, target?: StepId): void {
-  if (result) saveResult(context, result);
+  const isKept = !context.action.hasIncidentalResult || context.step.save_result_as !== undefined;
+  if (result && isKept) saveResult(context, result);
   recordVisit(context, "done");
   leave(context, target);
 }
 
-/** Completes a step whose result is only kept where the workflow names it. */
-export function completeQuietly(context: StepContext, result: Variable, target?: StepId): void {
-  complete(context, context.step.save_result_as === undefined ? undefined : result, target);
+/** Ends the whole run at once, clean-up steps included. */
+export function abandon(state: RunState, outcome: Outcome): void {
+  const root = new StepContext(state);
+  for (const context of root.tree) closeTask(context);
+  if (!root.frame.resume) keepResumePoint(root.frame, undefined);
+  Object.assign(root.frame, { at: null, block: undefined, progress: undefined, outcome });
 }

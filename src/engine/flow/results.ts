@@ -1,11 +1,11 @@
+import type { Step } from "../../actions/registry.ts";
 import { schemaProblems } from "../../language/output-schema.ts";
 import { formatProblem } from "../../shared/errors.ts";
-import { asBoolean, asNumber, isObject, type Json, jsonIn, structured, toText } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
+import { type Json, structured } from "../../shared/values.ts";
 import type { Variable } from "../data/run.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { fail } from "./failure.ts";
-import { complete, completeQuietly } from "./movement.ts";
+import { complete } from "./movement.ts";
 
 /** Why a result does not fit its step's `output` schema, if it does not. */
 export function resultFault(step: Step, result: Json): string | undefined {
@@ -16,20 +16,11 @@ export function resultFault(step: Step, result: Json): string | undefined {
     : undefined;
 }
 
-/** The user's answer with the step's `input_type`, or `undefined` if it does not have it. */
-export function typedInput({ input_type: type }: Step, answer: Json): Json | undefined {
-  if (type === "number") return asNumber(answer);
-  if (type === "boolean") return asBoolean(answer);
-  if (type === "json") return typeof answer === "string" ? jsonIn(answer) : answer;
-  return type === "text" ? toText(answer) : answer;
-}
-
-/** Takes a result that has been checked. Whoever ran a command, a non-zero exit fails its step. */
+/** Takes a result that has been checked. Whoever made it, one that reports a failure fails its step. */
 export function acceptResult(context: StepContext, result: Variable): void {
-  const { action } = context.step;
-  const report = action === "shell" ? structured(result.value) : undefined;
-  const exitCode = isObject(report) ? asNumber(report.exit_code) : undefined;
-  if (exitCode) fail(context, { message: `The command exited with code ${exitCode}.`, result: report });
-  else if (action === "notify") completeQuietly(context, result);
+  const { failureIn } = context.action;
+  const report = failureIn && structured(result.value);
+  const failure = failureIn?.(report ?? null);
+  if (failure) fail(context, { message: failure, result: report });
   else complete(context, result);
 }

@@ -1,9 +1,10 @@
 // What a run keeps so that it can be resumed. Each frame keeps its own place as it stops, and a stopped block gathers
 // those of its children, so the root ends up with all that is left to do, however the work overlapped.
 
+import { copyOf } from "../../shared/values.ts";
 import type { Block, Frame } from "../data/run.ts";
 import { discardStored } from "../state/block-rows.ts";
-import { copyOf, type RunState } from "../state/run-state.ts";
+import type { RunState } from "../state/run-state.ts";
 import { dropRow, dropScope, unnamedResultKey } from "../state/variables.ts";
 
 /** `block` is what is left of the block that the frame's step had open. */

@@ -1,26 +1,8 @@
-import type { Block, Frame, Variable } from "../data/run.ts";
+// The rows in which a block keeps its items and its results so far.
+import type { Block, Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 import type { StepContext } from "./step-context.ts";
 import { dropRow, dropScope, lastResult, putRow, variableOf } from "./variables.ts";
-
-/** What sets one kind of block apart. `blocks.ts` does the rest for all of them. */
-export interface BlockKind {
-  /** The frames to start now. It may instead open a task, where it has to ask or wait first. */
-  nextFrames(context: StepContext, block: Block): Frame[];
-  /** Called for each child that ended without failing or being dropped. */
-  childEnded?(context: StepContext, block: Block, child: StepContext): void;
-  /** The step's result, once every child has ended. */
-  conclude?(context: StepContext, block: Block): Variable | undefined;
-}
-
-export function childFrame(
-  context: StepContext,
-  block: Block,
-  fields: Pick<Frame, "role" | "at"> & Partial<Frame>,
-): Frame {
-  const { workflow, scopes, writes_to } = context.frame;
-  return { id: context.state.newId(), workflow, scopes, writes_to, position: block.started++, ...fields };
-}
 
 export function itemsKey(block: Block): string {
   return `#items:${block.id}`;

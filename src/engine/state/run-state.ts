@@ -1,13 +1,9 @@
+import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/extensions.ts";
 import { shorten } from "../../shared/values.ts";
 import type { Mark, Visit, Write } from "../data/journal.ts";
 import type { Head, Notices, Origin, Run, Tables } from "../data/run.ts";
 
 const MOST_NOTES = 12;
-
-/** A deep copy that holds exactly what a journal would give back. */
-export function copyOf<T>(value: T): T {
-  return JSON.parse(JSON.stringify(value));
-}
 
 /** One table with changes laid over it. The table itself is left as it is. */
 class Overlay<Row> {
@@ -48,11 +44,12 @@ export interface Environment {
   now: number;
   /** The actions that the server may be able to carry out itself. */
   serverActions?: readonly string[];
+  extensions?: Extensions;
   /** Asked between steps. True makes the engine pause, and a `tick` carries on. */
   shouldPause?: () => boolean;
 }
 
-/** A run to read or to change. The changes become a journal entry. They leave its tables alone, but not its head. */
+/** A run with its pending changes, which become a journal entry. They leave its tables alone, but not its head. */
 export class RunState {
   readonly origin: Origin;
   readonly head: Head;
@@ -79,6 +76,13 @@ export class RunState {
     this.unseen = new Overlay("unseen", tables.unseen, this.writes);
     this.memo = new Overlay("memo", tables.memo, this.writes);
     this.timings = new Overlay("timings", tables.timings, this.writes);
+  }
+
+  /** The filters that the run's workflows need, and that this process lacks. */
+  get missingFilters(): Requirement[] {
+    const { extensions = NO_EXTENSIONS } = this.environment;
+    const needed = this.origin.workflows.flatMap(({ requires = [] }) => requires);
+    return needed.filter((requirement) => requirement.kind === "filter" && !extensions.has(requirement));
   }
 
   newId(): number {

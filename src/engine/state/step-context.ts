@@ -1,6 +1,8 @@
+import type { ActionDefinition } from "../../actions/definition.ts";
+import { definitionOf, type Step } from "../../actions/registry.ts";
 import type { Json, Lookup } from "../../shared/values.ts";
 import { type Outline, outlineOf, Sequence } from "../../workflow/outline.ts";
-import type { Step, Workflow } from "../../workflow/schema.ts";
+import type { Workflow } from "../../workflow/schema.ts";
 import type { Frame, Pinned, Task } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 
@@ -18,7 +20,10 @@ export class StepContext {
     readonly state: RunState,
     readonly frame: Frame = state.head.root,
     readonly parent?: StepContext,
-  ) {}
+  ) {
+    const filters = state.environment.extensions?.filters;
+    if (filters) this.lookup.filters = filters;
+  }
 
   get pinned(): Pinned {
     const { workflows } = this.state.origin;
@@ -39,6 +44,10 @@ export class StepContext {
     return step;
   }
 
+  get action(): ActionDefinition {
+    return definitionOf(this.step);
+  }
+
   /** The steps that this frame walks. */
   get sequence(): Sequence {
     const { role, closing, at } = this.frame;
@@ -51,17 +60,17 @@ export class StepContext {
     return this.frame.block?.children.map((child) => new StepContext(this.state, child, this)) ?? [];
   }
 
-  /** This place and those above it, innermost first. */
+  /** This context and those above it, innermost first. */
   get stack(): StepContext[] {
     return this.parent ? [this, ...this.parent.stack] : [this];
   }
 
-  /** This place and all below it. */
+  /** This context and all below it. */
   get tree(): StepContext[] {
     return this.frame.block ? [this, ...this.children.flatMap((child) => child.tree)] : [this];
   }
 
-  /** The frame of the workflow, or sub-workflow, that this place is in. */
+  /** The frame of the workflow, or sub-workflow, that this step is in. */
   get home(): StepContext {
     return this.frame.role === "workflow" || !this.parent ? this : this.parent.home;
   }

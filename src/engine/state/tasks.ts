@@ -1,6 +1,6 @@
+import type { StepId } from "../../actions/fields.ts";
 import { decideCondition } from "../../language/conditions.ts";
 import type { Json, Lookup } from "../../shared/values.ts";
-import type { StepId } from "../../workflow/schema.ts";
 import type { Progress, Waiting } from "../data/run.ts";
 import { openTasks, type StepContext } from "./step-context.ts";
 
@@ -46,7 +46,7 @@ export function startDeadline(context: StepContext): void {
   if (timeout) progressOf(context).deadline ??= context.state.now + timeout;
 }
 
-/** The model's answer to the question that this place last asked, once. */
+/** The model's answer to the question that this step last asked, once. */
 export function takeVerdict(context: StepContext): Json | undefined {
   const progress = progressOf(context);
   const { verdict } = progress;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { selectPath } from "../../language/paths.ts";
+import type { Step } from "../../actions/registry.ts";
+import { selectPath } from "../../language/json-path.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { byteSize, checkSize, LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { isObject, type Json, structured } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import type { Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 import { type StepContext, variableKey } from "./step-context.ts";

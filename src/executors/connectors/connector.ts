@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type CallToolResult, type Tool, type Transport, UnauthorizedError } from "@modelcontextprotocol/client";
 import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import type { Secrets } from "../../shared/secrets.ts";
 import { type JsonObject, shorten } from "../../shared/values.ts";
 import type { ConnectorConfig } from "../config.ts";
-import type { Secrets } from "../secrets.ts";
 import { ChildTransport } from "./child-transport.ts";
 import { type Connection, dial, httpStatusOf } from "./connection.ts";
 import { authProviderFor, type CredentialFile } from "./oauth.ts";

@@ -5,8 +5,8 @@ import {
   type OAuthDiscoveryState,
   UnauthorizedError,
 } from "@modelcontextprotocol/client";
+import type { Secrets } from "../../shared/secrets.ts";
 import type { ConnectorConfig } from "../config.ts";
-import type { Secrets } from "../secrets.ts";
 
 type Tokens = Parameters<OAuthClientProvider["saveTokens"]>[0];
 type ClientInformation = Awaited<ReturnType<OAuthClientProvider["clientInformation"]>>;

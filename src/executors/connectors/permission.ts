@@ -1,8 +1,7 @@
 import type { Tool } from "@modelcontextprotocol/client";
 import { matchesPattern } from "../../language/patterns.ts";
+import type { Permission } from "../../types/connectors.ts";
 import type { Connector } from "./connector.ts";
-
-export type Permission = "denied" | "allowed" | "asks";
 
 function matchesGlob(name: string, glob: string, flags: string): boolean {
   const pattern = glob.replace(/[.+^${}()|[\]\\]/g, "\\$&");

@@ -4,8 +4,8 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { auth, extractWWWAuthenticateParams } from "@modelcontextprotocol/client";
 import { StepwiseError } from "../../shared/errors.ts";
+import type { Secrets } from "../../shared/secrets.ts";
 import type { ConnectorConfig } from "../config.ts";
-import type { Secrets } from "../secrets.ts";
 import { type CredentialFile, type Credentials, SignInProvider } from "./oauth.ts";
 
 const SIGN_IN_MS = 5 * 60_000;

@@ -1,8 +1,7 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import type { Service } from "../../api/core.ts";
-import { describeForms } from "../../render/studio/forms.ts";
+import type { Service } from "../../api/service.ts";
 import type { Session } from "../../render/studio/types.ts";
 import { type ErrorCode, StepwiseError, traceOf } from "../../shared/errors.ts";
 import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
@@ -14,29 +13,29 @@ import type { StudioEnv } from "./requests.ts";
 import { runRoutes } from "./run-routes.ts";
 import { workflowRoutes } from "./workflow-routes.ts";
 
-export { type StudioEnv, secretGuard, studioPages };
-
 const STATUSES: Record<ErrorCode, ContentfulStatusCode> = {
   invalid: 400,
   forbidden: 403,
   not_found: 404,
   conflict: 409,
+  missing_plugin: 409,
   storage: 500,
 };
 /** Room for the largest workflow in a wordier format or encoding. */
 const MOST_BODY_BYTES = 4 * LIMITS.workflowBytes;
 
 /** Everything under `/api`. A middleware before it must set `caller`. */
-export function studioApi(service: Service): Hono<StudioEnv> {
+export async function studioApi(service: Service): Promise<Hono<StudioEnv>> {
+  const views = await service.studio();
   const api = new Hono<StudioEnv>().basePath("/api");
   const tooLarge = { error: `That is over ${MOST_BODY_BYTES / MEGABYTE} MB. Split the workflow into sub-workflows.` };
   api.use(ownPageGuard(), bodyLimit({ maxSize: MOST_BODY_BYTES, onError: (context) => context.json(tooLarge, 413) }));
   api.get("/session", (context) => {
     const { name, role } = context.get("caller");
-    return context.json({ name, role, version: VERSION, forms: describeForms() } satisfies Session);
+    return context.json({ name, role, version: VERSION, forms: views.forms() } satisfies Session);
   });
-  api.route("/", workflowRoutes(service));
-  api.route("/", runRoutes(service));
+  api.route("/", workflowRoutes(service, views));
+  api.route("/", runRoutes(service, views));
   api.all("*", (context) => context.json({ error: "There is no such request. Reload the page." }, 404));
   api.onError((error, context) => {
     if (error instanceof StepwiseError) return context.json({ error: error.message }, STATUSES[error.code]);
@@ -47,10 +46,10 @@ export function studioApi(service: Service): Hono<StudioEnv> {
 }
 
 /** Studio alone, for the user of this machine. */
-export function studioApp(service: Service, secret: string): Hono<StudioEnv> {
+export async function studioApp(service: Service, secret: string): Promise<Hono<StudioEnv>> {
   return new Hono<StudioEnv>()
     .use(hostAndOriginGuard([]))
     .use("/api/*", secretGuard(secret))
-    .route("/", studioApi(service))
+    .route("/", await studioApi(service))
     .route("/", studioPages());
 }

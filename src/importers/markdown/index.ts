@@ -1,4 +1,5 @@
 import { LIMITS } from "../../shared/limits.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { type JsonObject, quoted, shorten } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import type { Format, Source } from "../format.ts";
@@ -7,7 +8,7 @@ import { compact, listed, objectOf, textOf, textsOf, versionFrom } from "../loos
 import { nameFromFile } from "../names.ts";
 import { joinLines, type Line, plainTitle, scanLines } from "../reading/markdown.ts";
 import { FieldError, SourceError } from "../source-error.ts";
-import { literal, paragraphs } from "../text.ts";
+import { literal } from "../text.ts";
 import { findSteps, type Span, titleOf } from "./find-steps.ts";
 import { Imports } from "./imports.ts";
 import { Jumps, MOST_RETURNS } from "./jumps.ts";

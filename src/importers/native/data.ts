@@ -1,4 +1,5 @@
-import { ACTIONS, armSchema, inputSchema, stepSchema, workflowSchema } from "../../workflow/schema.ts";
+import { armSchema } from "../../actions/fields.ts";
+import { ACTIONS, inputSchema, stepSchema, workflowSchema } from "../../workflow/schema.ts";
 import type { Format } from "../format.ts";
 import { fields, withKnownCase } from "../reading/letter-case.ts";
 

@@ -1,6 +1,7 @@
 // Stepwise's own format as Markdown: front matter for the workflow's fields, then a level-two heading for each step,
 // with its fields in a YAML fence and its instruction as prose.
 import type { Segment } from "../../language/paths.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Format, Source } from "../format.ts";
 import { compact, textOf } from "../loose.ts";
@@ -10,7 +11,6 @@ import { joinLines, type Line, scanLines } from "../reading/markdown.ts";
 import type { Parsed } from "../reading/parsed.ts";
 import { readYaml } from "../reading/yaml.ts";
 import { positionAt, SourceError } from "../source-error.ts";
-import { paragraphs } from "../text.ts";
 import { STEP_SPELLING, WORKFLOW_SPELLING } from "./data.ts";
 
 /** `triage`, `triage: Rate the urgency`, `3. Rate the urgency` or `Step 3: Rate the urgency`. */

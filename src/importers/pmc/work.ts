@@ -2,11 +2,11 @@
 
 import { quoteWord } from "../../language/shell-command.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { type Json, type JsonObject, ownField, quoted } from "../../shared/values.ts";
 import { compact, listed, listOf, objectOf, textOf, textsOf, warnOfUnused, wholeNumberOf } from "../loose.ts";
 import { missingFile } from "../referenced-files.ts";
 import { FieldError } from "../source-error.ts";
-import { paragraphs } from "../text.ts";
 import { durationOf, type State } from "./scope.ts";
 
 export interface Work {

@@ -1,10 +1,11 @@
 import { schemaFault } from "../../language/output-schema.ts";
+import { bullets, paragraphs } from "../../shared/markdown.ts";
 import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { IdPool } from "../id-pool.ts";
 import { compact, listOf, objectOf, textOf, warnOfUnused, wholeNumberOf } from "../loose.ts";
 import { memberOf, type VariablePool } from "../names.ts";
-import { bullets, literal, paragraphs } from "../text.ts";
+import { literal } from "../text.ts";
 import { type Check, checksOf, forTheModel, type Resolve } from "./conditions.ts";
 import { promptOf } from "./prompt.ts";
 

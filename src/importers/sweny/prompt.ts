@@ -1,8 +1,8 @@
+import { bullets, paragraphs } from "../../shared/markdown.ts";
 import { isObject, type Json, type JsonObject, ownField } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { listOf, objectOf, textOf, textsOf } from "../loose.ts";
 import { missingFile, readNearby } from "../referenced-files.ts";
-import { bullets, paragraphs } from "../text.ts";
 
 /** The text of what SWEny calls a source: literal text, a file or an address. */
 function sourceText(given: Json | undefined, source: Source): string | undefined {

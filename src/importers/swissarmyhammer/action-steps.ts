@@ -1,7 +1,8 @@
 // One action as steps.
+
+import type { Step } from "../../actions/registry.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { isObject, type Json, type JsonObject, toText } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import type { Conversion } from "./conversion.ts";
 import { conditionOf } from "./labels.ts";
 import type { Action } from "./machine.ts";

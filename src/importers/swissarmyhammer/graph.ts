@@ -1,9 +1,10 @@
 // Walks the machine from its start. Each branch of a fork is walked on its own, up to the join.
+
+import type { Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { END } from "../../workflow/outline.ts";
-import type { Step } from "../../workflow/schema.ts";
-import { paragraphs } from "../text.ts";
 import { actionSteps, type Block, group } from "./action-steps.ts";
 import type { Conversion } from "./conversion.ts";
 import type { Machine, State } from "./machine.ts";

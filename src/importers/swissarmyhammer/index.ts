@@ -1,11 +1,11 @@
 import coerceVersion from "semver/functions/coerce.js";
 import validVersion from "semver/functions/valid.js";
+import { paragraphs } from "../../shared/markdown.ts";
 import { asNumber, type Json, type JsonObject, toText } from "../../shared/values.ts";
 import { namesSavedBy } from "../../workflow/usage.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import { TextBudget } from "../text-budget.ts";
 import { ARROW } from "./bullet-actions.ts";
 import { bare, type Document, readDocument, type Section, splitAt } from "./document.ts";

@@ -1,10 +1,10 @@
 // The early dialect, whose actions are YAML spread over a state's description lines in the diagram.
 import { StepwiseError } from "../../shared/errors.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { isObject, type Json } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { readYaml } from "../reading/yaml.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import type { Action, Argument, State } from "./machine.ts";
 import { durationOf, logAction, readAction, typed } from "./verbs.ts";
 

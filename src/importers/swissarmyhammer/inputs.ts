@@ -1,7 +1,8 @@
+import type { Step } from "../../actions/registry.ts";
 import { patternFault } from "../../language/patterns.ts";
 import { asBoolean, asNumber, isObject, ownField } from "../../shared/values.ts";
 import { readInput } from "../../workflow/inputs.ts";
-import type { Input, Step } from "../../workflow/schema.ts";
+import type { Input } from "../../workflow/schema.ts";
 import { itemNameOf, namesSavedBy, readsOf } from "../../workflow/usage.ts";
 import type { Source } from "../format.ts";
 import { RecordReader } from "../record-reader.ts";

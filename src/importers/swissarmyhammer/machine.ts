@@ -1,8 +1,9 @@
 // The state machine that every dialect is read into.
+
+import type { Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 
 export interface Argument {
   name: string;

@@ -1,11 +1,11 @@
 // A prompt file as one self-contained template: partials pulled in, arguments bound.
 import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { bullets, paragraphs } from "../../shared/markdown.ts";
 import { type Json, toText } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { splitMarkdown } from "../reading/syntax.ts";
 import { RecordReader } from "../record-reader.ts";
-import { bullets, paragraphs } from "../text.ts";
 import type { TextBudget } from "../text-budget.ts";
 import type { Conversion } from "./conversion.ts";
 import { declarationsOf } from "./inputs.ts";

@@ -1,9 +1,9 @@
 // The dialects with a `### State` section for each state. A diagram, where there is one, alone defines the graph.
 import { StepwiseError } from "../../shared/errors.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import { asNumber, quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
-import { paragraphs } from "../text.ts";
 import { TextBudget } from "../text-budget.ts";
 import { ARROW, type BulletScope, readBullets } from "./bullet-actions.ts";
 import { bare, type Item, itemsOf, type Section, splitAt, wholeText } from "./document.ts";

@@ -1,7 +1,8 @@
 // One state as steps: its actions, the variables that record their outcome, and the choice of a transition.
 
+import type { Arm } from "../../actions/fields.ts";
+import type { Step } from "../../actions/registry.ts";
 import { type Json, type JsonObject, shorten, toText } from "../../shared/values.ts";
-import type { Arm, Step } from "../../workflow/schema.ts";
 import { ABORT, actionSteps, assignments, type Block, templated } from "./action-steps.ts";
 import type { Conversion } from "./conversion.ts";
 import { type Label, readLabel } from "./labels.ts";

@@ -1,4 +1,4 @@
-import type { Step } from "../../workflow/schema.ts";
+import type { Step } from "../../actions/registry.ts";
 import type { Source } from "../format.ts";
 import type { IdPool } from "../id-pool.ts";
 import type { RecordReader } from "../record-reader.ts";

@@ -1,7 +1,7 @@
+import type { Step } from "../../actions/registry.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { type JsonObject, ownField, toText } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import { conditionOf, steeringVariable } from "./conditions.ts";
 import { type Conversion, warnUnread } from "./conversion.ts";
 import { functionsOf, instructionOf, section, templateOf, withBindings } from "./instruction.ts";

@@ -1,8 +1,8 @@
 import validVersion from "semver/functions/valid.js";
+import type { Step } from "../../actions/registry.ts";
 import { checkSize, LIMITS } from "../../shared/limits.ts";
 import type { JsonObject } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
-import type { Step } from "../../workflow/schema.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { RecordReader } from "../record-reader.ts";

@@ -1,7 +1,8 @@
 // The text of one step.
+
+import { paragraphs } from "../../shared/markdown.ts";
 import { isObject, type Json, ownField, toText } from "../../shared/values.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import { type Conversion, warnUnread } from "./conversion.ts";
 
 /** The gist of the snippets that are built into WorkRail's engine. */

@@ -1,6 +1,6 @@
+import type { Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { asNumber, quoted } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import type { RecordReader } from "../record-reader.ts";
 import { conditionOf, steeringVariable } from "./conditions.ts";
 import type { Conversion } from "./conversion.ts";

@@ -1,9 +1,10 @@
 // Walks a list of WorkRail steps: loops, parallel steps, routines and plain steps.
+
+import type { Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { isObject, toText } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import { conditionOf } from "./conditions.ts";
 import { type Conversion, type Unit, warnUnread } from "./conversion.ts";
 import { delegationStep } from "./delegations.ts";

@@ -1,9 +1,9 @@
 // A plain step, with the server's steps before it and the checks and confirmations after it.
 
+import type { Step } from "../../actions/registry.ts";
+import { paragraphs } from "../../shared/markdown.ts";
 import { isObject } from "../../shared/values.ts";
-import type { Step } from "../../workflow/schema.ts";
 import { RecordReader } from "../record-reader.ts";
-import { paragraphs } from "../text.ts";
 import { Checks } from "./checks.ts";
 import { conditionOf, joined } from "./conditions.ts";
 import { type Conversion, RESULT } from "./conversion.ts";

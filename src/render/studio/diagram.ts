@@ -1,9 +1,11 @@
 // What the page draws of a workflow. A draft with errors is drawn too, as far as it makes sense.
 
+import type { Step } from "../../actions/registry.ts";
+import { definitionOf } from "../../actions/registry.ts";
 import { shorten, toText } from "../../shared/values.ts";
-import { alwaysHolds, type Edge, edgesFrom } from "../../workflow/graph.ts";
-import { membersOf, type Outline, outlineOf } from "../../workflow/outline.ts";
-import type { Step, Workflow } from "../../workflow/schema.ts";
+import { type Edge, edgesFrom, endsWorkflow } from "../../workflow/graph.ts";
+import { isBlock, membersOf, type Outline, outlineOf } from "../../workflow/outline.ts";
+import type { Workflow } from "../../workflow/schema.ts";
 import { itemNameOf, namesSavedBy } from "../../workflow/usage.ts";
 import type { Validation } from "../../workflow/validate.ts";
 import { visibleNames } from "../../workflow/visibility.ts";
@@ -17,35 +19,11 @@ const TITLE_LENGTH = 100;
 /** Under "everything", the list of names would grow with the square of the steps. */
 const MOST_NAMES = 40;
 
-function loopTitle({ over, as = "item", while: condition, until }: Step): string | undefined {
-  if (typeof over === "number") return `Repeat ${over}×`;
-  if (over !== undefined) return `For each ${as} in ${toText(over)}`;
-  if (condition !== undefined) return `While ${condition}`;
-  return until === undefined ? undefined : `Until ${until}`;
-}
-
 /** Every step gets words of its own where it has any, since a graph has no room for the rest. */
 export function captionOf(step: Step): string {
-  const question = step.conditions?.find((arm) => !alwaysHolds(arm));
-  const words = [
-    step.name,
-    step.description,
-    step.prompt,
-    // The message of an assert is about a failure that may not come.
-    step.action !== "assert" && step.message,
-    step.tool_name,
-    step.workflow,
-    step.transformation,
-    step.checkpoint_name,
-    step.condition,
-    step.action === "loop" ? loopTitle(step) : step.command,
-    step.value,
-    question && `${question.if}?`,
-    step.step_id !== undefined && `Repeat step ${step.step_id}`,
-    step.duration_ms !== undefined && `Wait ${step.duration_ms} ms`,
-    step.action === "parallel" && "In parallel",
-  ].find(Boolean);
-  const [firstLine = ""] = toText(words ?? `Step ${step.id}`)
+  const { title, caption = title } = definitionOf(step);
+  const words = [step.name, step.description, caption?.(step)].find(Boolean);
+  const [firstLine = ""] = toText(words || `Step ${step.id}`)
     .trim()
     .split("\n", 1);
   return shorten(firstLine, TITLE_LENGTH);
@@ -64,8 +42,9 @@ function nodesAfterStart(outline: Outline): DiagramNode[] {
     const items = outline.ownersOf(id).flatMap((owner) => itemNameOf(owner) ?? []);
     const seesAll = visible === "all";
     const sees = seesAll ? [...new Set([...inputs, ...items, ...saved.slice(-MOST_NAMES)])] : visible;
-    const shape = step.action === "loop" || step.action === "parallel" ? "group" : "step";
-    nodes.set(id, { id, shape, title: captionOf(step), parent, step, sees, seesAll });
+    const shape = isBlock(step, "loop") || isBlock(step, "parallel") ? "group" : "step";
+    const { icon } = definitionOf(step);
+    nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, sees, seesAll });
     for (const member of membersOf(step)) add(member, id);
     saved.push(...namesSavedBy(step));
   };
@@ -90,7 +69,7 @@ export function drawnEdges(outline: Outline): Edge[] {
   const steps = outline.workflow.steps.filter((step) => outline.find(step.id) === step);
   const edges = steps.flatMap((step): Edge[] => [
     ...edgesFrom(outline, step),
-    ...(step.action === "end" ? [exitOf(step)] : []),
+    ...(endsWorkflow(step) ? [exitOf(step)] : []),
   ]);
   const first: Edge = { from: START_NODE, to: outline.main.ids[0] ?? END_NODE, kind: "order" };
   return [first, ...edges]

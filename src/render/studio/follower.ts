@@ -7,6 +7,7 @@ import type { RunState } from "../../engine/state/run-state.ts";
 import { nameInKey, openTasks, StepContext, variableKey } from "../../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../../engine/state/variables.ts";
 import { outlineOf } from "../../workflow/outline.ts";
+import { UNCUT } from "../budget.ts";
 import { callLines } from "../instruction.ts";
 import type { TurnOptions } from "../turn.ts";
 import { hasWorkReady, personActedLast } from "./awaiting.ts";
@@ -60,7 +61,7 @@ export class Follower {
 
   since(after: number): RunUpdate {
     const { origin, head } = this.run;
-    const state = inspect(this.run);
+    const state = inspect(this.run, this.options.environment);
 
     return {
       seq: this.seq,
@@ -75,7 +76,7 @@ export class Follower {
       })),
       approvals: pendingApprovals(state).map(({ call, ...approval }) => ({
         ...approval,
-        call: call && callLines(call, Number.MAX_SAFE_INTEGER).join("\n"),
+        call: call && callLines(call, UNCUT).join("\n"),
       })),
       awaitsModel: this.personActedLast && hasWorkReady(state),
       canResume: resumePoint(head) !== undefined,

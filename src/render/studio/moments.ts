@@ -1,9 +1,11 @@
 // Tells a journal entry as a person would want to hear it.
-import type { Answer } from "../../engine/data/events.ts";
+
 import type { Entry } from "../../engine/data/journal.ts";
-import { hasEnded, type Run } from "../../engine/data/run.ts";
+import type { Run } from "../../engine/data/run.ts";
 import { currentTasks, inspect } from "../../engine/inspect.ts";
+import { hasEnded } from "../../shared/run-status.ts";
 import { type Json, shorten, textStart } from "../../shared/values.ts";
+import type { Answer } from "../../types/runs.ts";
 import { titleOf } from "../preview.ts";
 import { type TurnOptions, turnText } from "../turn.ts";
 import { captionOf } from "./diagram.ts";
@@ -61,12 +63,13 @@ function headingOf(run: Run): { title: string; step?: StepPlace } {
 }
 
 function turnOf(run: Run, { event }: Entry, options: TurnOptions): MomentContent {
+  const environment = { ...options.environment, now: run.head.updated_at };
   return {
     kind: "turn",
     turn: run.head.turn,
     ...headingOf(run),
     // A model that resumes a run is told everything again.
-    text: turnText(run, { ...options, full: event.type === "resume" }),
+    text: turnText(run, { ...options, environment, full: event.type === "resume" }),
   };
 }
 

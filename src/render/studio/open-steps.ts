@@ -1,9 +1,11 @@
 // The steps of a run that are under way, and how far each loop has got.
+
 import type { StepContext } from "../../engine/state/step-context.ts";
-import type { OpenStep, Passes } from "./types.ts";
+import { isBlock } from "../../workflow/outline.ts";
+import type { Passes, StepUnderWay } from "./types.ts";
 
 function passesOf({ step, frame: { block } }: StepContext): Passes | undefined {
-  if (step.action !== "loop" || !block) return undefined;
+  if (!isBlock(step, "loop") || !block) return undefined;
   // A loop that is stopping moves its passes to `resume`, finished or not.
   const passes = [...block.children, ...(block.resume?.children ?? [])];
   const unfinished = passes.filter(({ outcome }) => outcome?.kind !== "done");
@@ -17,8 +19,8 @@ function sumOf(first?: Passes, second?: Passes): Passes | undefined {
 }
 
 /** Concurrent passes can stand at the same step, which the graph has only once. */
-export function openSteps(contexts: StepContext[]): OpenStep[] {
-  const steps = new Map<string, OpenStep>();
+export function openSteps(contexts: StepContext[]): StepUnderWay[] {
+  const steps = new Map<string, StepUnderWay>();
   for (const context of contexts) {
     const id = String(context.frame.at);
     const other = steps.get(id);

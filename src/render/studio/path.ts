@@ -4,7 +4,7 @@ import type { Edge } from "../../workflow/graph.ts";
 import { outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import { drawnEdges, END_NODE, START_NODE } from "./diagram.ts";
-import type { OpenStep, Path, StepTrace } from "./types.ts";
+import type { Path, StepTrace, StepUnderWay } from "./types.ts";
 
 /** A failed step goes to its handler if it has one, though another edge may lead there too. */
 function waysAfter(outcome: Visit["outcome"], edges: Edge[]): Edge[] {
@@ -14,7 +14,7 @@ function waysAfter(outcome: Visit["outcome"], edges: Edge[]): Edge[] {
 }
 
 /** `open` holds the steps under way. `isFinished` says that the run came to the workflow's end. */
-export function pathOf(workflow: Workflow, visits: Visit[], open: OpenStep[], isFinished: boolean): Path {
+export function pathOf(workflow: Workflow, visits: Visit[], open: StepUnderWay[], isFinished: boolean): Path {
   const outline = outlineOf(workflow);
   const edgesBySource = new Map<string, Edge[]>();
   for (const edge of drawnEdges(outline)) edgesBySource.set(edge.from, [...(edgesBySource.get(edge.from) ?? []), edge]);

@@ -1,15 +1,20 @@
 // What the API sends to the page.
 
+import type { ActionIcon } from "../../actions/definition.ts";
+import type { StepId } from "../../actions/fields.ts";
+import type { Step } from "../../actions/registry.ts";
 import type { ImportOutcome } from "../../catalog/import-workflow.ts";
-import type { RunFigures } from "../../catalog/workflow-list.ts";
 import type { Ending, Task } from "../../engine/data/run.ts";
 import type { VersionStatistics } from "../../engine/data/statistics.ts";
-import type { RunSummary } from "../../engine/data/summary.ts";
 import type { Role } from "../../shared/caller.ts";
 import type { Problem } from "../../shared/errors.ts";
-import type { Listing, Revision, WorkflowSummary } from "../../store/store.ts";
+import type { Listing, Revision } from "../../store/store.ts";
+import type { Page } from "../../types/page.ts";
+import type { RunSummary } from "../../types/runs.ts";
+import type { ListedWorkflow, RunFigures, SavedWorkflow } from "../../types/workflows.ts";
 import type { Edge } from "../../workflow/graph.ts";
-import type { Step, StepId } from "../../workflow/schema.ts";
+
+export type { Listing, Revision, VersionStatistics };
 
 export interface FieldSpec {
   name: string;
@@ -18,11 +23,20 @@ export interface FieldSpec {
   hint?: string;
 }
 
+export interface StepLayout {
+  /** The names of the fields that always show. */
+  main: string[];
+  /** A plugin's fields, which come before any others of the same name. */
+  specs: FieldSpec[];
+}
+
 export interface Forms {
   workflow: FieldSpec[];
   step: FieldSpec[];
   /** For each action, the names of its own fields. */
   actions: Record<string, string[]>;
+  /** For each action, how its step's form is laid out. */
+  layouts: Record<string, StepLayout>;
   /** The fields that any step may have. */
   common: string[];
 }
@@ -34,12 +48,11 @@ export interface Session {
   forms: Forms;
 }
 
-export interface Page<Item> extends Listing<Item> {
-  total: number;
+export interface StudioPage<Item> extends Page<Item> {
   pageSize: number;
 }
 
-export interface LibraryPage extends Page<WorkflowSummary & RunFigures> {
+export interface LibraryPage extends StudioPage<ListedWorkflow> {
   tags: string[];
 }
 
@@ -47,6 +60,7 @@ export interface DiagramNode {
   /** A step's id, or `#start`, `#end` or `#finally`, which no step can have. */
   id: string;
   shape: "step" | "group" | "terminal";
+  icon?: ActionIcon;
   title: string;
   /** The group that it is drawn in. */
   parent?: string;
@@ -73,15 +87,7 @@ export interface WorkflowDetail {
 
 export type RevisionSummary = Omit<Revision, "workflow"> & { version: string };
 
-export interface SavedReply {
-  id: string;
-  name: string;
-  version: string;
-  revision: number;
-  warnings: string[];
-}
-
-export interface ImportReply extends SavedReply {
+export interface ImportReply extends SavedWorkflow {
   outcome: ImportOutcome;
 }
 
@@ -132,7 +138,7 @@ export interface StepTrace {
   passes?: Passes;
 }
 
-export type OpenStep = Pick<StepTrace, "id" | "state" | "passes">;
+export type StepUnderWay = Pick<StepTrace, "id" | "state" | "passes">;
 
 /** The way that a run took through one workflow. */
 export interface Path {
@@ -140,7 +146,7 @@ export interface Path {
   edges: Pick<Edge, "from" | "to" | "kind">[];
 }
 
-export interface Approval {
+export interface ApprovalRequest {
   task: number;
   step_id: StepId;
   message: string;
@@ -166,7 +172,7 @@ export interface RunUpdate {
   ending?: Ending;
   warnings: string[];
   open: (StepPlace & { kind: Task["kind"] })[];
-  approvals: Approval[];
+  approvals: ApprovalRequest[];
   /** A person has acted, and what follows waits for the model's next call. */
   awaitsModel: boolean;
   canResume: boolean;

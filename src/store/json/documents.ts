@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { LowSync, type SyncAdapter } from "lowdb";
 import { DamageError, type StepwiseError } from "../../shared/errors.ts";
-import { createFile, replaceFile, unlessMissing } from "./files.ts";
+import { createFile, replaceFile, unlessMissing } from "../../shared/files.ts";
 
 export function damagedFile(path: string, cause: string, fix: string): StepwiseError {
   return new DamageError(`${path} is damaged (${cause}). It has been kept as it is. ${fix}`);

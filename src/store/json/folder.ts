@@ -1,30 +1,10 @@
 import { accessSync, chmodSync, constants, mkdirSync, readdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import { PRIVATE_FOLDER, storageError } from "../../shared/files.ts";
 import { FORMAT_VERSION, refuseNewerFormat } from "../store.ts";
 import { readDocument, writeDocument } from "./documents.ts";
-import { codeOf, PRIVATE_FOLDER } from "./files.ts";
 
 export const SUBFOLDERS = ["workflows", "runs"];
-
-const FIXES: Record<string, string> = {
-  ENOSPC: "The disk is full. Free some space",
-  EDQUOT: "The disk quota is used up. Free some space",
-  EFBIG: "A file has reached the size limit. Raise the limit",
-  EROFS: "The folder is read-only. Make it writable, or choose another with --data",
-  EACCES: "Permission was denied. Make the folder writable, or choose another with --data",
-  EPERM: "Permission was denied. Make the folder writable, or choose another with --data",
-};
-
-/** Puts a file system error into words. Other errors pass as they are. */
-export function storageError(error: unknown, folder: string): unknown {
-  if (error instanceof StepwiseError || !/^E[A-Z]+$/.test(codeOf(error))) return error;
-  const fix = FIXES[codeOf(error)] ?? "Check the folder, or choose another with --data";
-  return new StepwiseError(
-    `The store in ${folder} cannot be used (${messageOf(error)}). ${fix}, then try again.`,
-    "storage",
-  );
-}
 
 function storedFormat(marker: string): number | "damaged" | undefined {
   try {

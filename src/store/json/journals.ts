@@ -13,9 +13,9 @@ import { sep } from "node:path";
 import { promisify } from "node:util";
 import { LRUCache } from "lru-cache";
 import type { Entry } from "../../engine/data/journal.ts";
+import { createFile, retryWhileBusy, unlessMissing, withFile } from "../../shared/files.ts";
 import { prunedRun } from "../store.ts";
 import { damagedFile } from "./documents.ts";
-import { createFile, retryWhileBusy, unlessMissing, withFile } from "./files.ts";
 import { appendText, readLines } from "./lines.ts";
 
 /** An entry as a line: `write` tells one writer's line from another's, and `offset` is where it meant to land. */

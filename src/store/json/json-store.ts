@@ -3,13 +3,15 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Entry } from "../../engine/data/journal.ts";
 import type { Statistics } from "../../engine/data/statistics.ts";
-import type { RunSummary } from "../../engine/data/summary.ts";
-import type { Listing, Pruned, Revision, RunFilter, Store, WorkflowSummary } from "../store.ts";
-import { createFile } from "./files.ts";
-import { checkFolder, storageError } from "./folder.ts";
+import { createFile, storageError } from "../../shared/files.ts";
+import type { Page } from "../../types/page.ts";
+import type { RunSummary } from "../../types/runs.ts";
+import type { Listing, Pruned, Revision, RunFilter, Store, StoredRecord, WorkflowSummary } from "../store.ts";
+import { checkFolder } from "./folder.ts";
 import { JournalFiles } from "./journals.ts";
 import { Ledger } from "./ledger.ts";
 import { pruneJournals, pruneTemporaryFiles } from "./prune.ts";
+import { RecordFiles } from "./records.ts";
 import { RevisionFiles } from "./revisions.ts";
 import { RunIndex } from "./run-index.ts";
 
@@ -20,6 +22,7 @@ export interface Inventory {
   /** The highest revision number of each workflow. */
   workflows: ReadonlyMap<string, number>;
   runs: string[];
+  recordKinds: string[];
   flags: string[];
   /** Tells this store's statistics from any other's. There is none until a run has ended. */
   ledger?: string;
@@ -31,6 +34,7 @@ export class JsonStore implements Store {
   private readonly journals: JournalFiles;
   private readonly index: RunIndex;
   private readonly ledger: Ledger;
+  private readonly records: RecordFiles;
 
   constructor(
     private readonly folder: string,
@@ -40,6 +44,7 @@ export class JsonStore implements Store {
     this.journals = new JournalFiles(join(folder, "runs"), manyCallers);
     this.index = new RunIndex(this.journals);
     this.ledger = new Ledger(folder, this.journals);
+    this.records = new RecordFiles(join(folder, "records"));
   }
 
   listWorkflows(): Promise<Listing<WorkflowSummary>> {
@@ -65,7 +70,7 @@ export class JsonStore implements Store {
     return this.attempt(() => (tallies ? this.ledger.record({ write, run: runId, seq, tallies }, add) : add()));
   }
 
-  listRuns(filter: RunFilter): Promise<Listing<RunSummary> & { total: number }> {
+  listRuns(filter: RunFilter): Promise<Page<RunSummary>> {
     return this.attempt(() => this.index.list(filter));
   }
 
@@ -80,10 +85,23 @@ export class JsonStore implements Store {
     }));
   }
 
+  readRecord(kind: string, key: string): Promise<StoredRecord | undefined> {
+    return this.attempt(() => this.records.read(kind, key));
+  }
+
+  writeRecord(record: StoredRecord): Promise<boolean> {
+    return this.attempt(() => this.records.write(record));
+  }
+
+  listRecords(kind: string): Promise<Listing<StoredRecord>> {
+    return this.attempt(() => this.records.list(kind));
+  }
+
   inventory(): Promise<Inventory> {
     return this.attempt(() => ({
       workflows: this.revisions.latestNumbers(),
       runs: this.journals.ids(),
+      recordKinds: this.records.kinds(),
       flags: readdirSync(this.folder)
         .filter((name) => name.endsWith(FLAG_SUFFIX))
         .map((name) => name.slice(0, -FLAG_SUFFIX.length)),

@@ -1,9 +1,9 @@
 import { fdatasyncSync, fstatSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Statistics, Tally } from "../../engine/data/statistics.ts";
+import { readRange, syncFolder, unlessMissing, withFile } from "../../shared/files.ts";
 import { addTallies } from "../tallies.ts";
 import { readDocument, writeDocument } from "./documents.ts";
-import { readRange, syncFolder, unlessMissing, withFile } from "./files.ts";
 import type { JournalFiles } from "./journals.ts";
 import { appendText, readLines } from "./lines.ts";
 

@@ -1,6 +1,6 @@
 // Files of JSON lines that several processes append to without a lock.
 import { fstatSync, writeSync } from "node:fs";
-import { readRange } from "./files.ts";
+import { readRange } from "../../shared/files.ts";
 
 const NEWLINE = 0x0a;
 

@@ -1,10 +1,10 @@
 import { readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { hasEnded } from "../../engine/data/run.ts";
 import { messageOf } from "../../shared/errors.ts";
+import { storageError, TEMPORARY_NAME } from "../../shared/files.ts";
+import { hasEnded } from "../../shared/run-status.ts";
 import type { Pruned } from "../store.ts";
-import { TEMPORARY_NAME } from "./files.ts";
-import { SUBFOLDERS, storageError } from "./folder.ts";
+import { SUBFOLDERS } from "./folder.ts";
 import type { JournalFiles } from "./journals.ts";
 import type { Ledger } from "./ledger.ts";
 

@@ -1,15 +1,13 @@
 import { statSync } from "node:fs";
-import { type RunSummary, summarize } from "../../engine/data/summary.ts";
+import { summarize } from "../../engine/data/summary.ts";
 import { messageOf } from "../../shared/errors.ts";
-import type { Listing, RunFilter } from "../store.ts";
-import { unlessMissing, withFile } from "./files.ts";
+import { unlessMissing, withFile } from "../../shared/files.ts";
+import type { Page } from "../../types/page.ts";
+import type { RunSummary } from "../../types/runs.ts";
+import { selectRuns } from "../select-runs.ts";
+import type { RunFilter } from "../store.ts";
 import type { JournalFiles, JournalLine } from "./journals.ts";
 import { readEdgeLine } from "./lines.ts";
-
-function matches(run: RunSummary, filter: RunFilter): boolean {
-  const fields = ["workflow_id", "status", "owner", "needs_approval"] as const;
-  return fields.every((field) => filter[field] === undefined || filter[field] === run[field]);
-}
 
 /** Lists runs from the journals themselves, so there is no index to fall out of step. Unchanged ones are not reread. */
 export class RunIndex {
@@ -17,7 +15,7 @@ export class RunIndex {
 
   constructor(private readonly journals: JournalFiles) {}
 
-  list(filter: RunFilter): Listing<RunSummary> & { total: number } {
+  list(filter: RunFilter): Page<RunSummary> {
     const problems: string[] = [];
     const current: typeof this.known = new Map();
     for (const id of this.journals.ids()) {
@@ -31,10 +29,8 @@ export class RunIndex {
       }
     }
     this.known = current;
-    const runs = [...current.values()].map(({ summary }) => summary).filter((run) => matches(run, filter));
-    runs.sort((first, second) => second.updated_at - first.updated_at || second.started_at - first.started_at);
-    const { offset = 0, limit } = filter;
-    return { items: runs.slice(offset, offset + limit), total: runs.length, problems };
+    const summaries = [...current.values()].map(({ summary }) => summary);
+    return { ...selectRuns(summaries, filter), problems };
   }
 
   private summarize(id: string, size: number): RunSummary | undefined {

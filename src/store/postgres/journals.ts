@@ -52,7 +52,8 @@ export async function readEntries(database: Database, runId: string, after: numb
   if (seq >= after) return rows.flatMap(({ body }) => (body === null ? [] : [JSON.parse(body)]));
   if (seq === 0) throw prunedRun(runId);
   throw new StepwiseError(
-    `The store in ${database.place} has lost the latest entries of run ${runId}, as after a restore from a backup. get_execution shows where the run now stands.`,
+    (names) =>
+      `The store in ${database.place} has lost the latest entries of run ${runId}, as after a restore from a backup. ${names.showRun} shows where the run now stands.`,
     "storage",
   );
 }

@@ -1,12 +1,14 @@
 import type { Entry } from "../../engine/data/journal.ts";
 import type { Statistics } from "../../engine/data/statistics.ts";
-import type { RunSummary } from "../../engine/data/summary.ts";
-import type { Listing, Pruned, Revision, RunFilter, Store, WorkflowSummary } from "../store.ts";
+import type { Page } from "../../types/page.ts";
+import type { RunSummary } from "../../types/runs.ts";
+import type { Listing, Pruned, Revision, RunFilter, Store, StoredRecord, WorkflowSummary } from "../store.ts";
 import { asTallies } from "../tallies.ts";
 import { Database } from "./database.ts";
 import { appendEntries, readEntries } from "./journals.ts";
 import { Ledger } from "./ledger.ts";
 import { countEndedRuns, removeEndedRuns } from "./prune.ts";
+import { RecordRows } from "./records.ts";
 import { RevisionRows } from "./revisions.ts";
 import { listRuns } from "./run-index.ts";
 import { checkSchema, prepareSchema } from "./schema.ts";
@@ -18,10 +20,12 @@ const IMPORT_BATCH = 20;
 export class PostgresStore implements Store {
   private readonly revisions: RevisionRows;
   private readonly ledger: Ledger;
+  private readonly records: RecordRows;
 
   private constructor(private readonly database: Database) {
     this.revisions = new RevisionRows(database);
     this.ledger = new Ledger(database);
+    this.records = new RecordRows(database);
   }
 
   static async open(url: string, timeoutMs?: number): Promise<PostgresStore> {
@@ -57,7 +61,7 @@ export class PostgresStore implements Store {
     return added !== undefined;
   }
 
-  listRuns(filter: RunFilter): Promise<Listing<RunSummary> & { total: number }> {
+  listRuns(filter: RunFilter): Promise<Page<RunSummary>> {
     return listRuns(this.database, filter);
   }
 
@@ -68,6 +72,23 @@ export class PostgresStore implements Store {
   async prune(before: number, dryRun: boolean): Promise<Pruned> {
     const runs = await (dryRun ? countEndedRuns : removeEndedRuns)(this.database, before);
     return { runs, temporary_files: 0, problems: [] };
+  }
+
+  readRecord(kind: string, key: string): Promise<StoredRecord | undefined> {
+    return this.records.read(kind, key);
+  }
+
+  writeRecord(record: StoredRecord): Promise<boolean> {
+    return this.records.write(record);
+  }
+
+  listRecords(kind: string): Promise<Listing<StoredRecord>> {
+    return this.records.list(kind);
+  }
+
+  /** Adds another store's record, unless there is one under its key. */
+  importRecord(record: StoredRecord): Promise<boolean> {
+    return this.records.write(record, true);
   }
 
   /** Adds another store's entries without counting their tallies, which `importStatistics` brings. */

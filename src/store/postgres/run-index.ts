@@ -1,5 +1,6 @@
-import type { RunSummary } from "../../engine/data/summary.ts";
-import type { Listing, RunFilter } from "../store.ts";
+import type { Page } from "../../types/page.ts";
+import type { RunSummary } from "../../types/runs.ts";
+import type { RunFilter } from "../store.ts";
 import type { Database } from "./database.ts";
 import { ownerColumn } from "./journals.ts";
 
@@ -12,10 +13,7 @@ function summaryOf({ first_summary, step_id, ...standing }: RunRow): RunSummary 
   return { ...JSON.parse(first_summary), ...standing, step_id: JSON.parse(step_id) };
 }
 
-export async function listRuns(
-  database: Database,
-  filter: RunFilter,
-): Promise<Listing<RunSummary> & { total: number }> {
+export async function listRuns(database: Database, filter: RunFilter): Promise<Page<RunSummary>> {
   const { workflow_id, status, needs_approval, limit, offset = 0 } = filter;
   const columns = Object.entries({ workflow_id, status, needs_approval, owner: ownerColumn(filter.owner) });
   const given = columns.filter(([, value]) => value !== undefined);

@@ -55,11 +55,21 @@ const MIGRATIONS = [
    create table stepwise_imports (source text primary key, tallies text not null);`,
 ];
 
+export async function hasTable(query: Query, name: string): Promise<boolean> {
+  const statement = "select from pg_tables where tablename = $1 and schemaname = any (current_schemas(false))";
+  return (await query(statement, [name])).length > 0;
+}
+
+/** One process at a time changes the tables. */
+export function changeSchema(database: Database, change: (query: Query) => Promise<unknown>): Promise<void> {
+  return database.transaction(async (query) => {
+    await query("select pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
+    await change(query);
+  });
+}
+
 async function storedFormat(query: Query): Promise<number> {
-  const tables = await query(
-    "select from pg_tables where tablename = 'stepwise_counters' and schemaname = any (current_schemas(false))",
-  );
-  if (tables.length === 0) return 0;
+  if (!(await hasTable(query, "stepwise_counters"))) return 0;
   const [row] = await query<{ value: number }>("select value from stepwise_counters where name = 'format'");
   return row?.value ?? 0;
 }
@@ -77,8 +87,7 @@ async function requireUnicode(query: Query, place: string): Promise<void> {
 /** Brings the tables up to this release's format. Where they are there already, it only reads. */
 export async function prepareSchema(database: Database): Promise<void> {
   if ((await storedFormat(database.read)) === FORMAT_VERSION) return;
-  await database.transaction(async (query) => {
-    await query("select pg_advisory_xact_lock($1)", [MIGRATION_LOCK]);
+  await changeSchema(database, async (query) => {
     const format = await storedFormat(query);
     refuseNewerFormat(database.place, format);
     await requireUnicode(query, database.place);

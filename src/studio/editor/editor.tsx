@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useState } from "react";
-import type { Finding, SavedReply } from "../../render/studio/types.ts";
-import type { Revision } from "../../store/store.ts";
+import type { Finding, Revision } from "../../render/studio/types.ts";
+import type { SavedWorkflow } from "../../types/workflows.ts";
 import { go, link, useTitle } from "../route.ts";
 import { useSession } from "../session.ts";
 import { IconButton } from "../ui/icons.tsx";
@@ -43,7 +43,7 @@ function Verdict({ findings, isUnreadable }: { findings: Finding[]; isUnreadable
 }
 
 /** Without `latest`, it makes a new workflow. */
-export function Editor({ latest, onSaved }: { latest?: Revision; onSaved(saved: SavedReply): void }): ReactNode {
+export function Editor({ latest, onSaved }: { latest?: Revision; onSaved(saved: SavedWorkflow): void }): ReactNode {
   const id = latest?.workflow_id;
   const draftKey = `stepwise.draft.${id ?? "new"}`;
   const history = useHistory(draftKey, latest ? baseOf(latest) : BLANK);
@@ -51,7 +51,7 @@ export function Editor({ latest, onSaved }: { latest?: Revision; onSaved(saved: 
   const review = useReview(present.draft, id);
   const [isSaving, setSaving] = useState(false);
   const [theirs, setTheirs] = useState<Revision>();
-  const [saved, setSaved] = useState<SavedReply>();
+  const [saved, setSaved] = useState<SavedWorkflow>();
   const isBehind = latest !== undefined && latest.revision > present.base.revision;
   // With nothing to lose, the editor simply follows what is stored.
   useEffect(() => {
@@ -63,7 +63,7 @@ export function Editor({ latest, onSaved }: { latest?: Revision; onSaved(saved: 
   const save = (isChanged || !id) && !isUnreadable && !hasErrors ? () => setSaving(true) : undefined;
   useShortcuts({ z: undo, "shift+z": redo, y: redo, s: save });
 
-  function finish(reply: SavedReply): void {
+  function finish(reply: SavedWorkflow): void {
     forgetDraft(draftKey);
     reset({ revision: reply.revision, draft: { ...present.draft, version: reply.version } });
     setSaved(reply);

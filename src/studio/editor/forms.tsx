@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { DiagramNode, FieldSpec, Review } from "../../render/studio/types.ts";
+import type { DiagramNode, FieldSpec, Review, StepLayout } from "../../render/studio/types.ts";
 import type { JsonObject } from "../../shared/values.ts";
 import { useSession } from "../session.ts";
 import { IconButton } from "../ui/icons.tsx";
@@ -10,6 +10,7 @@ import { type Draft, type Fields, findStep } from "./draft.ts";
 import { Field, type StepOption } from "./fields.tsx";
 
 const MAIN_WORKFLOW_FIELDS = ["name", "description", "goal", "tags", "inputs", "outputs"];
+const UNKNOWN_ACTION: StepLayout = { main: ["action", "name", "description", "save_result_as", "next"], specs: [] };
 
 interface FormProps {
   draft: Draft;
@@ -88,7 +89,7 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
   const inherited = draft.extends === undefined ? undefined : (node?.step as JsonObject | undefined);
   const action = String(own?.action ?? inherited?.action);
   const ofAction = Object.hasOwn(forms.actions, action) ? (forms.actions[action] ?? []) : [];
-  const isBlock = ["loop", "parallel", "branch"].includes(action);
+  const layout = (Object.hasOwn(forms.layouts, action) && forms.layouts[action]) || UNKNOWN_ACTION;
   const groups = optionsOf(nodes.filter((other) => other.shape === "group" && other.id !== id));
   return (
     <>
@@ -106,15 +107,8 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
         <p className="muted small">This step is inherited. What you set here overrides it.</p>
       )}
       <FieldList
-        specs={forms.step}
-        main={[
-          "action",
-          "name",
-          "description",
-          ...ofAction.filter((name) => name !== "prompt" || action === "wait_for_input"),
-          ...(isBlock ? [] : ["save_result_as"]),
-          "next",
-        ]}
+        specs={[...layout.specs, ...forms.step]}
+        main={layout.main}
         more={[...forms.common, ...ofAction]}
         values={own ?? {}}
         inherited={inherited}

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import type { SavedReply, WorkflowDetail } from "../../render/studio/types.ts";
-import type { Revision } from "../../store/store.ts";
+import type { Revision, WorkflowDetail } from "../../render/studio/types.ts";
+import type { SavedWorkflow } from "../../types/workflows.ts";
 import { ApiError, request } from "../api.ts";
 import { Dialog, ReasonField } from "../ui/dialog.tsx";
 import { Notice } from "../ui/states.tsx";
@@ -16,7 +16,7 @@ export function baseOf({ revision, workflow }: Revision): Snapshot["base"] {
 interface SaveProps {
   id?: string;
   present: Snapshot;
-  onSaved(saved: SavedReply): void;
+  onSaved(saved: SavedWorkflow): void;
   onConflict(theirs: Revision): void;
   onClose(): void;
 }
@@ -25,7 +25,9 @@ export function SaveDialog({ id, present: { draft, base }, onSaved, onConflict, 
   async function save({ reason, increment }: Record<string, string | undefined>): Promise<void> {
     const body = { workflow: draft, reason, expected_revision: base.revision, increment_version: increment === "on" };
     try {
-      onSaved(await request<SavedReply>(id ? `workflows/${id}` : "workflows", { method: id ? "PUT" : "POST", body }));
+      onSaved(
+        await request<SavedWorkflow>(id ? `workflows/${id}` : "workflows", { method: id ? "PUT" : "POST", body }),
+      );
     } catch (error) {
       if (!(error instanceof ApiError && error.status === 409)) throw error;
       const { revision } = await request<WorkflowDetail>(`workflows/${id}`);

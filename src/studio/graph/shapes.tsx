@@ -12,8 +12,7 @@ import {
 import type { ReactNode } from "react";
 import type { DiagramNode } from "../../render/studio/types.ts";
 import type { Edge as Way } from "../../workflow/graph.ts";
-import type { Action } from "../../workflow/schema.ts";
-import { Icon, IconButton, type IconName } from "../ui/icons.tsx";
+import { Icon, IconButton } from "../ui/icons.tsx";
 import { type Point, roundedPath } from "./geometry.ts";
 import { labelLines } from "./labels.ts";
 
@@ -27,22 +26,6 @@ export type StepNode = Node<{ node: DiagramNode; marking?: Marking; isChosen: bo
 export type WayEdge = Edge<{ way: Way; points: Point[]; label: Point; isTaken: boolean; onRemove?(): void }>;
 
 export const ERROR_HANDLE = "error";
-const ICONS: Partial<Record<Action, IconName>> = {
-  tool_call: "tool",
-  shell: "tool",
-  notify: "person",
-  wait_for_input: "person",
-  approval: "person",
-  branch: "branch",
-  assert: "check",
-  loop: "loop",
-  retry: "loop",
-  parallel: "parallel",
-  wait: "clock",
-  checkpoint: "flag",
-  end: "flag",
-  workflow: "nested",
-};
 
 export function StepShape({
   data: { node, marking, isChosen, isTabStop },
@@ -68,7 +51,7 @@ export function StepShape({
           title={title}
         >
           <span className="face-icon">
-            <Icon name={ICONS[step.action] ?? "model"} />
+            <Icon name={node.icon ?? "model"} />
           </span>
           <span className="face-title">{title}</span>
           <span className="face-kind">

@@ -1,12 +1,12 @@
 import { type ReactNode, useState } from "react";
-import type { WorkflowSummary } from "../../store/store.ts";
+import type { ListedWorkflow } from "../../types/workflows.ts";
 import { request } from "../api.ts";
 import { withQuery } from "../route.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 
 interface ActionsProps {
-  workflow: Pick<WorkflowSummary, "id" | "name" | "is_deleted" | "source">;
+  workflow: Pick<ListedWorkflow, "id" | "name" | "is_deleted" | "source">;
   onChange(): void;
   isCompact?: boolean;
 }

@@ -1,5 +1,5 @@
 import { type MouseEvent, type ReactNode, useState } from "react";
-import type { Approval } from "../../render/studio/types.ts";
+import type { ApprovalRequest } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useAction } from "../loading.ts";
 import { useSession } from "../session.ts";
@@ -16,7 +16,7 @@ interface DecidingProps {
   onDecided(): void;
 }
 
-function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval: Approval }): ReactNode {
+function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval: ApprovalRequest }): ReactNode {
   const { task, step_id: step, message, call, deadline } = approval;
   const { isAdmin } = useSession();
   const [comment, setComment] = useState("");
@@ -76,7 +76,7 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
 }
 
 /** One approval at a time, so that its buttons stay in view however many wait. */
-export function Approvals({ approvals, ...deciding }: DecidingProps & { approvals: Approval[] }): ReactNode {
+export function Approvals({ approvals, ...deciding }: DecidingProps & { approvals: ApprovalRequest[] }): ReactNode {
   const [chosen, setChosen] = useState<number>();
   const shown = approvals.find(({ task }) => task === chosen) ?? approvals[0];
   // An approval that arrives later must not take the place of the one being read.

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
-import type { RunStatus } from "../../engine/data/run.ts";
-import type { RunSummary } from "../../engine/data/summary.ts";
-import type { Page } from "../../render/studio/types.ts";
+import type { StudioPage } from "../../render/studio/types.ts";
+import type { RunStatus } from "../../shared/run-status.ts";
+import type { RunSummary } from "../../types/runs.ts";
 import { useResource } from "../loading.ts";
 import { link, setQuery, useRoute, useTitle, withQuery } from "../route.ts";
 import { Choices, Pager, Table, Time } from "../ui/parts.tsx";
@@ -60,7 +60,7 @@ function Row({ run }: { run: RunSummary }): ReactNode {
 export function RunList({ workflowId }: { workflowId?: string }): ReactNode {
   const { status = "", offset } = useRoute().query;
   const filter = status === "approval" ? { needs_approval: "true" } : { status };
-  const runs = useResource<Page<RunSummary>>(
+  const runs = useResource<StudioPage<RunSummary>>(
     withQuery("runs", { ...filter, workflow_id: workflowId, offset }),
     POLL_MS,
   );

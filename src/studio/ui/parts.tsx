@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Page } from "../../render/studio/types.ts";
+import type { StudioPage } from "../../render/studio/types.ts";
 import { setQuery, useRoute } from "../route.ts";
 import { fromNow, percent } from "../words.ts";
 import type { Tone } from "./states.tsx";
@@ -83,7 +83,7 @@ export function Table({ columns, children }: { columns: string[]; children: Reac
   );
 }
 
-export function Pager({ page: { total, pageSize } }: { page: Page<unknown> }): ReactNode {
+export function Pager({ page: { total, pageSize } }: { page: StudioPage<unknown> }): ReactNode {
   const offset = Number(useRoute().query.offset) || 0;
   if (total <= pageSize && offset === 0) return null;
   const [first, last, all] = [offset + 1, offset + pageSize, total].map((n) => Math.min(n, total).toLocaleString("en"));

@@ -1,3 +1,4 @@
+import { diffWordsWithSpace } from "diff";
 import type { ReactNode } from "react";
 import type { FieldChange, WorkflowDiff } from "../../workflow/diff.ts";
 import { useResource } from "../loading.ts";
@@ -7,21 +8,16 @@ import { label, valueText } from "../words.ts";
 
 const TONES = { added: "good", removed: "bad", changed: "accent" };
 
-/** A text with the words marked that lie between what it shares with `other` at both ends. */
+/** Past this many edits, a comparison word by word is slow, and tells a reader little. */
+const MOST_EDITS = 1000;
+
+/** A text with the words marked that `other` lacks. */
 function Marked({ text, other }: { text: string; other: string }): ReactNode {
-  if (!other) return text;
-  const [words, otherWords] = [text.split(/(\s+)/), other.split(/(\s+)/)];
-  const most = Math.min(words.length, otherWords.length);
-  let [start, end] = [0, 0];
-  while (start < most && words[start] === otherWords[start]) start++;
-  while (start + end < most && words.at(-1 - end) === otherWords.at(-1 - end)) end++;
-  return (
-    <>
-      {words.slice(0, start).join("")}
-      <mark>{words.slice(start, words.length - end).join("")}</mark>
-      {words.slice(words.length - end).join("")}
-    </>
-  );
+  const parts = other ? diffWordsWithSpace(other, text, { maxEditLength: MOST_EDITS }) : undefined;
+  if (!parts) return text;
+  const shown = parts.filter(({ removed }) => !removed);
+  // biome-ignore lint/suspicious/noArrayIndexKey: the parts of a fixed text are never reordered
+  return shown.map(({ value, added }, index) => (added ? <mark key={index}>{value}</mark> : value));
 }
 
 function Changes({

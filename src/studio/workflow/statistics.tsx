@@ -1,6 +1,5 @@
 import type { ReactNode } from "react";
-import type { VersionStatistics } from "../../engine/data/statistics.ts";
-import type { WorkflowDetail } from "../../render/studio/types.ts";
+import type { VersionStatistics, WorkflowDetail } from "../../render/studio/types.ts";
 import { link, setQuery, useRoute } from "../route.ts";
 import { Bar, Choices, SuccessRate, Table } from "../ui/parts.tsx";
 import { Empty } from "../ui/states.tsx";

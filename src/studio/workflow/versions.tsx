@@ -1,6 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { RevisionSummary } from "../../render/studio/types.ts";
-import type { Listing } from "../../store/store.ts";
+import type { Listing, RevisionSummary, WorkflowDetail } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useResource } from "../loading.ts";
 import { setQuery, useRoute, withQuery } from "../route.ts";
@@ -8,7 +7,13 @@ import { Dialog, ReasonField } from "../ui/dialog.tsx";
 import { Select, Time } from "../ui/parts.tsx";
 import { Empty, Loaded, Warnings } from "../ui/states.tsx";
 import { Diff } from "./diff.tsx";
-import type { WorkflowViewProps } from "./workflow-page.tsx";
+
+export interface WorkflowViewProps {
+  detail: WorkflowDetail;
+  /** Whether this person may change this workflow. */
+  canChange: boolean;
+  onChange(): void;
+}
 
 const MOST_CHANGES_LISTED = 3;
 

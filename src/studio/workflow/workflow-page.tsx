@@ -11,17 +11,11 @@ import { Empty, Loaded, Warnings } from "../ui/states.tsx";
 import { counted, label, percent } from "../words.ts";
 import { StepDetails, WorkflowDetails } from "./details.tsx";
 import { Statistics } from "./statistics.tsx";
+import type { WorkflowViewProps } from "./versions.tsx";
 import { Versions } from "./versions.tsx";
 
 const POLL_MS = 5000;
 const TABS = ["graph", "statistics", "versions", "runs", "edit"];
-
-export interface WorkflowViewProps {
-  detail: WorkflowDetail;
-  /** Whether this person may change this workflow. */
-  canChange: boolean;
-  onChange(): void;
-}
 
 function Overview({ detail: { diagram, revision } }: Pick<WorkflowViewProps, "detail">): ReactNode {
   const chosen = useRoute().query.step;

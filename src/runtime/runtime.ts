@@ -1,49 +1,28 @@
-import { randomInt } from "node:crypto";
-import { v4 as uuid } from "uuid";
 import type { Catalog } from "../catalog/catalog.ts";
-import { type Pinnable, pinWorkflows } from "../catalog/pinning.ts";
-import type { Answer, Control } from "../engine/data/events.ts";
+import { pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
+import type { Control } from "../engine/data/events.ts";
 import type { Entry } from "../engine/data/journal.ts";
-import type { Origin, Run } from "../engine/data/run.ts";
-import type { RunSummary } from "../engine/data/summary.ts";
+import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
-import { type Json, type JsonObject, ownField, shorten, toText } from "../shared/values.ts";
-import type { Listing, RunFilter, Store } from "../store/store.ts";
-import { resolveInputs } from "../workflow/inputs.ts";
+import type { Json } from "../shared/values.ts";
+import { quoted } from "../shared/values.ts";
+import type { Store } from "../store/store.ts";
+import type { Page } from "../types/page.ts";
+import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
+import type { StartRequest } from "./origin.ts";
+import { requestDigest, runIdForKey, startEvent } from "./origin.ts";
+import type { Replies, WaitOptions } from "./replies.ts";
 import { type RunLog, unknownRun } from "./run-log.ts";
 import { classifyTurn, RunError, type TurnKind } from "./turns.ts";
-import type { WaitOptions, Worker } from "./worker.ts";
 
-const LISTED_INPUT_LENGTH = 120;
-
-export interface StartRequest {
-  /** An id or a name, or a workflow that is not stored. */
-  workflow: string | Pinnable;
-  version?: string;
-  inputs?: JsonObject;
-  state?: Origin["state"];
-  /** Opens a sub-workflow that does not exist as a step to be answered, for trying a workflow out. */
-  allowMissing?: boolean;
-}
-
-/** A version 4 UUID of digits only. Every reply repeats it, and digits cost a quarter fewer tokens than hex. */
-function newRunId(): string {
-  const random = Uint8Array.from({ length: 16 }, () => randomInt(10) * 16 + randomInt(10));
-  // With this byte's high digit at 0 or 1, the variant bits make it 8 or 9.
-  random[8] = randomInt(2) * 16 + randomInt(10);
-  return uuid({ random });
-}
-
-function listedInputs(inputs: JsonObject): JsonObject {
-  const cut = (value: Json): Json =>
-    toText(value).length > LISTED_INPUT_LENGTH ? shorten(toText(value), LISTED_INPUT_LENGTH) : value;
-  return Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, cut(value)]));
-}
+const DEFAULT_RUNS_LISTED = 20;
+/** Turns count from 1. */
+const NO_TURN = 0;
 
 /** Another caller's run looks like no run at all. */
 function ownRun(caller: Caller, run: Run): Run {
@@ -51,32 +30,19 @@ function ownRun(caller: Caller, run: Run): Run {
   throw unknownRun(run.origin.id);
 }
 
-/** Starts, advances and reads runs. A method that takes `Patience` gives the run as its reply should show it. */
-export class Runs {
+/** Starts, advances and reads runs. A method that takes `WaitOptions` gives the run as its reply should show it. */
+export class Runtime {
   constructor(
     private readonly store: Store,
     private readonly catalog: Catalog,
     private readonly log: RunLog,
-    private readonly worker: Worker,
+    private readonly replies: Replies,
   ) {}
 
   async start(caller: Caller, request: StartRequest, wait: WaitOptions): Promise<Run> {
     requireRole(caller, "run", "start a run");
-    const { workflow, version, inputs: given = {}, state = "diff" } = request;
-    const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
-    const workflows = await pinWorkflows(this.catalog, saved, request.allowMissing);
-    const inputs = resolveInputs(workflows[0].workflow, given);
-    const defaulted = Object.keys(inputs).filter((name) => (ownField(given, name) ?? "") === "");
-    const owner = caller.id === undefined ? {} : { owner: caller.id };
-    const origin: Origin = {
-      id: newRunId(),
-      started_at: Date.now(),
-      workflows,
-      inputs: listedInputs(inputs),
-      state,
-      ...owner,
-    };
-    return this.worker.reply(await this.log.start({ type: "start", origin, inputs, defaulted }), wait);
+    const run = (await this.startedBefore(caller, request)) ?? (await this.begin(caller, request));
+    return this.replies.reply(run, wait);
   }
 
   async answer(caller: Caller, id: string, answer: Answer, turn: number | undefined, wait: WaitOptions): Promise<Run> {
@@ -88,6 +54,7 @@ export class Runs {
       id,
       async (run) => {
         seen.run = ownRun(caller, run);
+        this.requireFilters(run);
         seen.turn = await classifyTurn(run, answer, turn, () => this.log.journal(id));
         return seen.turn.kind === "answer" ? { type: "answer", turn: turn ?? run.head.turn, answer } : undefined;
       },
@@ -95,22 +62,23 @@ export class Runs {
     );
     const { run, entry } = await committed.catch((error) => {
       const isAboutAnswer = error instanceof StepwiseError && error.code === "invalid";
-      throw isAboutAnswer && seen.run ? new RunError(error.message, seen.run) : error;
+      throw isAboutAnswer && seen.run ? new RunError(error.message, error.code, seen.run) : error;
     });
-    if (entry?.refusal) throw new RunError(entry.refusal, run);
+    if (entry?.refusal) throw new RunError(entry.refusal, "invalid", run);
     if (seen.turn?.kind === "repeat") return seen.turn.run;
     const isNewLook = seen.turn?.kind === "look" && (turn ?? run.head.turn) === run.head.turn && !run.head.answered;
-    return this.worker.reply(run, wait, isNewLook ? { turn: run.head.turn, answer } : {});
+    return this.replies.reply(run, wait, isNewLook ? { turn: run.head.turn, answer } : {});
   }
 
-  /** Cancels, resumes or rewinds. Without `patience` a person did it, and the model hears at its next call. */
+  /** Cancels, resumes or rewinds. Without `wait` no turn begins, and the model hears at its next call. */
   async control(caller: Caller, id: string, control: Control, wait?: WaitOptions): Promise<Run> {
     requireRole(caller, "run", `${control.type} a run`);
-    const { run } = await this.log.commit(
-      id,
-      (current) => ownRun(caller, current) && (wait ? control : { ...control, by: caller.name }),
-    );
-    return wait ? this.worker.reply(run, wait) : run;
+    const { run } = await this.log.commit(id, (current) => {
+      ownRun(caller, current);
+      if (control.type !== "cancel") this.requireFilters(current);
+      return control;
+    });
+    return wait ? this.replies.reply(run, wait) : run;
   }
 
   /** Records a person's decision. Where several approvals wait, `which` must pick one. */
@@ -122,7 +90,7 @@ export class Runs {
   ): Promise<PendingApproval> {
     requireRole(caller, "admin", "approve or deny a step");
     const { run } = await this.log.commit(id, () => ({ type: "tick" }));
-    const pending = pendingApprovals(inspect(run));
+    const pending = pendingApprovals(this.log.inspect(run));
     const chosen = pending.filter(
       ({ task, step_id }) => (which.task ?? task) === task && String(which.step_id ?? step_id) === String(step_id),
     );
@@ -132,7 +100,10 @@ export class Runs {
     }
     if (!approval || chosen.length > 1) {
       const steps = pending.map(({ step_id }) => step_id).join(", ");
-      throw new StepwiseError(`The steps that wait for approval are: ${steps}. Choose one with --step.`, "conflict");
+      throw new StepwiseError(
+        (names) => `The steps that wait for approval are: ${steps}. Choose one with ${names.stepOption}.`,
+        "conflict",
+      );
     }
     await this.log.commit(id, () => ({ type: "decision", task: approval.task, ...decision, by: caller.name }));
     return approval;
@@ -145,10 +116,10 @@ export class Runs {
     await this.log.commit(id, (run) => ownRun(caller, run) && { type: "input", task, value, by: caller.name });
   }
 
-  /** Carries a run on after turn `withheld` was put to the user and not to the model. */
-  async pickUp(caller: Caller, id: string, withheld: number, wait: WaitOptions): Promise<Run> {
+  /** Carries a run on. `withheld` is a turn that was put to the user and not to the model. */
+  async pickUp(caller: Caller, id: string, wait: WaitOptions, withheld: number = NO_TURN): Promise<Run> {
     requireRole(caller, "run", "advance a run");
-    return this.worker.reply(await this.read(caller, id), wait, { withheld });
+    return this.replies.reply(await this.read(caller, id), wait, { withheld });
   }
 
   /** The run for a model that has lost its place. A step that opened meanwhile now counts as shown, so it can be answered. */
@@ -174,9 +145,44 @@ export class Runs {
   }
 
   /** `workflow_id` may be a name. */
-  async list(caller: Caller, filter: Omit<RunFilter, "owner">): Promise<Listing<RunSummary> & { total: number }> {
+  async list(caller: Caller, filter: RunQuery): Promise<Page<RunSummary>> {
     const workflow = filter.workflow_id === undefined ? undefined : await this.catalog.latest(filter.workflow_id);
     const owner = hasRole(caller, "admin") ? undefined : (caller.id ?? "");
-    return this.store.listRuns({ ...filter, workflow_id: workflow?.workflow_id, owner });
+    return this.store.listRuns({
+      ...filter,
+      limit: filter.limit ?? DEFAULT_RUNS_LISTED,
+      workflow_id: workflow?.workflow_id,
+      owner,
+    });
+  }
+
+  private async begin(caller: Caller, request: StartRequest): Promise<Run> {
+    const { workflow, version } = request;
+    const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
+    const workflows = await pinWorkflows(this.catalog, saved);
+    requirePlugins(workflows, this.catalog.extensions);
+    const started = await this.log.start(startEvent(caller, request, workflows, this.log.clock.now()));
+    const run = started ?? (await this.startedBefore(caller, request));
+    if (!run) throw new Error("A new run's id was taken");
+    return run;
+  }
+
+  /** The run that an earlier start with the same idempotency key began. */
+  private async startedBefore(caller: Caller, request: StartRequest): Promise<Run | undefined> {
+    const { workflow, idempotencyKey: key } = request;
+    if (key === undefined) return undefined;
+    const saved = typeof workflow === "string" ? await this.catalog.latest(workflow) : workflow;
+    const run = await this.log.load(runIdForKey(caller, saved.workflow_id, key)).catch((error) => {
+      if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+      throw error;
+    });
+    if (!run || run.origin.request_digest === requestDigest(request)) return run;
+    const fault = `The idempotencyKey ${quoted(key)} started run ${run.origin.id} with other inputs or another version.`;
+    throw new StepwiseError(`${fault} Use a new key for a new run.`, "conflict");
+  }
+
+  /** A template would come out wrong without its filter. */
+  private requireFilters(run: Run): void {
+    this.catalog.extensions.require("This run", this.log.inspect(run).missingFilters);
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { StepwiseError } from "../shared/errors.ts";
-import { isObject, type Json } from "../shared/values.ts";
+import { StepwiseError } from "./errors.ts";
+import { isObject, type Json } from "./values.ts";
 
 const SECRET_NAME = /key|token|secret|pass|auth|credential|cookie/i;
 /** Their values are everyday words, such as "production", that a file or a log may well hold. */

@@ -1,14 +1,14 @@
-import type { Answer } from "../../engine/data/events.ts";
-import type { Decision } from "../../engine/events/approvals.ts";
-import type { PendingApproval } from "../../engine/inspect.ts";
-import type { OpenTask } from "../../engine/state/step-context.ts";
+import type { Answer, Approval, OpenStep } from "../types/runs.ts";
+import type { Verdict } from "./runs.ts";
 
 /** After this many refused answers to one step, only someone at a terminal is asked again. */
 export const MOST_REFUSALS = 3;
 
 export interface Question {
-  open: OpenTask<"model">;
-  text: string;
+  runId: string;
+  step: OpenStep;
+  /** When the step, a block around it or the workflow times out. */
+  deadline: number;
   /** The answers to this step that were refused so far, and why. */
   refusals: { answer: Answer; reason: string }[];
 }
@@ -19,6 +19,6 @@ export interface Answerer {
   readonly hasMemory: boolean;
   answer(question: Question): Promise<Answer | "cancel" | undefined>;
   /** Only a person has this. */
-  decide?(approval: PendingApproval): Promise<Omit<Decision, "by"> | undefined>;
+  decide?(approval: Approval): Promise<Verdict | undefined>;
   close?(): void;
 }

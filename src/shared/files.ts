@@ -1,7 +1,9 @@
 // Durable file operations. Calls are synchronous: each is short, and a hop to the thread pool costs more.
+
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
+import { messageOf, StepwiseError } from "./errors.ts";
 
 const PRIVATE_FILE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
@@ -97,4 +99,23 @@ export function createFile(path: string, text: string): boolean {
 export function readRange(file: number, start: number, end: number): Buffer {
   const buffer = Buffer.allocUnsafe(Math.max(0, end - start));
   return buffer.subarray(0, fs.readSync(file, buffer, 0, buffer.length, start));
+}
+
+const FIXES: Record<string, string> = {
+  ENOSPC: "The disk is full. Free some space",
+  EDQUOT: "The disk quota is used up. Free some space",
+  EFBIG: "A file has reached the size limit. Raise the limit",
+  EROFS: "The folder is read-only. Make it writable, or choose another with --data",
+  EACCES: "Permission was denied. Make the folder writable, or choose another with --data",
+  EPERM: "Permission was denied. Make the folder writable, or choose another with --data",
+};
+
+/** Puts a file system error into words. Other errors pass as they are. */
+export function storageError(error: unknown, folder: string): unknown {
+  if (error instanceof StepwiseError || !/^E[A-Z]+$/.test(codeOf(error))) return error;
+  const fix = FIXES[codeOf(error)] ?? "Check the folder, or choose another with --data";
+  return new StepwiseError(
+    `The store in ${folder} cannot be used (${messageOf(error)}). ${fix}, then try again.`,
+    "storage",
+  );
 }

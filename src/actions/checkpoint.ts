@@ -1,0 +1,21 @@
+import { renderText } from "../language/templates.ts";
+import { inlineCode } from "../shared/markdown.ts";
+import { type Lookup, shorten } from "../shared/values.ts";
+import { builtInAction } from "./definition.ts";
+import { type StepId, template } from "./fields.ts";
+
+function nameOf({ id, checkpoint_name: name }: { id: StepId; checkpoint_name?: string }, lookup: Lookup): string {
+  return shorten(renderText(name ?? String(id), lookup), 200);
+}
+
+export const checkpointAction = builtInAction({
+  name: "checkpoint",
+  fields: { checkpoint_name: template },
+  summary: "The server marks a place to rewind to",
+  icon: "flag",
+  hasIncidentalResult: true,
+  caption: (step) => step.checkpoint_name,
+  checkpoint: nameOf,
+  begin: (step, lookup) => ({ type: "complete", result: nameOf(step, lookup) }),
+  explain: (step) => `Note your progress as ${inlineCode(step.checkpoint_name ?? step.id)}.`,
+});

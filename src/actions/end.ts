@@ -1,0 +1,26 @@
+import * as z from "zod";
+import { renderText } from "../language/templates.ts";
+import { shorten } from "../shared/values.ts";
+import { builtInAction } from "./definition.ts";
+import { field, prose } from "./fields.ts";
+
+export const endAction = builtInAction({
+  name: "end",
+  fields: { status: field(z.enum(["completed", "failed"])), message: prose },
+  summary: "The server",
+  synopsis: "status",
+  icon: "flag",
+  shape: "terminal",
+  keyFields: ["status"],
+  routing: "ends",
+  failsAlikeOnResume: true,
+  caption: (step) => step.message,
+
+  begin: ({ status = "completed", message }, lookup) => ({
+    type: "end",
+    status,
+    message: message === undefined ? undefined : shorten(renderText(message, lookup), 4000),
+  }),
+
+  explain: (step) => `Stop here: the procedure has ${step.status ?? "completed"}. ${step.message ?? ""}`.trim(),
+});

@@ -1,0 +1,20 @@
+import { builtInAction } from "./definition.ts";
+import { prose, template } from "./fields.ts";
+
+export const notifyAction = builtInAction({
+  name: "notify",
+  fields: { message: prose, channel: template },
+  needs: ["message", "description"],
+  summary: "The model tells the user",
+  synopsis: "message",
+  icon: "person",
+  hasIncidentalResult: true,
+  title: (step) => step.message,
+  begin: () => ({ type: "ask" }),
+
+  instruct: (step, write) => ({
+    lines: [...write.line("Tell the user", step.message), ...write.line("Channel", step.channel)],
+    result: '"done"',
+  }),
+  explain: (step) => `Tell the user${step.channel ? ` on ${step.channel}` : ""}: ${step.message ?? "the above."}`,
+});

@@ -1,0 +1,161 @@
+import type { UserQuestion } from "../actions/definition.ts";
+import type { Entry } from "../engine/data/journal.ts";
+import type { Run } from "../engine/data/run.ts";
+import { inspect, pendingApprovals } from "../engine/inspect.ts";
+import type { RunState } from "../engine/state/run-state.ts";
+import { openTasks } from "../engine/state/step-context.ts";
+import { UNCUT } from "../render/budget.ts";
+import { callLines } from "../render/instruction.ts";
+import { pageText } from "../render/paging.ts";
+import { recapLines } from "../render/recap.ts";
+import { positionOf } from "../render/run-view.ts";
+import type { TurnOptions } from "../render/turn.ts";
+import { turnText } from "../render/turn.ts";
+import type { StartRequest } from "../runtime/origin.ts";
+import type { WaitOptions } from "../runtime/replies.ts";
+import { RunError } from "../runtime/turns.ts";
+import type { Caller } from "../shared/caller.ts";
+import { hasRole } from "../shared/caller.ts";
+import type { ErrorCode } from "../shared/errors.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { hasEnded } from "../shared/run-status.ts";
+import type { Json } from "../shared/values.ts";
+import type { Answer, RunPosition } from "../types/runs.ts";
+import type { Core } from "./core.ts";
+import { turnOptionsOf } from "./core.ts";
+import type { RunControl } from "./runs.ts";
+
+/** What the user can be asked directly, in a form of the client's. */
+export type UserForm = { task: number } & ({ kind: "approval"; message: string } | ({ kind: "input" } & UserQuestion));
+
+/** What a model is told about a run. */
+export interface Reply {
+  position: RunPosition;
+  text: string;
+  form?: UserForm;
+}
+
+export interface ConversationOptions {
+  /** Whether replies should carry a form where the run needs the user. */
+  canAskUser?: boolean;
+  hasLeft?(): boolean;
+  /** `progress` only ever grows. */
+  onProgress?(position: RunPosition, progress: number): void;
+}
+
+/** An error about one run. Its message may go on to show the step that is open. */
+export class ReplyError extends StepwiseError {
+  constructor(
+    message: string,
+    code: ErrorCode,
+    readonly position: RunPosition,
+  ) {
+    super(message, code);
+  }
+}
+
+function approvalForm(state: RunState): UserForm | undefined {
+  const [approval] = pendingApprovals(state);
+  if (!approval) return undefined;
+  const heading = `${state.origin.workflows[0].workflow.name}, step ${approval.step_id}`;
+  const message = [heading, approval.message, ...(approval.call ? callLines(approval.call, UNCUT) : [])].join("\n");
+  return { kind: "approval", task: approval.task, message };
+}
+
+function inputForm(state: RunState): UserForm | undefined {
+  for (const { context, task } of openTasks(state, "model")) {
+    const isNewWork = task.ask === "work" && task.turn === state.head.turn;
+    const question = isNewWork && context.action.question?.(context.step, context.lookup);
+    if (question) return { kind: "input", task: task.id, ...question };
+  }
+  return undefined;
+}
+
+/** One call of a model's about a run. All that it does shares one time limit. */
+export class Conversation {
+  private readonly wait: WaitOptions;
+
+  constructor(
+    private readonly core: Core,
+    private readonly caller: Caller,
+    private readonly options: ConversationOptions = {},
+  ) {
+    const { hasLeft, onProgress } = options;
+    const report = (run: Run): void => onProgress?.(positionOf(inspect(run)), run.seq);
+    this.wait = { until: Date.now() + core.settings.maxWaitMs, hasLeft, onProgress: onProgress && report };
+  }
+
+  get timeLeft(): number {
+    return this.wait.until - Date.now();
+  }
+
+  async start(request: StartRequest): Promise<Reply> {
+    return this.reply(await this.core.runtime.start(this.caller, request, this.wait));
+  }
+
+  async answer(id: string, answer: Answer, turn: number | undefined): Promise<Reply> {
+    try {
+      return this.reply(await this.core.runtime.answer(this.caller, id, answer, turn, this.wait));
+    } catch (error) {
+      throw error instanceof RunError ? this.replyError(error) : error;
+    }
+  }
+
+  async control(id: string, control: RunControl): Promise<Reply> {
+    // A fresh chat may be the one that resumes, so nothing is taken as known.
+    const full = control.type === "resume";
+    return this.reply(await this.core.runtime.control(this.caller, id, control, this.wait), { full });
+  }
+
+  /** Stores what the user typed for a step that asks them. */
+  supplyInput(id: string, task: number, value: Json): Promise<void> {
+    return this.core.runtime.supplyInput(this.caller, id, task, value);
+  }
+
+  /** Carries a run on after turn `withheld` was put to the user and not to the model. */
+  async pickUp(id: string, withheld: number, full: boolean): Promise<Reply> {
+    return this.reply(await this.core.runtime.pickUp(this.caller, id, this.wait, withheld), { full });
+  }
+
+  /** The run in full, for a model that has lost its place. */
+  async show(id: string): Promise<Reply> {
+    const journal = await this.core.runtime.journal(this.caller, id);
+    return this.inFull(await this.core.runtime.show(this.caller, id), journal);
+  }
+
+  /** The same, without a change to the run. */
+  async read(id: string): Promise<Reply> {
+    const run = await this.core.runtime.read(this.caller, id);
+    return this.inFull(run, await this.core.log.journal(id));
+  }
+
+  /** One page of a variable's text. */
+  async page(id: string, variable: string, offset: number): Promise<Reply> {
+    const run = await this.core.runtime.read(this.caller, id);
+    return { position: positionOf(inspect(run)), text: pageText(run, variable, offset, turnOptionsOf(this.core)) };
+  }
+
+  private inFull(run: Run, journal: Entry[]): Reply {
+    return this.reply(run, { full: true, preface: hasEnded(run.head.status) ? [] : recapLines(run, journal) });
+  }
+
+  private reply(run: Run, options: Partial<TurnOptions> = {}): Reply {
+    const usual = turnOptionsOf(this.core);
+    const state = inspect(run, usual.environment);
+    return { position: positionOf(state), text: turnText(run, { ...usual, ...options }), form: this.formFor(state) };
+  }
+
+  /** An approval is asked only when the model has nothing else to do. */
+  private formFor(state: RunState): UserForm | undefined {
+    if (!this.options.canAskUser) return undefined;
+    if (state.head.status !== "waiting") return inputForm(state);
+    return hasRole(this.caller, "admin") ? approvalForm(state) : undefined;
+  }
+
+  private replyError({ message, code, run, lead }: RunError): ReplyError {
+    if (lead === undefined) return new ReplyError(message, code, positionOf(inspect(run)));
+    const opening = `${message} ${lead}\n`;
+    const { position, text } = this.reply(run, { maxLength: this.core.settings.maxReply - opening.length, full: true });
+    return new ReplyError(opening + text, code, position);
+  }
+}

@@ -1,0 +1,31 @@
+// A workflow's statistics, by version and by step.
+
+import { runFigures } from "../catalog/workflow-list.ts";
+import type { Statistics, Totals, VersionStatistics } from "../engine/data/statistics.ts";
+import type { Revision } from "../store/store.ts";
+
+export interface Figures {
+  runs: number;
+  success_rate: number | null;
+  average_duration_ms: number | null;
+}
+
+type VersionFigures = Figures & { version: string; steps: (Figures & { step_id: string })[] };
+export type WorkflowFigures = Figures & { workflow_id: string; name: string; versions: VersionFigures[] };
+
+function figuresOf(totals: Totals | undefined): Figures {
+  const { times_run: runs, ...figures } = runFigures(totals && { ...totals, versions: [] });
+  return { runs, success_rate: figures.success_rate ?? null, average_duration_ms: figures.average_duration_ms ?? null };
+}
+
+function versionFigures(statistics: VersionStatistics): VersionFigures {
+  const steps = statistics.steps
+    .filter(({ runs }) => runs > 0)
+    .map((step) => ({ step_id: step.step_id, ...figuresOf({ ...step, completed: step.runs - step.failures }) }));
+  return { version: statistics.version, ...figuresOf(statistics), steps };
+}
+
+export function workflowFigures(saved: Revision, statistics: Statistics | undefined): WorkflowFigures {
+  const versions = (statistics?.versions ?? []).filter(({ runs }) => runs > 0).map(versionFigures);
+  return { workflow_id: saved.workflow_id, name: saved.workflow.name, ...figuresOf(statistics), versions };
+}

@@ -1,0 +1,122 @@
+// What can be done with workflow files without storing or calling anything. Every format's parser loads with this.
+
+import type { Extensions } from "../actions/extensions.ts";
+import type { StepId } from "../actions/fields.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { withFileCatalog } from "../catalog/files/file-catalog.ts";
+import { findTarget } from "../catalog/files/target.ts";
+import type { ReadFile } from "../catalog/files/workflow-file.ts";
+import { isReadable, readWorkflowFile, readWorkflowFiles, reviewFile } from "../catalog/files/workflow-file.ts";
+import type { Pinnable } from "../catalog/pinning.ts";
+import { pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
+import type { StepRecord } from "../render/journal-view.ts";
+import { stepRecords } from "../render/journal-view.ts";
+import { type Plan, planOf } from "../render/plan.ts";
+import { viewOf } from "../render/run-view.ts";
+import type { Findings } from "../shared/findings.ts";
+import { findingLines } from "../shared/findings.ts";
+import type { Settings } from "../shared/settings.ts";
+import type { JsonObject } from "../shared/values.ts";
+import { readMockFile } from "../testing/mock-file.ts";
+import { mockRun } from "../testing/mock-run.ts";
+import type { RunView } from "../types/runs.ts";
+import { resolveInputs } from "../workflow/inputs.ts";
+import type { Workflow } from "../workflow/schema.ts";
+import { extensionsForReading } from "./plugins.ts";
+
+export interface FileReview extends Findings {
+  /** The format that the file was read as, and what came of it. Neither is there if it could not be read. */
+  format?: string;
+  workflow?: unknown;
+}
+
+/** A file or a stored workflow to try out. */
+export interface Trial {
+  workflow: string;
+  version?: string;
+  inputs?: JsonObject;
+  /** Hears of warnings. */
+  onNotice(...lines: string[]): void;
+}
+
+export interface MockedRun {
+  run: RunView;
+  steps: StepRecord[];
+  /** The steps that got a default result. */
+  unmocked: StepId[];
+}
+
+async function reviewAll(settings: Settings, read: (extensions: Extensions) => ReadFile[]): Promise<FileReview[]> {
+  const extensions = await extensionsForReading(settings);
+  const files = read(extensions);
+  return withFileCatalog(files, settings, extensions, async (catalog) => {
+    const reviews: FileReview[] = [];
+    for (const file of files) {
+      const findings = await reviewFile(file, catalog);
+      if (!isReadable(file)) {
+        reviews.push(findings);
+        continue;
+      }
+      // An invalid workflow is given as it was converted, with its faulty fields, so that it can be mended.
+      const workflow = findings.errors.length === 0 ? file.workflow : file.conversion.workflow;
+      reviews.push({ ...findings, format: file.conversion.format, workflow });
+    }
+    return reviews;
+  });
+}
+
+/** Reviews files, and the files below folders. They may extend and call one another. */
+export function reviewFiles(settings: Settings, paths: string[]): Promise<FileReview[]> {
+  return reviewAll(settings, (extensions) => readWorkflowFiles(paths, extensions));
+}
+
+export async function reviewOneFile(settings: Settings, path: string): Promise<FileReview> {
+  const [review] = await reviewAll(settings, (extensions) => [readWorkflowFile(path, extensions)]);
+  return review as FileReview;
+}
+
+/** Finds a trial's workflow among the `--workflows` folders and in the store. */
+async function withTarget<T>(
+  settings: Settings,
+  { workflow, version, onNotice }: Trial,
+  work: (target: Pinnable, catalog: Catalog) => Promise<T>,
+): Promise<T> {
+  const extensions = await extensionsForReading(settings);
+  const files = readWorkflowFiles(settings.workflowFolders ?? [], extensions);
+  for (const read of files) {
+    if (!isReadable(read)) onNotice(...findingLines({ file: read.file, errors: [], warnings: [read.fault] }));
+  }
+  return withFileCatalog(files, settings, extensions, async (catalog) =>
+    work(await findTarget(catalog, workflow, version, onNotice), catalog),
+  );
+}
+
+/** The workflow with all that it inherits. */
+export function findWorkflow(settings: Settings, trial: Trial): Promise<Workflow> {
+  return withTarget(settings, trial, (target, catalog) => catalog.merged(target));
+}
+
+/** A plan is worth seeing without the inputs, so `show` gets it first. It then throws if the run would not start. */
+export function planRun(settings: Settings, trial: Trial, show: (plan: Plan) => void): Promise<void> {
+  const { inputs = {} } = trial;
+  return withTarget(settings, trial, async (target, catalog) => {
+    const workflows = await pinWorkflows(catalog, target);
+    show(planOf(workflows, inputs, catalog.extensions.filters));
+    requirePlugins(workflows, catalog.extensions);
+    resolveInputs(workflows[0].workflow, inputs);
+  });
+}
+
+export function runWithMocks(settings: Settings, trial: Trial, mockFile: string): Promise<MockedRun> {
+  const mocks = readMockFile(mockFile, trial.onNotice);
+  return withTarget(settings, trial, async (target, catalog) => {
+    const { extensions } = catalog;
+    const workflows = await pinWorkflows(catalog, target, true);
+    // An action is mocked like any other call, but a filter really runs.
+    const filters = workflows.flatMap(({ requires = [] }) => requires).filter(({ kind }) => kind === "filter");
+    extensions.require(`"${target.workflow.name}"`, filters);
+    const { run, visits, unmocked } = mockRun(workflows, trial.inputs ?? {}, mocks, trial.onNotice, extensions);
+    const view = viewOf(run, { now: run.head.updated_at, extensions });
+    return { run: view, steps: stepRecords(run.origin, visits), unmocked };
+  });
+}

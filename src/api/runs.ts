@@ -1,0 +1,77 @@
+import type { Run } from "../engine/data/run.ts";
+import type { Decision } from "../engine/events/approvals.ts";
+import type { PendingApproval } from "../engine/inspect.ts";
+import type { JournalEntry } from "../render/journal-view.ts";
+import { journalEntry } from "../render/journal-view.ts";
+import { approvalOf, viewOf } from "../render/run-view.ts";
+import type { StartRequest } from "../runtime/origin.ts";
+import type { WaitOptions } from "../runtime/replies.ts";
+import type { Caller } from "../shared/caller.ts";
+import type { RunStatus } from "../shared/run-status.ts";
+import type { Page } from "../types/page.ts";
+import type { Answer, Approval, RunQuery, RunSummary, RunView } from "../types/runs.ts";
+import type { Core } from "./core.ts";
+
+export type StartOptions = Pick<StartRequest, "inputs" | "version" | "idempotencyKey">;
+export type Verdict = Omit<Decision, "by">;
+/** Picks one of several approvals. */
+export type ApprovalChoice = Partial<Pick<PendingApproval, "task" | "step_id">>;
+export type RunControl = { type: "cancel" | "resume" } | { type: "rewind"; to: string };
+
+/** What a program or a person can do with runs. Each method gives the run as it then stands. */
+export class Runs {
+  constructor(
+    private readonly core: Core,
+    private readonly caller: Caller,
+  ) {}
+
+  async start(workflow: string, options: StartOptions): Promise<RunView> {
+    return this.view(await this.core.runtime.start(this.caller, { ...options, workflow }, this.waitOptions()));
+  }
+
+  async answer(id: string, answer: Answer, turn: number | undefined): Promise<RunView> {
+    return this.view(await this.core.runtime.answer(this.caller, id, answer, turn, this.waitOptions()));
+  }
+
+  /** Takes in what has come due. A step that has opened meanwhile can then be answered. */
+  async get(id: string): Promise<RunView> {
+    return this.view(await this.core.runtime.show(this.caller, id));
+  }
+
+  /** Like `get`, once the server has done the work that it has in hand. */
+  async wait(id: string): Promise<RunView> {
+    return this.view(await this.core.runtime.pickUp(this.caller, id, this.waitOptions()));
+  }
+
+  /** The run and its journal as they are stored. It changes nothing. */
+  async read(id: string): Promise<{ run: RunView; journal: JournalEntry[] }> {
+    const run = await this.core.runtime.read(this.caller, id);
+    const view = this.view(run);
+    const entries = (await this.core.log.journal(id)).slice(0, run.seq);
+    return { run: view, journal: entries.map((entry) => journalEntry(run.origin, entry)) };
+  }
+
+  list(query: RunQuery = {}): Promise<Page<RunSummary>> {
+    return this.core.runtime.list(this.caller, query);
+  }
+
+  /** Begins no turn, so a model that drives the run hears of it at its next call. */
+  async decide(id: string, verdict: Verdict, which?: ApprovalChoice): Promise<Approval> {
+    return approvalOf(await this.core.runtime.decide(this.caller, id, verdict, which));
+  }
+
+  /** Begins no turn either. */
+  async control(id: string, control: RunControl): Promise<RunStatus> {
+    const run = await this.core.runtime.control(this.caller, id, { ...control, by: this.caller.name });
+    return run.head.status;
+  }
+
+  /** Calls have their own time limits, so they are waited for to their end. */
+  private waitOptions(): WaitOptions {
+    return { until: Infinity, timersUntil: Date.now() + this.core.settings.maxWaitMs };
+  }
+
+  private view(run: Run): RunView {
+    return viewOf(run, this.core.log.environment());
+  }
+}

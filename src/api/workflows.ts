@@ -1,0 +1,185 @@
+import { extensionLines } from "../actions/reference.ts";
+import type { Saved } from "../catalog/editor.ts";
+import type { Imported } from "../catalog/files/import-files.ts";
+import type { ImportOutcome } from "../catalog/import-workflow.ts";
+import { findRevision } from "../catalog/revisions.ts";
+import { runFigures } from "../catalog/workflow-list.ts";
+import type { ExportFormat } from "../importers/export.ts";
+import { connectorLines } from "../render/connectors.ts";
+import { guideText, hasSection } from "../render/guide.ts";
+import type { Caller } from "../shared/caller.ts";
+import { requireRole } from "../shared/caller.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { paragraphs } from "../shared/markdown.ts";
+import type { Revision } from "../store/store.ts";
+import type { Page } from "../types/page.ts";
+import type {
+  ListedWorkflow,
+  RollbackTarget,
+  RunFigures,
+  SavedWorkflow,
+  StoredWorkflow,
+  WorkflowHistory,
+  WorkflowQuery,
+  WorkflowReview,
+  WorkflowUpdate,
+} from "../types/workflows.ts";
+import type { WorkflowDiff } from "../workflow/diff.ts";
+import { diffWorkflows } from "../workflow/diff.ts";
+import type { Workflow } from "../workflow/schema.ts";
+import type { Core } from "./core.ts";
+import type { WorkflowFigures } from "./figures.ts";
+import { workflowFigures } from "./figures.ts";
+
+/** A version such as "1.2.0", or a revision such as 3 or "r3". Without one, the current revision. */
+export type RevisionName = string | number | undefined;
+
+export interface Comparison extends WorkflowDiff {
+  before: StoredWorkflow;
+  after: StoredWorkflow;
+}
+
+function savedWorkflow({ revision: saved, previous, warnings }: Saved): SavedWorkflow {
+  const { workflow_id: id, workflow, revision, reason } = saved;
+  const { name, version } = workflow;
+  return { id, name, version, revision, reason, previous_version: previous?.workflow.version, warnings };
+}
+
+/** What one caller can do with workflows. `reference` is an id or a unique name. */
+export class Workflows {
+  constructor(
+    private readonly core: Core,
+    private readonly caller: Caller,
+  ) {}
+
+  /** Takes an object, or text in any format. */
+  async create(workflow: unknown, reason?: string): Promise<SavedWorkflow> {
+    return savedWorkflow(await this.core.editor.create(this.caller, workflow, reason));
+  }
+
+  async validate(workflow: unknown): Promise<WorkflowReview> {
+    try {
+      const { errors, warnings } = await this.core.editor.validate(workflow);
+      return { valid: errors.length === 0, errors, warnings };
+    } catch (error) {
+      // Text that cannot be read, or a workflow past a limit, is the answer and not a failure.
+      if (!(error instanceof StepwiseError) || error.code !== "invalid") throw error;
+      return { valid: false, errors: [{ path: "", message: error.message }], warnings: [] };
+    }
+  }
+
+  /** `version` may be a range. */
+  async get(
+    reference: string,
+    { version, revision }: { version?: string; revision?: number } = {},
+  ): Promise<StoredWorkflow> {
+    const { catalog } = this.core;
+    const latest = await catalog.latest(reference);
+    const finding = revision === undefined ? catalog.atVersion(latest, version) : catalog.atRevision(latest, revision);
+    return this.stored(latest, await finding);
+  }
+
+  /** The workflow that a new run would use, with all that it inherits. */
+  async runnable(reference: string): Promise<{ id: string; workflow: Workflow }> {
+    const saved = await this.core.catalog.runnable(reference);
+    return { id: saved.workflow_id, workflow: await this.core.catalog.merged(saved) };
+  }
+
+  list(query?: WorkflowQuery): Promise<Page<ListedWorkflow>> {
+    return this.core.catalog.list(query);
+  }
+
+  /** Every workflow, deleted or not, without the cost of its figures. */
+  async summaries(): Promise<Omit<ListedWorkflow, keyof RunFigures>[]> {
+    return (await this.core.store.listWorkflows()).items;
+  }
+
+  async update(reference: string, update: WorkflowUpdate): Promise<SavedWorkflow> {
+    return savedWorkflow(await this.core.editor.update(this.caller, reference, update));
+  }
+
+  async delete(reference: string): Promise<SavedWorkflow> {
+    return savedWorkflow(await this.core.editor.delete(this.caller, reference));
+  }
+
+  async versions(reference: string): Promise<WorkflowHistory> {
+    const latest = await this.core.catalog.latest(reference);
+    const { items, problems } = await this.core.catalog.history(latest);
+    const history = items.map(({ revision, workflow: { version }, saved_at, author, reason, changes }) => {
+      return { revision, version, saved_at, author, reason, changes };
+    });
+    const { name, version } = latest.workflow;
+    return { id: latest.workflow_id, name, version, history, problems };
+  }
+
+  async rollback(reference: string, target: RollbackTarget): Promise<SavedWorkflow> {
+    return savedWorkflow(await this.core.editor.rollback(this.caller, reference, target));
+  }
+
+  async compare(reference: string, from: RevisionName, to: RevisionName): Promise<Comparison> {
+    const { catalog } = this.core;
+    const latest = await catalog.latest(reference);
+    const before = await this.stored(latest, await findRevision(catalog, latest, from));
+    const after = await this.stored(latest, await findRevision(catalog, latest, to));
+    return { before, after, ...diffWorkflows(before.workflow, after.workflow) };
+  }
+
+  async statistics(reference: string): Promise<WorkflowFigures> {
+    const latest = await this.core.catalog.latest(reference);
+    return workflowFigures(latest, await this.core.catalog.statistics(latest));
+  }
+
+  async export(reference: string, format: ExportFormat, which?: RevisionName): Promise<string> {
+    const { exportWorkflow } = await import("../importers/export.ts");
+    const { catalog } = this.core;
+    const saved = await findRevision(catalog, await catalog.latest(reference), which);
+    // A skill is read without Stepwise, so it must hold what it inherits.
+    return exportWorkflow(format === "skill" ? await catalog.merged(saved) : saved.workflow, format);
+  }
+
+  /** Stores a file's content. A name that is stored already gets a new revision. */
+  async import(file: string, content: Uint8Array): Promise<SavedWorkflow & { outcome: ImportOutcome }> {
+    requireRole(this.caller, "admin", "import a workflow");
+    const [{ convertBytes }, { importWorkflow }] = await Promise.all([
+      import("../importers/convert.ts"),
+      import("../catalog/import-workflow.ts"),
+    ]);
+    const { workflow, warnings } = convertBytes(content, file);
+    const saved = await importWorkflow(this.core.editor, this.caller, { file, workflow });
+    return { ...savedWorkflow(saved), warnings: [...warnings, ...saved.warnings], outcome: saved.outcome };
+  }
+
+  async importFiles(paths: string[], asNew: boolean): Promise<Imported[]> {
+    const { importFiles } = await import("../catalog/files/import-files.ts");
+    return importFiles(this.core.editor, this.caller, paths, asNew);
+  }
+
+  /** A section of the guide to the format. The first comes with what this server's connectors and plugins add. */
+  async guide(topic?: string): Promise<string> {
+    const listsTools = /^(connectors?|tools?)$/i.test(topic ?? "");
+    const isSection = topic !== undefined && !listsTools && hasSection(topic);
+    const reports = isSection ? [] : ((await this.core.executor?.report()) ?? []);
+    const named = reports.filter(({ name }) => name === topic);
+    if (named.length > 0) return connectorLines(named, true).join("\n");
+
+    const lead = "Tools that the server calls itself in a tool_call step (a connector's name as topic gives details):";
+    const tools = [...(reports.length > 0 ? [lead] : []), ...connectorLines(reports)].join("\n");
+    if (listsTools) return tools;
+    const plugins = extensionLines(this.core.extensions).join("\n");
+    if (topic === undefined) return paragraphs(guideText(), reports.length > 0 && tools, plugins);
+    if (this.core.extensions.actions.has(topic)) return plugins;
+    return paragraphs(guideText(topic), /^(actions?|templates?|all)$/i.test(topic) && plugins);
+  }
+
+  private async stored(latest: Revision, { revision, workflow, saved_at }: Revision): Promise<StoredWorkflow> {
+    const { workflow_id: id, created_at, created_by, is_deleted } = latest;
+    const figures = runFigures(await this.core.catalog.statistics(latest));
+    return {
+      id,
+      revision,
+      is_deleted,
+      workflow,
+      metadata: { created_at, updated_at: saved_at, created_by, ...figures },
+    };
+  }
+}

@@ -1,0 +1,13 @@
+import type { JsonObject } from "../../shared/values.ts";
+
+export interface RunOptions {
+  input?: JsonObject;
+  version?: string;
+  dryRun?: boolean;
+  mock?: string;
+  agent?: string;
+  agentTimeout?: number;
+  continue?: string;
+  resume?: string;
+  json?: boolean;
+}
