@@ -2,7 +2,7 @@
 export { type ActionContext, defineAction, type Filter, type Plugin, type PluginAction } from "./actions/plugin.ts";
 export { createStepwise } from "./library/create-stepwise.ts";
 export type * from "./library/types.ts";
-export type { Caller, Role } from "./shared/caller.ts";
+export type { Role } from "./shared/caller.ts";
 export type { Clock } from "./shared/clock.ts";
 export { type ErrorCode, type Problem, StepwiseError } from "./shared/errors.ts";
 export type { RunStatus } from "./shared/run-status.ts";

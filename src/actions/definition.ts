@@ -100,6 +100,8 @@ interface Description<Step> {
 interface Behaviour<Step> {
   /** The step only says where the run goes: to one of several steps, or to its end. */
   routing?: "chooses" | "ends";
+  /** Whether the model does a step that has no call. */
+  isForModel?(step: Step): boolean;
   /** Only a person passes the step, so the model is not even asked about its `if`. */
   isGate?: boolean;
   /** The result is kept only where `save_result_as` names it, and never counts as the last result. */

@@ -10,6 +10,7 @@ export const notifyAction = builtInAction({
   icon: "person",
   hasIncidentalResult: true,
   title: (step) => step.message,
+  isForModel: () => true,
   begin: () => ({ type: "ask" }),
 
   instruct: (step, write) => ({

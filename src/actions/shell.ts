@@ -2,8 +2,9 @@ import * as z from "zod";
 import { renderArguments, renderScript } from "../language/shell-command.ts";
 import { renderText } from "../language/templates.ts";
 import { codeBlock, inlineCode, paragraphs } from "../shared/markdown.ts";
-import { asNumber, isObject } from "../shared/values.ts";
+import { structured } from "../shared/values.ts";
 import { builtInAction } from "./definition.ts";
+import { exitCodeIn, suggestsFailure } from "./exit-codes.ts";
 import { field, template } from "./fields.ts";
 
 const word = z.union([z.string(), z.number()]);
@@ -37,8 +38,15 @@ export const shellAction = builtInAction({
   },
 
   failureIn(report) {
-    const exitCode = isObject(report) ? asNumber(report.exit_code) : undefined;
+    const exitCode = exitCodeIn(report);
     return exitCode ? `The command exited with code ${exitCode}.` : undefined;
+  },
+
+  /** Text may only quote a failure, as a log does, so the model is asked and the step is not failed on a guess. */
+  readAnswer(_, answer) {
+    const report = structured(answer);
+    if (exitCodeIn(report) !== undefined || !suggestsFailure(report)) return { value: answer };
+    return { expected: "JSON with the command's exit_code (a number), stdout and stderr" };
   },
 
   instruct: (_, write) => ({ lines: write.call(), result: "JSON with exit_code, stdout, stderr", isResultFixed: true }),

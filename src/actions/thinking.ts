@@ -16,6 +16,7 @@ export function thinkingAction<Name extends string>(
     icon: "model",
     rareFields: ["prompt"],
     title: (step) => step.prompt,
+    isForModel: () => true,
     begin: () => ({ type: "ask" }),
     instruct: (step, write) => ({ lines: write.line("", step.prompt) }),
   };

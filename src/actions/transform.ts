@@ -26,6 +26,7 @@ export const transformAction = builtInAction({
   synopsis: "transformation or value",
   icon: "model",
   caption: (step) => step.transformation || step.value,
+  isForModel: (step) => step.value === undefined,
 
   begin(step, lookup) {
     const result = step.value === undefined ? undefined : computeValue(step.value, lookup);

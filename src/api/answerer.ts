@@ -17,6 +17,8 @@ export interface Question {
 export interface Answerer {
   /** Whether it remembers earlier steps, and so needs only what has changed. */
   readonly hasMemory: boolean;
+  /** How long a step is kept from other processes while this works on it. A person holds none. */
+  readonly timeoutMs?: number;
   answer(question: Question): Promise<Answer | "cancel" | undefined>;
   /** Only a person has this. */
   decide?(approval: Approval): Promise<Verdict | undefined>;

@@ -1,5 +1,4 @@
 import type { UserQuestion } from "../actions/definition.ts";
-import type { Entry } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect, pendingApprovals } from "../engine/inspect.ts";
 import type { RunState } from "../engine/state/run-state.ts";
@@ -119,14 +118,12 @@ export class Conversation {
 
   /** The run in full, for a model that has lost its place. */
   async show(id: string): Promise<Reply> {
-    const journal = await this.core.runtime.journal(this.caller, id);
-    return this.inFull(await this.core.runtime.show(this.caller, id), journal);
+    return this.inFull(await this.core.runtime.show(this.caller, id));
   }
 
   /** The same, without a change to the run. */
   async read(id: string): Promise<Reply> {
-    const run = await this.core.runtime.read(this.caller, id);
-    return this.inFull(run, await this.core.log.journal(id));
+    return this.inFull(await this.core.runtime.read(this.caller, id));
   }
 
   /** One page of a variable's text. */
@@ -135,8 +132,12 @@ export class Conversation {
     return { position: positionOf(inspect(run)), text: pageText(run, variable, offset, turnOptionsOf(this.core)) };
   }
 
-  private inFull(run: Run, journal: Entry[]): Reply {
-    return this.reply(run, { full: true, preface: hasEnded(run.head.status) ? [] : recapLines(run, journal) });
+  private async inFull(run: Run): Promise<Reply> {
+    if (hasEnded(run.head.status)) return this.reply(run, { full: true });
+    const journal = await this.core.log.outline(run.origin.id);
+    // The run may have moved on during the reading, and its values with it.
+    const current = await this.core.log.load(run.origin.id);
+    return this.reply(current, { full: true, preface: recapLines(current, journal) });
   }
 
   private reply(run: Run, options: Partial<TurnOptions> = {}): Reply {

@@ -9,6 +9,7 @@ import type { TurnOptions } from "../render/turn.ts";
 import { Replies } from "../runtime/replies.ts";
 import { RunLog } from "../runtime/run-log.ts";
 import { Runtime } from "../runtime/runtime.ts";
+import { canReach } from "../runtime/share.ts";
 import { Worker } from "../runtime/worker.ts";
 import type { Clock } from "../shared/clock.ts";
 import type { Settings } from "../shared/settings.ts";
@@ -41,10 +42,9 @@ export function assembleCore(setup: CoreSetup): Core {
   const files: FileSources = new FileSources(settings, store, extensions, announce);
   const catalog = new StoredCatalog(store, extensions, files);
   const editor = new Editor(store, catalog, announce, clock, executor);
-  // A plugin's step is the server's even where the plugin is absent, so that no model is ever handed it.
-  const log = new RunLog(store, clock, { serverActions: ["plugin", ...(executor?.actions ?? [])], extensions });
-  const worker = new Worker(log, executor, settings.warn);
-  const runtime = new Runtime(store, catalog, log, new Replies(log, worker));
+  const log = new RunLog(store, clock, { abilities: executor?.abilities, extensions, canReach });
+  const worker = new Worker(store, log, executor, settings.warn);
+  const runtime = new Runtime(store, catalog, log, new Replies(log, worker), executor);
   return { ...setup, catalog, editor, changes, files, log, worker, runtime };
 }
 

@@ -7,6 +7,7 @@ import type { RunState } from "../engine/state/run-state.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { approvalOf, stepText, viewOf } from "../render/run-view.ts";
+import { isAbandoned } from "../runtime/claims.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Caller } from "../shared/caller.ts";
@@ -18,9 +19,11 @@ import type { Answerer, Question } from "./answerer.ts";
 import type { Core } from "./core.ts";
 import type { ProgressEvent } from "./progress.ts";
 import { Progress } from "./progress.ts";
+import type { RunControl } from "./runs.ts";
 
 /** A file or a stored workflow to start, or a run to go on with. */
-export type DriveTarget = { workflow: string; version?: string; inputs?: JsonObject } | { id: string; resume: boolean };
+export type DriveTarget =
+  { workflow: string; version?: string; inputs?: JsonObject } | { id: string; control?: RunControl };
 
 export interface DriveOptions {
   answerer: Answerer;
@@ -66,10 +69,15 @@ export class Driver {
 
   private async open(target: DriveTarget): Promise<Run> {
     if ("id" in target) {
-      if (!target.resume) return this.catchUp(target.id);
-      return this.runtime.control(this.caller, target.id, { type: "resume" }, this.wait());
+      const { id, control } = target;
+      return control ? this.runtime.control(this.caller, id, control, this.wait()) : this.catchUp(id);
     }
-    const workflow = await findTarget(this.core.catalog, target.workflow, target.version, this.options.onNotice);
+    const workflow = await findTarget(
+      this.core.catalog,
+      target.workflow,
+      { version: target.version, abilities: this.core.editor.abilities },
+      this.options.onNotice,
+    );
     return this.runtime.start(this.caller, { workflow, inputs: target.inputs }, this.wait());
   }
 
@@ -86,12 +94,33 @@ export class Driver {
   private async advance(run: Run): Promise<Run | undefined> {
     const state = this.core.log.inspect(run);
     if (state.missingFilters.length > 0) return undefined;
-    const [open] = openTasks(state, "model");
-    if (open) return open.task.turn === undefined ? this.catchUp(run.origin.id) : this.ask(run, open);
+    const asked = openTasks(state, "model");
+    const open = asked.find(({ task }) => !task.claim || isAbandoned(task.claim)) ?? asked[0];
+    if (open) return open.task.turn === undefined ? this.catchUp(run.origin.id) : this.claimAndAsk(run, open);
     const approval = blockingApproval(state);
     if (approval) return this.askForDecision(run.origin.id, approval);
     const isStuck = missingHere(state).length > 0 && !hasWorkUnderWay(state);
     return isStuck ? undefined : this.catchUp(run.origin.id);
+  }
+
+  /** An agent's work may change things, so two processes must not both have it done. */
+  private async claimAndAsk(run: Run, open: OpenTask<"model">): Promise<Run | undefined> {
+    const { timeoutMs } = this.options.answerer;
+    const { id } = run.origin;
+    if (timeoutMs === undefined) return this.ask(run, open);
+    try {
+      const rival = await this.runtime.take(this.caller, id, open.task.id, timeoutMs);
+      if (rival) {
+        this.options.onNotice(
+          `Process ${rival.pid} on ${rival.host} is doing step ${open.task.label}, so the run is left to it.`,
+        );
+        return undefined;
+      }
+    } catch (error) {
+      if (!isAboutAnswer(error)) throw error;
+      return this.catchUp(id);
+    }
+    return this.ask(run, open);
   }
 
   private async ask(run: Run, open: OpenTask<"model">): Promise<Run | undefined> {

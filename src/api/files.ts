@@ -1,7 +1,9 @@
 // What can be done with workflow files without storing or calling anything. Every format's parser loads with this.
 
+import type { Abilities } from "../actions/abilities.ts";
 import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
+import { definitionOf } from "../actions/registry.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { withFileCatalog } from "../catalog/files/file-catalog.ts";
 import { findTarget } from "../catalog/files/target.ts";
@@ -13,6 +15,7 @@ import type { StepRecord } from "../render/journal-view.ts";
 import { stepRecords } from "../render/journal-view.ts";
 import { type Plan, planOf } from "../render/plan.ts";
 import { viewOf } from "../render/run-view.ts";
+import { enforcedAmong, requireEnforcedSteps } from "../runtime/share.ts";
 import type { Findings } from "../shared/findings.ts";
 import { findingLines } from "../shared/findings.ts";
 import type { Settings } from "../shared/settings.ts";
@@ -20,14 +23,18 @@ import type { JsonObject } from "../shared/values.ts";
 import { readMockFile } from "../testing/mock-file.ts";
 import { mockRun } from "../testing/mock-run.ts";
 import type { RunView } from "../types/runs.ts";
+import type { Doer } from "../workflow/doers.ts";
+import { doerOf } from "../workflow/doers.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
 import type { Workflow } from "../workflow/schema.ts";
-import { extensionsForReading } from "./plugins.ts";
+import { meansForReading } from "./plugins.ts";
 
 export interface FileReview extends Findings {
   /** The format that the file was read as, and what came of it. Neither is there if it could not be read. */
   format?: string;
   workflow?: unknown;
+  /** Who would do each step, on a server with these settings. */
+  steps?: { id: StepId; action: string; by: Doer; isCall: boolean }[];
 }
 
 /** A file or a stored workflow to try out. */
@@ -46,20 +53,32 @@ export interface MockedRun {
   unmocked: StepId[];
 }
 
+function doersOf({ steps, enforce }: Workflow, abilities: Abilities): FileReview["steps"] {
+  return steps.map((step) => {
+    const isCall = definitionOf(step).call !== undefined;
+    return { id: step.id, action: step.action, by: doerOf(step, abilities, enforce === true), isCall };
+  });
+}
+
 async function reviewAll(settings: Settings, read: (extensions: Extensions) => ReadFile[]): Promise<FileReview[]> {
-  const extensions = await extensionsForReading(settings);
+  const { extensions, abilities } = await meansForReading(settings);
   const files = read(extensions);
   return withFileCatalog(files, settings, extensions, async (catalog) => {
     const reviews: FileReview[] = [];
     for (const file of files) {
-      const findings = await reviewFile(file, catalog);
+      const { merged, ...findings } = await reviewFile(file, catalog, { abilities });
       if (!isReadable(file)) {
         reviews.push(findings);
         continue;
       }
       // An invalid workflow is given as it was converted, with its faulty fields, so that it can be mended.
       const workflow = findings.errors.length === 0 ? file.workflow : file.conversion.workflow;
-      reviews.push({ ...findings, format: file.conversion.format, workflow });
+      reviews.push({
+        ...findings,
+        format: file.conversion.format,
+        workflow,
+        steps: merged && doersOf(merged, abilities),
+      });
     }
     return reviews;
   });
@@ -79,15 +98,15 @@ export async function reviewOneFile(settings: Settings, path: string): Promise<F
 async function withTarget<T>(
   settings: Settings,
   { workflow, version, onNotice }: Trial,
-  work: (target: Pinnable, catalog: Catalog) => Promise<T>,
+  work: (target: Pinnable, catalog: Catalog, abilities: Abilities) => Promise<T>,
 ): Promise<T> {
-  const extensions = await extensionsForReading(settings);
+  const { extensions, abilities } = await meansForReading(settings);
   const files = readWorkflowFiles(settings.workflowFolders ?? [], extensions);
   for (const read of files) {
     if (!isReadable(read)) onNotice(...findingLines({ file: read.file, errors: [], warnings: [read.fault] }));
   }
   return withFileCatalog(files, settings, extensions, async (catalog) =>
-    work(await findTarget(catalog, workflow, version, onNotice), catalog),
+    work(await findTarget(catalog, workflow, { version }, onNotice), catalog, abilities),
   );
 }
 
@@ -99,9 +118,12 @@ export function findWorkflow(settings: Settings, trial: Trial): Promise<Workflow
 /** A plan is worth seeing without the inputs, so `show` gets it first. It then throws if the run would not start. */
 export function planRun(settings: Settings, trial: Trial, show: (plan: Plan) => void): Promise<void> {
   const { inputs = {} } = trial;
-  return withTarget(settings, trial, async (target, catalog) => {
+  return withTarget(settings, trial, async (target, catalog, abilities) => {
     const workflows = await pinWorkflows(catalog, target);
-    show(planOf(workflows, inputs, catalog.extensions.filters));
+    show(
+      planOf(workflows, inputs, { abilities, enforced: enforcedAmong(workflows), filters: catalog.extensions.filters }),
+    );
+    requireEnforcedSteps(workflows, abilities);
     requirePlugins(workflows, catalog.extensions);
     resolveInputs(workflows[0].workflow, inputs);
   });

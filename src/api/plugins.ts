@@ -1,10 +1,11 @@
 import { pathToFileURL } from "node:url";
+import type { Abilities } from "../actions/abilities.ts";
 import { Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import type { Plugin } from "../actions/plugin.ts";
 import { messageOf } from "../shared/errors.ts";
 import type { Settings } from "../shared/settings.ts";
 import type { ConfiguredPlugin } from "./config.ts";
-import { readConfig } from "./config.ts";
+import { actsOnWorld, readConfig } from "./config.ts";
 
 /**
  * The plugins that a program gave, and those that the configuration names. One of the latter that cannot be loaded
@@ -29,13 +30,16 @@ export async function loadExtensions(
   return extensions;
 }
 
-/** For a command that only reads workflows, and so can do without a configuration that is broken. */
-export async function extensionsForReading(settings: Settings): Promise<Extensions> {
+/** The plugins and abilities that a server with these settings would have. A broken configuration only gets a warning. */
+export async function meansForReading(settings: Settings): Promise<{ extensions: Extensions; abilities: Abilities }> {
   try {
-    const { plugins } = readConfig({ ...settings, warn: () => undefined });
-    return await loadExtensions([], plugins, settings.warn);
+    const config = readConfig({ ...settings, warn: () => undefined });
+    const extensions = await loadExtensions([], config.plugins, settings.warn);
+    if (!actsOnWorld(config, settings)) return { extensions, abilities: {} };
+    const { openExecutor } = await import("./open-executor.ts");
+    return { extensions, abilities: openExecutor(config, settings, extensions).abilities };
   } catch (error) {
-    settings.warn(`No plugins were loaded. ${messageOf(error)}`);
-    return NO_EXTENSIONS;
+    settings.warn(`The configuration was left out. ${messageOf(error)}`);
+    return { extensions: NO_EXTENSIONS, abilities: {} };
   }
 }

@@ -1,6 +1,6 @@
 import type { Settings } from "../shared/settings.ts";
 import { hasConfig } from "../shared/settings.ts";
-import { prepareFolder } from "../store/json/folder.ts";
+import { mayHaveDueRuns, prepareFolder } from "../store/json/folder.ts";
 
 /**
  * The quick checks with which a server starts, so that a folder or a configuration that cannot be used stops it with
@@ -12,4 +12,9 @@ export async function preflight(settings: Settings): Promise<boolean> {
   const { actsOnWorld, readConfig } = await import("./config.ts");
   // Its warnings come when the service opens.
   return actsOnWorld(readConfig({ ...settings, warn: () => undefined }), settings);
+}
+
+/** Whether a worker may have something to do. Until then, a server that nobody has called need not load the engine. */
+export function mayHaveWork({ store, data }: Settings): boolean {
+  return store !== undefined || mayHaveDueRuns(data);
 }

@@ -1,6 +1,11 @@
+import type { Step } from "../actions/registry.ts";
+import { definitionOf } from "../actions/registry.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
+import { rewindPoints } from "../engine/events/control.ts";
 import type { PendingApproval } from "../engine/inspect.ts";
+import type { CallRecord } from "../render/call-records.ts";
+import { CallRecorder } from "../render/call-records.ts";
 import type { JournalEntry } from "../render/journal-view.ts";
 import { journalEntry } from "../render/journal-view.ts";
 import { approvalOf, viewOf } from "../render/run-view.ts";
@@ -10,6 +15,7 @@ import type { Caller } from "../shared/caller.ts";
 import type { RunStatus } from "../shared/run-status.ts";
 import type { Page } from "../types/page.ts";
 import type { Answer, Approval, RunQuery, RunSummary, RunView } from "../types/runs.ts";
+import { outlineOf } from "../workflow/outline.ts";
 import type { Core } from "./core.ts";
 
 export type StartOptions = Pick<StartRequest, "inputs" | "version" | "idempotencyKey">;
@@ -17,6 +23,18 @@ export type Verdict = Omit<Decision, "by">;
 /** Picks one of several approvals. */
 export type ApprovalChoice = Partial<Pick<PendingApproval, "task" | "step_id">>;
 export type RunControl = { type: "cancel" | "resume" } | { type: "rewind"; to: string };
+
+export interface RunRecord {
+  run: RunView;
+  journal: JournalEntry[];
+  calls: CallRecord[];
+}
+
+function bringsNewValue(step: Step): boolean {
+  const action = definitionOf(step);
+  if (action.hasIncidentalResult) return false;
+  return Boolean(action.call ?? action.question ?? action.isForModel?.(step));
+}
 
 /** What a program or a person can do with runs. Each method gives the run as it then stands. */
 export class Runs {
@@ -43,12 +61,34 @@ export class Runs {
     return this.view(await this.core.runtime.pickUp(this.caller, id, this.waitOptions()));
   }
 
-  /** The run and its journal as they are stored. It changes nothing. */
-  async read(id: string): Promise<{ run: RunView; journal: JournalEntry[] }> {
-    const run = await this.core.runtime.read(this.caller, id);
-    const view = this.view(run);
-    const entries = (await this.core.log.journal(id)).slice(0, run.seq);
-    return { run: view, journal: entries.map((entry) => journalEntry(run.origin, entry)) };
+  /** The run, its journal and the server's calls, as they are stored. It changes nothing. */
+  async read(id: string): Promise<RunRecord> {
+    await this.core.runtime.read(this.caller, id);
+    const recorder = new CallRecorder();
+    const calls = new Set<CallRecord>();
+    const journal: JournalEntry[] = [];
+    const run = await this.core.log.replay(id, (after, entry) => {
+      journal.push(journalEntry(after.origin, entry));
+      const call = recorder.take(after, entry);
+      if (call) calls.add(call);
+    });
+    return { run: this.view(run), journal, calls: [...calls] };
+  }
+
+  /** Does what this process can do for a run now. It waits for no timer and begins no turn. */
+  async work(id: string): Promise<RunView> {
+    await this.core.runtime.read(this.caller, id);
+    return this.view(await this.core.worker.workUntilIdle(id));
+  }
+
+  /** The latest step whose result could change where a run goes. */
+  async rewindTarget(id: string): Promise<string | undefined> {
+    const outline = outlineOf((await this.core.runtime.read(this.caller, id)).origin.workflows[0].workflow);
+    const steps = rewindPoints(await this.core.log.outline(id)).flatMap((point) =>
+      point.workflow === 0 ? (outline.find(point.step_id) ?? []) : [],
+    );
+    const target = steps.findLast(bringsNewValue) ?? steps[0];
+    return target && String(target.id);
   }
 
   list(query: RunQuery = {}): Promise<Page<RunSummary>> {

@@ -54,6 +54,11 @@ export class Service {
     return (await this.core.executor?.report()) ?? [];
   }
 
+  /** From now on this process takes up any run in the store that comes due. Every long-lived process calls it. */
+  startWorker(): void {
+    this.core.worker.start();
+  }
+
   /** Gives a function that stops the listening. */
   onWorkflowsChange(listener: () => void): () => void {
     return this.core.changes.listen(listener);

@@ -1,15 +1,18 @@
 import { LRUCache } from "lru-cache";
+import type { ServerShare } from "../actions/abilities.ts";
 import { runFigures } from "../catalog/workflow-list.ts";
+import { CallRecorder } from "../render/call-records.ts";
 import { diagramOf, reviewOf } from "../render/studio/diagram.ts";
 import { Follower } from "../render/studio/follower.ts";
 import { describeForms } from "../render/studio/forms.ts";
-import { answerText, readable } from "../render/studio/moments.ts";
+import { answerText, callMomentText, readable } from "../render/studio/moments.ts";
 import type { Forms, Moment, Review, RevisionSummary, RunUpdate, WorkflowDetail } from "../render/studio/types.ts";
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { MEGABYTE } from "../shared/limits.ts";
 import type { JsonObject } from "../shared/values.ts";
 import { ownField } from "../shared/values.ts";
+import type { Answer } from "../types/runs.ts";
 import type { Core } from "./core.ts";
 import { turnOptionsOf } from "./core.ts";
 
@@ -45,7 +48,8 @@ export class StudioViews {
 
   /** A draft's diagram and problems. `id` is the workflow that it would replace. */
   async review(draft: JsonObject, id?: string): Promise<Review> {
-    return reviewOf(await this.core.editor.validate(draft, id));
+    const validation = await this.core.editor.validate(draft, id);
+    return reviewOf(validation, this.share);
   }
 
   async workflow(reference: string): Promise<WorkflowDetail> {
@@ -59,7 +63,7 @@ export class StudioViews {
       return revision.workflow;
     });
     const versions = statistics?.versions.filter(({ runs }) => runs > 0) ?? [];
-    return { revision, diagram: diagramOf(merged), figures: runFigures(statistics), versions, problems };
+    return { revision, diagram: diagramOf(merged, this.share), figures: runFigures(statistics), versions, problems };
   }
 
   /** The newest first. */
@@ -88,20 +92,42 @@ export class StudioViews {
   }
 
   async answerText(caller: Caller, id: string, seq: number): Promise<string> {
-    const event = (await this.core.runtime.journal(caller, id))[seq - 1]?.event;
-    if (event?.type !== "answer") throw new StepwiseError(`Entry ${seq} of the run is not an answer.`, "not_found");
-    return answerText(event.answer) ?? "";
+    await this.core.runtime.read(caller, id);
+    let answer: Answer | undefined;
+    await this.core.store.scanEntries(id, 0, (entry) => {
+      if (entry.seq === seq && entry.event.type === "answer") answer = entry.event.answer;
+    });
+    if (!answer) throw new StepwiseError(`Entry ${seq} of the run is not an answer.`, "not_found");
+    return answerText(answer) ?? "";
+  }
+
+  async callText(caller: Caller, id: string, seq: number): Promise<string> {
+    await this.core.runtime.read(caller, id);
+    const recorder = new CallRecorder();
+    let text: string | undefined;
+    await this.core.log.replay(id, (run, entry) => {
+      const record = recorder.take(run, entry);
+      if (record && entry.seq === seq) text = callMomentText(record, entry);
+    });
+    if (text === undefined) throw new StepwiseError(`Entry ${seq} of the run is not about a call.`, "not_found");
+    return text;
+  }
+
+  /** What this server would do itself. Its connectors are not started for a drawing. */
+  private get share(): ServerShare {
+    return this.core.executor?.abilities ?? {};
   }
 
   /** Each caller is checked once, since a run never changes owner. After that a poll reads only new entries. */
   private async follow(caller: Caller, id: string): Promise<Follower> {
     const key = JSON.stringify([caller.id, caller.role, id]);
     const known = this.followers.get(key);
-    const follower = known ?? new Follower(await this.core.runtime.journal(caller, id), turnOptionsOf(this.core));
-    const entries = known ? await this.core.store.readEntries(id, known.seq) : [];
-    follower.take(entries);
+    if (!known) await this.core.runtime.read(caller, id);
+    const follower = known ?? new Follower(turnOptionsOf(this.core));
+    const seqBefore = follower.seq;
+    await this.core.store.scanEntries(id, seqBefore, (entry) => follower.take(entry));
     // The cache measures a value only when it is new to it.
-    if (entries.length > 0) this.followers.delete(key);
+    if (follower.seq > seqBefore) this.followers.delete(key);
     this.followers.set(key, follower);
     return follower;
   }

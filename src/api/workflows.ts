@@ -116,6 +116,18 @@ export class Workflows {
     return savedWorkflow(await this.core.editor.rollback(this.caller, reference, target));
   }
 
+  /** Locks or unlocks a workflow, and says whether that changed anything. */
+  async setLock(reference: string, isLocked: boolean): Promise<{ id: string; name: string; hasChanged: boolean }> {
+    if (!this.caller.isPerson) throw new StepwiseError("Only a person can lock or unlock a workflow.", "forbidden");
+    const { workflow_id: id, workflow } = await this.core.catalog.latest(reference);
+    const lock = isLocked ? { by: this.caller.name, at: new Date(this.core.clock.now()).toISOString() } : null;
+    return { id, name: workflow.name, hasChanged: await this.core.editor.locks.set(id, lock) };
+  }
+
+  lockedIds(): Promise<string[]> {
+    return this.core.editor.locks.lockedIds();
+  }
+
   async compare(reference: string, from: RevisionName, to: RevisionName): Promise<Comparison> {
     const { catalog } = this.core;
     const latest = await catalog.latest(reference);

@@ -10,7 +10,7 @@ import type { Workflow } from "../workflow/schema.ts";
 
 const nameIndexes = new WeakMap<Listing<WorkflowSummary>, Map<string, WorkflowSummary[]>>();
 
-function foldName(name: string): string {
+export function foldName(name: string): string {
   return name.trim().normalize().toLowerCase();
 }
 

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import compareVersions from "semver/functions/compare.js";
 import incrementVersion from "semver/functions/inc.js";
 import { v4 as uuid } from "uuid";
+import type { Abilities } from "../actions/abilities.ts";
 import type { Executor } from "../executors/executor.ts";
 import { type Caller, requireRole } from "../shared/caller.ts";
 import type { Clock } from "../shared/clock.ts";
@@ -15,7 +16,9 @@ import { applyStepEdits } from "../workflow/edits.ts";
 import { requirementsKept } from "../workflow/requirements.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Validation } from "../workflow/validate.ts";
+import { ownDoerWarnings } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
+import { Locks } from "./locks.ts";
 import { readWorkflow } from "./read-workflow.ts";
 import { reviewWorkflow, toolWarnings } from "./review.ts";
 
@@ -71,13 +74,22 @@ export function nextRevision(
 
 /** Changes stored workflows. Every change is a new revision. */
 export class Editor {
+  readonly locks: Locks;
+
   constructor(
     private readonly store: Store,
     readonly catalog: Catalog,
     private readonly onChange: () => void,
     private readonly clock: Clock,
     private readonly executor?: Executor,
-  ) {}
+  ) {
+    this.locks = new Locks(store, catalog);
+  }
+
+  /** What this process would do itself in a run. */
+  get abilities(): Abilities {
+    return this.executor?.abilities ?? {};
+  }
 
   /** Takes an object or text, and saves nothing. */
   async validate(given: unknown, id?: string): Promise<Validation> {
@@ -85,6 +97,7 @@ export class Editor {
     const validation = await reviewWorkflow(this.catalog, read.workflow, id);
     validation.warnings.unshift(...read.warnings.map((message) => ({ path: "", message })));
     if (this.executor) validation.warnings.push(...(await toolWarnings(this.executor, validation.workflow)));
+    validation.warnings.push(...ownDoerWarnings(validation, this.abilities));
     return validation;
   }
 
@@ -94,6 +107,7 @@ export class Editor {
     const namesake = (await this.catalog.named(workflow.name)).find((item) => !item.is_deleted);
     if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
     const revision = nextRevision(uuid(), undefined, { workflow, requires, reason }, caller.name, this.clock.now());
+    if (!caller.isPerson) await this.locks.requireOpen(revision);
     await this.store.addRevision(revision);
     this.onChange();
     return { revision, warnings };
@@ -197,6 +211,7 @@ export class Editor {
         caller.name,
         this.clock.now(),
       );
+      if (!caller.isPerson) await this.locks.requireOpen(revision);
       if (await this.store.addRevision(revision)) {
         this.onChange();
         return { revision, previous, warnings: change.warnings ?? [] };

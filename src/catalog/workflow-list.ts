@@ -4,7 +4,7 @@ import { quoted } from "../shared/values.ts";
 import type { WorkflowSummary } from "../store/store.ts";
 import type { RunFigures, WorkflowQuery } from "../types/workflows.ts";
 
-/** Only ended runs count, and a cancelled one is no success. */
+/** Only ended runs count, and one that was cancelled or ended early is no success. */
 export function runFigures(statistics: Statistics | undefined): RunFigures {
   if (!statistics?.runs) return { times_run: 0 };
   return {

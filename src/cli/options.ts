@@ -35,11 +35,18 @@ export function withStoreOptions(command: Command): Command {
     .option("--config <file>", "connectors, commands, plugins and tokens (default: config.json in the data folder)");
 }
 
-/** Adds the options of a command that starts or advances runs. */
+/** Adds the options of a command that may do the server's share of a run, or says what that would be. */
+export function withWorkerOptions(command: Command): Command {
+  return withStoreOptions(command).option("--allow-shell", "let the server run text commands in a shell");
+}
+
+/** Adds the options of a command that starts runs. */
 export function withRunOptions(command: Command): Command {
-  return withStoreOptions(command)
-    .option("--workflows <dir>", "serve the workflow files in a folder; may be repeated", collect)
-    .option("--allow-shell", "let the server run text commands in a shell");
+  return withWorkerOptions(command).option(
+    "--workflows <dir>",
+    "serve the workflow files in a folder; may be repeated",
+    collect,
+  );
 }
 
 export function warn(message: string): void {

@@ -12,6 +12,8 @@ const COMMAND_NAMES: OperationNames = {
   showRun: '"stepwise-mcp show"',
   startRun: '"stepwise-mcp run"',
   resumeRun: '"stepwise-mcp run --resume"',
+  cancelRun: '"stepwise-mcp cancel"',
+  stopOption: "ending it",
   stepOption: "--step",
 };
 

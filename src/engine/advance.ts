@@ -4,21 +4,25 @@ import { copyOf } from "../shared/values.ts";
 import type { Answer } from "../types/runs.ts";
 import { likelySlips } from "../workflow/inputs.ts";
 import { beginWorkflow } from "./blocks/sub-workflow.ts";
+import { catchUp } from "./catch-up.ts";
 import type { RunEvent } from "./data/events.ts";
 import { type Entry, emptyTables, type RecordedEvent } from "./data/journal.ts";
 import type { Head, Origin, Run, Task } from "./data/run.ts";
+import type { Tally } from "./data/statistics.ts";
 import { tallyOf } from "./data/statistics.ts";
+import { linkWrites } from "./data/writes.ts";
+import { dueAfter } from "./due.ts";
 import { answerableTasks, applyPart, partsOf, screenParts, takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
-import { recoverCall, routeCall, settleCall } from "./events/calls.ts";
+import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
-import { nextDueEvent } from "./events/timers.ts";
-import { hasStepsReady } from "./ownership.ts";
+import { unsettledCalls } from "./ownership.ts";
 import { present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { define, ROOT_SCOPE, variableOf } from "./state/variables.ts";
+import { updateStatus } from "./status.ts";
 
 export interface AdvanceOptions extends Environment {
   /** The whole journal. Only a rewind needs it. */
@@ -51,21 +55,10 @@ function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent,
   for (const slip of likelySlips(origin.workflows[0].workflow, inputs, defaulted)) state.note(slip);
 }
 
-/** Fires every timer and deadline that is due, and says whether there was one. */
-function fireDueEvents(state: RunState): boolean {
-  let fired = false;
-  for (let due = nextDueEvent(state); due && due.at <= state.now; due = nextDueEvent(state)) {
-    due.fire();
-    settle(state);
-    fired = true;
-  }
-  return fired;
-}
-
 function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
   const tasks = answerableTasks(state, turn);
   const addressed = tasks.length > 0 ? partsOf(tasks, answer) : [];
-  fireDueEvents(state);
+  catchUp(state, false);
   const stillOpen = new Set(openTasks(state).map(({ task }) => task.id));
   const inTime = addressed.filter(({ task }) => stillOpen.has(task.id));
   if (inTime.length < addressed.length && answer.result !== undefined)
@@ -98,21 +91,30 @@ function takeOutcome(
   failingStepOnError(open.context, () => void settleCall(open, result, error));
 }
 
+function claimStep({ task }: OpenTask<"model">, { claim, replaces }: Extract<RunEvent, { type: "take" }>): void {
+  if (task.claim?.id !== replaces) throw new StepwiseError("Another process is doing this step.", "conflict");
+  task.claim = claim;
+}
+
+/** Whether time alone has changed something, or a run from format 1 has yet to say when it is due. */
+function takeTime(state: RunState, isReply: boolean): boolean {
+  if (catchUp(state, true)) return true;
+  if (isReply && (state.head.news || unsettledCalls(state).length > 0)) return true;
+  return !state.head.due && dueAfter(state, 0) !== undefined;
+}
+
 /** Gives nothing where the event changes nothing. */
 function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
+  if (event.type === "tick" || event.type === "reply") return takeTime(state, event.type === "reply") ? {} : undefined;
+  if (event.type === "answer") return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
+  if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event.to) };
+  if (catchUp(state, false)) updateStatus(state);
   switch (event.type) {
-    case "answer":
-      return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
-    case "rewind":
-      return { rewound_to: rewind(state, options.journal ?? [], event.to) };
-    case "tick":
-    case "reply": {
-      const hasMoved = fireDueEvents(state) || hasStepsReady(state);
-      const hasNotices = event.type === "reply" && state.head.news;
-      return hasMoved || hasNotices ? {} : undefined;
-    }
     case "start":
       start(state, event);
+      break;
+    case "take":
+      claimStep(findTask(state, "model", event.task), event);
       break;
     case "cancel":
       cancel(state);
@@ -139,36 +141,43 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
   return {};
 }
 
-function updateStatus(state: RunState): void {
-  const { head } = state;
-  const { outcome } = head.root;
-  if (!outcome) {
-    head.status = openTasks(state, "model").length > 0 ? "running" : "waiting";
-  } else if (outcome.kind === "failed") {
-    head.status = "failed";
-    head.ending = { error: outcome.message, failed_step: outcome.step_id };
-  } else if (outcome.kind === "stopped") {
-    head.status = outcome.reason === "early" ? "completed" : "cancelled";
-    head.ending = outcome.reason === "early" ? { ended_early: true } : {};
-  } else {
-    head.status = "completed";
-    head.ending = { message: outcome.kind === "end" ? outcome.message : undefined };
-  }
+function isFromModel(event: RunEvent): boolean {
+  return (
+    ["start", "answer", "reply", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by)
+  );
 }
 
 /** Whether the reply can go out with this entry. Otherwise the caller waits for the server's work and sends `reply`. */
 function repliesNow(state: RunState, event: RunEvent): boolean {
   if (event.type === "reply") return true;
-  const fromModel =
-    ["start", "answer", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by);
   const isBusy =
     state.head.paused || openTasks(state).some(({ task }) => task.kind === "call" || task.kind === "timer");
-  return fromModel && !isBusy;
+  return isFromModel(event) && !isBusy;
 }
 
-function recorded(event: RunEvent): RecordedEvent {
-  if (event.type === "start") return { type: "start" };
-  return event.type === "outcome" ? copyOf({ ...event, result: undefined }) : event;
+/** Takes the steps that an event has made ready. */
+function goOn(state: RunState, event: RunEvent): void {
+  const { head } = state;
+  if (event.type !== "tick" && event.type !== "reply") {
+    settle(state);
+    head.paused_at = head.paused ? state.now : undefined;
+  }
+  if (isFromModel(event)) for (const { context } of unsettledCalls(state)) handToModel(context);
+  head.news = state.notices;
+}
+
+/** Sets the run's time, and gives what an ending or a reopening changes in the statistics. */
+function account(before: Run, state: RunState, event: RunEvent): Tally[] {
+  const { head, origin } = state;
+  const hadEnded = hasEnded(before.head.status);
+  const isReopened = hadEnded && (event.type === "resume" || event.type === "rewind");
+  // An ended run's time is the time that it ended, whenever the model comes to hear of it.
+  if (hadEnded && !isReopened) return [];
+  const ends = hasEnded(head.status);
+  head.updated_at = (ends ? state.endedAt : undefined) ?? state.now;
+  head.fell_short = head.ending?.ended_early;
+  const undone = isReopened ? [tallyOf(origin, before.head, before.tables.timings, -1)] : [];
+  return ends ? [...undone, tallyOf(origin, head, Object.fromEntries(state.timings.entries()), 1)] : undone;
 }
 
 /**
@@ -181,31 +190,23 @@ export function advance(before: Run | undefined, event: RunEvent, options: Advan
   const state = new RunState({ ...run, head: copyOf(run.head) }, options);
   const extras = apply(state, event, options);
   if (!extras) return undefined;
-  if (!extras.refusal) {
-    settle(state);
-    state.head.news = state.notices;
-  }
+  if (!extras.refusal) goOn(state, event);
   updateStatus(state);
   if (event.type === "reply" && event.withheld === state.head.turn) withhold(state);
   if (!extras.refusal && repliesNow(state, event)) present(state);
 
-  const [hadEnded, ends] = [hasEnded(run.head.status), hasEnded(state.head.status)];
-  const isReopened = hadEnded && (event.type === "resume" || event.type === "rewind");
-  // An ended run's time is the time that it ended, whenever the model comes to hear of it.
-  if (!hadEnded || isReopened) state.head.updated_at = options.now;
-  const head = copyOf(state.head);
-  const tallies = [
-    ...(isReopened ? [tallyOf(run.origin, run.head, run.tables.timings, -1)] : []),
-    ...(ends && (!hadEnded || isReopened)
-      ? [tallyOf(run.origin, head, Object.fromEntries(state.timings.entries()), 1)]
-      : []),
-  ];
+  const seq = run.seq + 1;
+  state.head.due = dueAfter(state, seq);
+  const tallies = account(run, state, event);
+  const recorded: RecordedEvent = event.type === "start" ? { type: "start" } : event;
+  const { writes, marks } = state.compacted();
   return {
-    seq: run.seq + 1,
-    event: recorded(event),
+    seq,
+    event: recorded,
     ...(event.type === "start" && { origin: event.origin }),
-    head,
-    ...state.compacted(),
+    head: copyOf(state.head),
+    writes: linkWrites(writes, recorded, state.largeReads),
+    marks,
     visits: state.visits,
     ...extras,
     ...(tallies.length > 0 && { tallies }),

@@ -1,4 +1,5 @@
 // Carries out what an action's definition says of a step.
+
 import type { Effect } from "../actions/definition.ts";
 import { filtersIn, renderText } from "../language/templates.ts";
 import type { Json } from "../shared/values.ts";
@@ -8,7 +9,7 @@ import { calledWorkflow } from "./blocks/sub-workflow.ts";
 import { openCall } from "./events/calls.ts";
 import { runBranch } from "./flow/branching.ts";
 import { fail } from "./flow/failure.ts";
-import { complete, finish, recordVisit } from "./flow/movement.ts";
+import { complete, endPath, recordVisit } from "./flow/movement.ts";
 import { resultFault } from "./flow/results.ts";
 import type { StepContext } from "./state/step-context.ts";
 import { decide, openTask, startDeadline } from "./state/tasks.ts";
@@ -28,7 +29,7 @@ function completeWith(context: StepContext, result: Json | undefined): void {
     return;
   }
   // An incidental result, such as a checkpoint's name, is not what `output` is about.
-  const fault = context.action.hasIncidentalResult ? undefined : resultFault(context.step, result);
+  const fault = context.action.hasIncidentalResult ? undefined : resultFault(context, result);
   if (fault) fail(context, { message: fault });
   else complete(context, variableOf(result));
 }
@@ -42,13 +43,13 @@ function requireCondition(context: StepContext, { condition, failure }: Extract<
 function end(context: StepContext, { status, message }: Extract<Effect, { type: "end" }>): void {
   if (status === "completed") {
     recordVisit(context, "done");
-    finish(context, { kind: "end", message });
+    endPath(context, { kind: "end", message });
     return;
   }
   const { id } = context.step;
   const error = message ?? `Step ${id} ended the workflow as failed.`;
   recordVisit(context, "failed", error);
-  finish(context, { kind: "failed", message: error, step_id: id });
+  endPath(context, { kind: "failed", message: error, step_id: id });
 }
 
 function awaitApproval(context: StepContext): void {

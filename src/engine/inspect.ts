@@ -6,9 +6,9 @@ import { ownValue } from "../actions/step-fields.ts";
 import { renderText } from "../language/templates.ts";
 import { messageOf } from "../shared/errors.ts";
 import type { Run } from "./data/run.ts";
-import { callOf } from "./events/calls.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
+import { callOf } from "./state/tasks.ts";
 
 /** A run to read through `StepContext`, and never to change: it shares the head. */
 export function inspect(run: Run, environment: Environment = { now: run.head.updated_at }): RunState {

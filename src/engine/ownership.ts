@@ -1,21 +1,82 @@
 // What this process can do for a run, and what it must leave to another.
 
+import type { Abilities, ServerShare } from "../actions/abilities.ts";
+import {
+  connectorNames,
+  namedTool,
+  rightTo,
+  settingFor,
+  sharedConnectors,
+  TOOL_RIGHTS,
+  takesOn,
+} from "../actions/abilities.ts";
+import type { Call } from "../actions/definition.ts";
 import type { Requirement } from "../actions/extensions.ts";
 import { isSameRequirement, missingPluginError, NO_EXTENSIONS } from "../actions/extensions.ts";
-import { callOf } from "./events/calls.ts";
+import { ownField, quoted } from "../shared/values.ts";
 import type { RunState } from "./state/run-state.ts";
 import type { OpenTask } from "./state/step-context.ts";
 import { openTasks } from "./state/step-context.ts";
+import { callOf } from "./state/tasks.ts";
 
-/** Why this process cannot make a call that is the server's to make, if it cannot. */
-function missingFor(open: OpenTask<"call">): string | undefined {
-  const { context, task } = open;
-  const call = callOf(open);
-  if (task.claim || call?.action !== "plugin") return undefined;
+function connectorLack(share: ServerShare, own: Abilities, name: string): string | undefined {
+  if (sharedConnectors(share, own).includes(name)) return undefined;
+  const isAnother = connectorNames(own).includes(name);
+  return `the connector ${quoted(name)}${isAnother ? " as it was set up when the run began" : " in mcpServers of config.json"}`;
+}
+
+function toolLack(toolName: string, share: ServerShare, own: Abilities, isApproved: boolean): string | undefined {
+  const named = namedTool(toolName, connectorNames(share));
+  if (!named) {
+    // No connector had this tool at the start, so whoever finds none now may hand it to the model.
+    if (ownField(share.tools ?? {}, toolName) === null) return undefined;
+    return connectorNames(share)
+      .map((name) => connectorLack(share, own, name))
+      .find(Boolean);
+  }
+  const { connector, tool } = named;
+  const rankIn = ({ connectors }: Abilities): number =>
+    TOOL_RIGHTS.indexOf(rightTo(connector, tool, connectors?.[connector] ?? {}));
+  const needed = isApproved ? TOOL_RIGHTS.indexOf("asks") : rankIn(share);
+  const permission = `${quoted(tool)} in mcpServers.${connector}.allow of config.json, and not in deny`;
+  return connectorLack(share, own, connector) ?? (rankIn(own) < needed ? permission : undefined);
+}
+
+/** The setting or the folder that this process lacks for a command or a tool. */
+function lackFor({ context: { state }, task }: OpenTask<"call">, call: Call): string | undefined {
+  const { abilities = {}, canReach } = state.environment;
+  const { server: share } = state.origin;
+  if (call.action === "shell") {
+    if (!takesOn(abilities, call)) return settingFor(call);
+    return share && canReach?.(share) === false ? `the folder ${share.cwd}, in which the run began` : undefined;
+  }
+  if (call.action !== "tool_call") return undefined;
+  if (share) return toolLack(call.tool_name, share, abilities, task.approved === true);
+  return takesOn(abilities, call) ? undefined : `a connector that has the tool ${quoted(call.tool_name)}`;
+}
+
+function pluginLack({ context, task }: OpenTask<"call">, name: string): string | undefined {
   const { extensions = NO_EXTENSIONS } = context.state.environment;
-  const named: Requirement = { kind: "action", name: call.name };
+  const named: Requirement = { kind: "action", name };
   const needed = context.pinned.requires?.find((requirement) => isSameRequirement(requirement, named)) ?? named;
   return extensions.has(needed) ? undefined : missingPluginError(`Step ${task.label}`, [needed]).message;
+}
+
+/** Why this process cannot make a call that is the server's to make, if it cannot. */
+export function missingFor(open: OpenTask<"call">): string | undefined {
+  const call = callOf(open);
+  if (open.task.claim || !call) return undefined;
+  if (call.action === "plugin") return pluginLack(open, call.name);
+  const lack = lackFor(open, call);
+  const fix =
+    "It waits for a server that has it: the user can start one, such as stepwise-mcp worker, or cancel the run.";
+  return lack && `Step ${open.task.label} is the server's to do, and this process lacks ${lack}. ${fix}`;
+}
+
+/** A run from format 1 does not say which calls are the server's. Those that the model's own server cannot make are the model's. */
+export function unsettledCalls(state: RunState): OpenTask<"call">[] {
+  if (state.origin.server) return [];
+  return openTasks(state, "call").filter((open) => !open.task.approved && missingFor(open) !== undefined);
 }
 
 /** The calls that some process is making, and those that this one can make. */

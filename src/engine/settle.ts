@@ -8,7 +8,8 @@ import { abortBlock, closeBlock, growBlock, reapChild } from "./blocks/blocks.ts
 import type { Block, Outcome } from "./data/run.ts";
 import { perform } from "./effects.ts";
 import { fail } from "./flow/failure.ts";
-import { abandon, finish, interrupt, moveOn, recordVisit } from "./flow/movement.ts";
+import { yieldsToHandler } from "./flow/handlers.ts";
+import { abandon, endPath, interrupt, moveOn, recordVisit } from "./flow/movement.ts";
 import type { RunState } from "./state/run-state.ts";
 import { StepContext } from "./state/step-context.ts";
 import { decide, progressOf } from "./state/tasks.ts";
@@ -62,6 +63,7 @@ function takeStep(context: StepContext): boolean {
   // There is no pausing while a run is being ended, so a cycle of routing steps is cut short instead.
   if (state.isStopping && state.visits.length > LIMITS.steps + LIMITS.openSteps) return false;
   const isNew = !frame.progress;
+  if (isNew && yieldsToHandler(context)) return true;
   if (isNew || (frame.progress?.attempt ?? 1) > 1) {
     if (!state.isStopping && state.visits.length > 0 && state.environment.shouldPause?.()) state.head.paused = true;
     if (state.head.paused) return false;
@@ -120,9 +122,19 @@ function settleFrame(context: StepContext): void {
   const { state, frame } = context;
   while (!frame.outcome && !frame.task && !state.head.root.outcome) {
     const { block } = frame;
-    if (frame.at === null) finish(context, { kind: "done" });
+    if (frame.at === null) endPath(context, { kind: "done" });
     else if (!failingStepOnError(context, () => (block ? settleBlock(context, block) : takeStep(context)))) return;
   }
+}
+
+function refuseEarlyEnd(root: StepContext): void {
+  const { outcome, closing } = root.frame;
+  const enforced = outcome || closing ? undefined : root.tree.find(({ isEnforced }) => isEnforced);
+  if (!enforced) return;
+  throw new StepwiseError(
+    (names) =>
+      `"${enforced.workflow.name}" has steps left and is enforced, so it cannot be ended early. Nothing was stored. Send the result again without ${names.stopOption}, or give the run up with ${names.cancelRun}.`,
+  );
 }
 
 export function settle(state: RunState): void {
@@ -136,6 +148,7 @@ export function settle(state: RunState): void {
   settleFrame(root);
   if (!state.isStopping) return;
   state.isStopping = false;
+  refuseEarlyEnd(root);
   interrupt(root, { kind: "stopped", reason: "early" });
   settleFrame(root);
 }

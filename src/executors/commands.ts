@@ -1,8 +1,11 @@
 import { spawnSync } from "node:child_process";
+import { resolve as resolvePath } from "node:path";
 import type { Readable } from "node:stream";
+import { settingFor } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
+import { StepwiseError } from "../shared/errors.ts";
 import type { ShellConfig } from "./config.ts";
-import type { CallOutcome, Plan } from "./executor.ts";
+import type { CallOutcome, CallSite, Plan } from "./executor.ts";
 import { killTree, startFailure, startProcess } from "./processes.ts";
 
 type ShellCall = Extract<Call, { action: "shell" }>;
@@ -37,6 +40,7 @@ function run(
   timeoutMs: number,
   signal: AbortSignal,
 ): Promise<CallOutcome> {
+  if (signal.aborted) return Promise.resolve({ error: "The command was stopped." });
   return new Promise((resolve) => {
     const child = startProcess(program, args, env, cwd);
     const [stdout, stderr] = [capture(child.stdout), capture(child.stderr)];
@@ -66,18 +70,20 @@ function run(
 }
 
 /** Text commands are POSIX, because only there can values be kept apart from the script. */
-function hasPosixShell(): boolean {
+export function hasPosixShell(): boolean {
   return process.platform !== "win32" || spawnSync("sh", ["-c", "exit"], { windowsHide: true }).status === 0;
 }
 
-/** An argument list runs if its program is allowed, and text if the shell is. The model is handed the rest. */
-export function planCommand(call: ShellCall, config: ShellConfig, allowShell: boolean, stepTimeoutMs?: number): Plan {
+/** An argument list runs if its program is allowed, and text if the shell is. */
+export function planCommand(call: ShellCall, config: ShellConfig, allowShell: boolean, site: CallSite): Plan {
   const { command } = call;
   const isList = Array.isArray(command);
-  if (!(isList ? config.allow?.includes(command[0] ?? "") : allowShell && hasPosixShell())) return { to: "model" };
+  if (!(isList ? config.allow?.includes(command[0] ?? "") : allowShell && hasPosixShell()))
+    throw new StepwiseError(`This server may not run the command. It lacks ${settingFor(call)}.`, "forbidden");
   const words = isList ? command : [process.platform === "win32" ? "sh" : "/bin/sh", "-c", command.script];
   const env = { ...config.env, ...call.env, ...(!isList && command.values) };
-  const timeoutMs = Math.min(stepTimeoutMs ?? config.timeout_ms ?? DEFAULT_TIMEOUT_MS, 2 ** 31 - 1);
+  const timeoutMs = Math.min(site.timeoutMs ?? config.timeout_ms ?? DEFAULT_TIMEOUT_MS, 2 ** 31 - 1);
+  const folder = resolvePath(site.share?.cwd ?? "", call.working_dir ?? "");
   return {
     to: "server",
     label: isList ? (command[0] ?? "") : "a shell command",
@@ -85,6 +91,6 @@ export function planCommand(call: ShellCall, config: ShellConfig, allowShell: bo
     needsApproval: !allowShell && Object.keys(call.env).some((name) => REDIRECTING_VARIABLE.test(name)),
     repeatable: false,
     timeoutMs,
-    perform: (signal) => run(words, env, call.working_dir, timeoutMs, signal),
+    perform: (signal) => run(words, env, folder, timeoutMs, signal),
   };
 }

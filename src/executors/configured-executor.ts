@@ -1,15 +1,19 @@
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import type { Abilities, ConnectorTerms, ServerShare } from "../actions/abilities.ts";
+import { sharedConnectors } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
 import type { Extensions } from "../actions/extensions.ts";
 import { missingPluginError } from "../actions/extensions.ts";
 import type { Clock } from "../shared/clock.ts";
+import { digestOf } from "../shared/digest.ts";
 import { messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
 import { Secrets } from "../shared/secrets.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { type JsonObject, quoted } from "../shared/values.ts";
+import type { Json } from "../shared/values.ts";
+import { copyOf, type JsonObject, quoted } from "../shared/values.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
-import { planCommand } from "./commands.ts";
+import { hasPosixShell, planCommand } from "./commands.ts";
 import type { ConnectorConfig, ShellConfig } from "./config.ts";
 import { Connector } from "./connectors/connector.ts";
 import type { CredentialFile } from "./connectors/oauth.ts";
@@ -36,9 +40,34 @@ function startsStepwise({ command = "", args = [] }: ConnectorConfig): boolean {
   return /^stepwise-mcp(@.*|-[\d.]+\.tgz)?$/.test(program);
 }
 
+/** What a connector is and where it points. Its secrets are left out, so that a new token makes no new connector. */
+function termsOf(written: ConnectorConfig | Error): ConnectorTerms {
+  if (written instanceof Error) return {};
+  try {
+    const secrets = new Secrets();
+    const { command, args, env, cwd, url, allow, deny } = secrets.expand(written);
+    const origin = url && URL.canParse(url) ? new URL(url).origin : undefined;
+    const identity = secrets.redact(copyOf({ command, args, env, cwd, url }) as Json);
+    return copyOf({ fingerprint: digestOf([identity, origin]).slice(0, 16), allow, deny });
+  } catch {
+    // A call to it fails, and says which variable is missing.
+    return {};
+  }
+}
+
+function abilitiesOf({ connectors, allowShell, extensions }: ExecutorSetup, shell: ShellConfig): Abilities {
+  const terms = Object.entries(connectors).map(([name, written]) => [name, termsOf(written)]);
+  return {
+    ...(allowShell && hasPosixShell() && { shell: true }),
+    ...(shell.allow?.length && { programs: shell.allow }),
+    ...(terms.length > 0 && { connectors: Object.fromEntries(terms) }),
+    ...(extensions.actions.size > 0 && { plugins: [...extensions.actions.keys()] }),
+  };
+}
+
 /** Carries out calls as the operator's configuration allows. Nothing leaves it with a secret in it. */
 export class ConfiguredExecutor implements Executor {
-  readonly actions: Call["action"][];
+  readonly abilities: Abilities;
   private readonly secrets = new Secrets();
   private readonly toolbox: Toolbox;
   private readonly shell: ShellConfig | Error;
@@ -59,11 +88,7 @@ export class ConfiguredExecutor implements Executor {
     });
     this.toolbox = new Toolbox(connectors);
     this.shell = this.expand(setup.shell);
-    const runsCommands = setup.allowShell || (setup.shell.allow ?? []).length > 0;
-    this.actions = [
-      ...(connectors.length > 0 ? (["tool_call"] as const) : []),
-      ...(runsCommands ? (["shell"] as const) : []),
-    ];
+    this.abilities = abilitiesOf(setup, this.shell instanceof Error ? setup.shell : this.shell);
   }
 
   async plan(call: Call, site: CallSite): Promise<Plan> {
@@ -74,7 +99,12 @@ export class ConfiguredExecutor implements Executor {
       const safe = { result: result && this.secrets.redact(result), error: error && this.secrets.redactText(error) };
       return isDeepStrictEqual(safe.result, result) ? safe : { ...safe, redacted: true };
     };
-    return { ...plan, perform };
+    const redacted = this.secrets.redact(plan.call as Json) as Call;
+    return { ...plan, perform, ...(!isDeepStrictEqual(redacted, plan.call) && { redacted }) };
+  }
+
+  locate(toolNames: string[], withinMs: number): Promise<NonNullable<ServerShare["tools"]>> {
+    return this.toolbox.locate(toolNames, withinMs);
   }
 
   review(toolName: string, parameters: JsonObject): Promise<Problem[]> {
@@ -105,11 +135,14 @@ export class ConfiguredExecutor implements Executor {
   private async planFor(call: Call, site: CallSite): Promise<Plan> {
     const { extensions, clock, allowShell } = this.setup;
     switch (call.action) {
-      case "tool_call":
-        return this.toolbox.plan(call.tool_name, call.parameters, site.timeoutMs);
+      case "tool_call": {
+        // A run gains no connector from the process that happens to move it.
+        const toolbox = site.share ? this.toolbox.only(sharedConnectors(site.share, this.abilities)) : this.toolbox;
+        return toolbox.plan(call.tool_name, call.parameters, site.timeoutMs);
+      }
       case "shell":
         if (this.shell instanceof Error) throw this.shell;
-        return planCommand(call, this.shell, allowShell, site.timeoutMs);
+        return planCommand(call, this.shell, allowShell, site);
       case "plugin": {
         const action = extensions.actions.get(call.name);
         if (!action) throw missingPluginError(`Step ${site.stepId}`, [{ kind: "action", name: call.name }]);

@@ -1,3 +1,4 @@
+import type { Abilities, ServerShare } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { Problem } from "../shared/errors.ts";
@@ -18,6 +19,8 @@ export interface PreparedCall {
   label: string;
   /** Exactly what will be sent, which is what a person approves. */
   call: Call;
+  /** The same without its secrets, where it holds any. */
+  redacted?: Call;
   needsApproval: boolean;
   /** Read-only or idempotent, so safe to make again after a crash. */
   repeatable: boolean;
@@ -34,14 +37,17 @@ export type Plan = { to: "model" } | { to: "refusal"; error: string } | ({ to: "
 export interface CallSite {
   runId: string;
   stepId: StepId;
+  /** What the run may use, and where it began. A run from format 1 does not say. */
+  share?: ServerShare;
   /** The step's own time limit. */
   timeoutMs?: number;
 }
 
 /** Carries out tool calls, commands and plugins' actions for the server. */
 export interface Executor {
-  /** The actions that it might take on. Others go straight to the model. */
-  readonly actions: readonly Call["action"][];
+  readonly abilities: Abilities;
+  /** The connector that has each of these bare tool names, or null. A name is left out where that cannot be told in time. */
+  locate(toolNames: string[], withinMs: number): Promise<NonNullable<ServerShare["tools"]>>;
   /** Says who is to make a call, without making it. */
   plan(call: Call, site: CallSite): Promise<Plan>;
   /** What is wrong with a `tool_call` step, judged by the tool that it names. */

@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { getDefaultEnvironment } from "@modelcontextprotocol/client/stdio";
 import spawn from "cross-spawn";
 
@@ -46,10 +47,12 @@ export function killTree(child: Child): void {
   }
 }
 
+function whyMissing(cwd: string | undefined): string {
+  return cwd && !existsSync(cwd) ? `the folder ${cwd} does not exist` : "it was not found on PATH";
+}
+
 export function startFailure(program: string, cwd: string | undefined, error: Error): string {
   const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
-  const cause = isMissing
-    ? `it was not found on PATH${cwd ? `, or the folder ${cwd} does not exist` : ""}`
-    : error.message;
+  const cause = isMissing ? whyMissing(cwd) : error.message;
   return `${program} could not be started: ${cause}.`;
 }

@@ -3,6 +3,7 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import { LRUCache } from "lru-cache";
 import { formatPath, messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
 import { isObject, type Json, type JsonObject, jsonIn, quoted, toText } from "../shared/values.ts";
+import { FORMATS } from "./formats.ts";
 import { matchesPattern, patternFault } from "./patterns.ts";
 
 /** Ajv's hook for patterns, so that those inside a schema run on RE2 too. */
@@ -27,10 +28,11 @@ const OPTIONS: Options = {
 
 const validators = new LRUCache<string, ValidateFunction>({ max: 200 });
 
-function validatorFor(schema: JsonObject): ValidateFunction {
-  const text = JSON.stringify(schema);
+function validatorFor(schema: JsonObject, checksFormats = false): ValidateFunction {
+  const text = JSON.stringify([schema, checksFormats]);
+  const options = checksFormats ? { ...OPTIONS, validateFormats: true, formats: FORMATS } : OPTIONS;
   const Dialect = /2020-12|"prefixItems"|"dependentRequired"|"unevaluated/.test(text) ? Ajv2020 : Ajv;
-  const validator = validators.get(text) ?? new Dialect(OPTIONS).compile({ ...schema, $async: false });
+  const validator = validators.get(text) ?? new Dialect(options).compile({ ...schema, $async: false });
   validators.set(text, validator);
   return validator;
 }
@@ -57,8 +59,8 @@ function toProblem(root: string, error: ErrorObject): Problem {
 }
 
 /** Where a value does not fit a schema. Text is read as JSON where the schema needs that. */
-export function schemaProblems(schema: JsonObject, value: Json, root: string): Problem[] {
-  const validate = validatorFor(schema);
+export function schemaProblems(schema: JsonObject, value: Json, root: string, checksFormats = false): Problem[] {
+  const validate = validatorFor(schema, checksFormats);
   const decoded = typeof value === "string" && schema.type !== "string" ? jsonIn(value) : undefined;
   const takesText = decoded !== undefined && typeof decoded !== "object";
   if (takesText && validate(value)) return [];

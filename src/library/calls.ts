@@ -7,6 +7,8 @@ const METHOD_NAMES: OperationNames = {
   showRun: "runs.get",
   startRun: "runs.start",
   resumeRun: "runs.resume",
+  cancelRun: "runs.cancel",
+  stopOption: "stop",
   stepOption: "stepId",
 };
 

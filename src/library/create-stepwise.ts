@@ -21,6 +21,7 @@ const OPTIONS = {
   clock: z
     .custom<Clock>(isClock, "Give an object with now(), and with both or neither of setTimeout and clearTimeout.")
     .optional(),
+  worker: z.boolean().optional(),
   onWarning: callback.optional(),
 };
 
@@ -56,10 +57,11 @@ function settingsOf({ data, store, config, allowShell, onWarning }: StepwiseOpti
  * await stepwise.close();
  */
 export async function createStepwise(options?: StepwiseOptions): Promise<Stepwise> {
-  const { plugins, clock, ...rest } = readOptions(OPTIONS, options);
+  const { plugins, clock, worker = true, ...rest } = readOptions(OPTIONS, options);
   // A plugin that imports only `defineAction` should not have to load the engine.
   const { openService } = await import("../api/open.ts");
   const service = await openService(settingsOf(rest), { plugins, clock });
+  if (worker) service.startWorker();
   const calls = new ProgramCalls();
   const servers: { close(): Promise<void> }[] = [];
   let closing: Promise<void> | undefined;

@@ -1,7 +1,7 @@
 import type { Transport } from "@modelcontextprotocol/server";
 import type { StepId } from "../actions/fields.ts";
 import type { Plugin } from "../actions/plugin.ts";
-import type { Caller } from "../shared/caller.ts";
+import type { Role } from "../shared/caller.ts";
 import type { Clock } from "../shared/clock.ts";
 import type { Page } from "../types/page.ts";
 import type { RunQuery, RunSummary, RunView } from "../types/runs.ts";
@@ -28,6 +28,8 @@ export interface StepwiseOptions {
   plugins?: Plugin[];
   /** Where times and timers come from. `createTestClock` makes one that a test can move. */
   clock?: Clock;
+  /** False keeps the instance to the runs that it touches. Otherwise it moves every run in the store that comes due. */
+  worker?: boolean;
   /** Hears of trouble that no call is waiting for. Without it, that is a process warning. */
   onWarning?(message: string): void;
 }
@@ -104,13 +106,23 @@ export interface RunsApi {
   rewind(id: string, to: StepId): Promise<RunView>;
 }
 
+/** Someone whom the mounting app has signed in. */
+export interface AppUser {
+  /** What revisions and approvals record. */
+  name: string;
+  /** What their runs belong to. It is the name unless set. */
+  id?: string;
+  /** `read` may look, `run` may also start and advance runs, and `admin` may also edit and approve. */
+  role: Role;
+}
+
 export interface FetchHandlerOptions {
   /** The path under which the handler is mounted, such as `/stepwise`. */
   basePath?: string;
   /** The host names that requests may use, besides those of loopback. */
   allowedHosts?: string[];
   /** Says who is calling, or nothing to refuse them. Without it, the configuration must have `tokens` or `oauth`. */
-  authenticate?(request: Request): Caller | undefined | Promise<Caller | undefined>;
+  authenticate?(request: Request): AppUser | undefined | Promise<AppUser | undefined>;
 }
 
 export interface Stepwise {

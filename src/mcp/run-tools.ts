@@ -82,13 +82,23 @@ export async function getExecution(
   return runReply(await conversation.page(id, given.variable, given.offset ?? 0));
 }
 
-function listedRun({ id, workflow_name, version, status, step_id, inputs, updated_at }: RunSummary): object {
+function listedRun({
+  id,
+  workflow_name,
+  version,
+  status,
+  step_id,
+  ended_early,
+  inputs,
+  updated_at,
+}: RunSummary): object {
   return {
     execution_id: id,
     workflow_name,
     version,
     status,
     step_id,
+    ended_early,
     inputs,
     updated_at: new Date(updated_at).toISOString(),
   };

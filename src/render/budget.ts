@@ -1,4 +1,5 @@
 import type { Variable } from "../engine/data/run.ts";
+import { MEGABYTE } from "../shared/limits.ts";
 import { type Json, textStart, toText } from "../shared/values.ts";
 
 /** A length that no value reaches, for readers who cannot ask for the rest. */
@@ -31,9 +32,19 @@ export function fitWithin(maxLength: number, render: (valueLength: number) => st
   return render(fits);
 }
 
+const texts = new WeakMap<object, WeakRef<{ text: string }>>();
+
+/** `toText`, which for a large list is worked out once for a reply, however often that reply is fitted. */
+export function textOf(value: Json): string {
+  if (typeof value !== "object" || value === null) return toText(value);
+  const holder = texts.get(value)?.deref() ?? { text: toText(value) };
+  if (holder.text.length > MEGABYTE) texts.set(value, new WeakRef(holder));
+  return holder.text;
+}
+
 /** A value's text up to a length, and how to get the rest where it was cut. */
 export function cutValue(value: Json, length: number, variable: string | undefined): { text: string; rest?: string } {
-  const whole = toText(value);
+  const whole = textOf(value);
   if (whole.length <= Math.max(length, SHORT_VALUE)) return { text: whole };
   const text = textStart(whole, length);
   const page =

@@ -1,10 +1,13 @@
 import { definitionOf } from "../actions/registry.ts";
 import { outputsOf } from "../engine/blocks/sub-workflow.ts";
 import type { Notices, Variable } from "../engine/data/run.ts";
+import { handledFailures } from "../engine/flow/handlers.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { nameInKey, StepContext, variableKey } from "../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../engine/state/variables.ts";
 import type { Json } from "../shared/values.ts";
+import { shorten } from "../shared/values.ts";
+import type { RunView, StepError } from "../types/runs.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { isShort } from "./budget.ts";
 
@@ -27,13 +30,35 @@ export function finalVariables(state: RunState): { variables: Map<string, Variab
   return { variables, outputs: new Set(outputs.map(([name]) => name)) };
 }
 
+const MOST_STEPS_NAMED = 5;
+/** A model's ending lists this many handled failures, each cut to a line or two. */
+const MOST_HANDLED_LISTED = 10;
+const HANDLED_ERROR_LENGTH = 300;
+
+function handledClause(handled: StepError[]): string {
+  const steps = [...new Set(handled.map(({ step_id: id }) => id))];
+  const named = steps.slice(0, MOST_STEPS_NAMED).join(", ") + (steps.length > MOST_STEPS_NAMED ? ", …" : "");
+  return `${handled.length === 1 ? "1 failure was" : `${handled.length} failures were`} handled (step ${named})`;
+}
+
 /** How a run ended, for any reader. */
-export function endingMessage({ head: { status, ending }, origin }: RunState): string {
-  const subject = `Workflow "${origin.workflows[0].workflow.name}"`;
+export function endingMessage(state: RunState): string {
+  const { status, ending = {} } = state.head;
+  const subject = `Workflow "${state.origin.workflows[0].workflow.name}"`;
   if (status === "failed") return `${subject} failed`;
   if (status === "cancelled") return `${subject} was cancelled`;
-  if (ending?.message !== undefined) return ending.message;
-  return ending?.ended_early ? `${subject} was ended early, with steps left` : `${subject} completed successfully`;
+  const handled = handledFailures(state);
+  const clause = handled.length > 0 ? handledClause(handled) : undefined;
+  if (ending.message !== undefined) return clause ? `${ending.message}\n${clause}.` : ending.message;
+  if (ending.ended_early) return `${subject} was ended early, with steps left${clause ? `, and ${clause}` : ""}`;
+  return clause ? `${subject} completed, but ${clause}` : `${subject} completed successfully`;
+}
+
+/** What may help a failed run. On the same values some steps would only fail again. */
+export function remedyFor({ head, origin }: RunState): RunView["remedy"] {
+  if (head.status !== "failed") return undefined;
+  const step = outlineOf(origin.workflows[0].workflow).find(head.ending?.failed_step);
+  return step && definitionOf(step).failsAlikeOnResume ? "rewind" : "resume";
 }
 
 /** What has happened since the latest reply, and the work that was left undone. */
@@ -42,11 +67,18 @@ export function notesOf({ head }: RunState): string[] {
 }
 
 function messageForModel(state: RunState): string {
-  const { head, origin } = state;
-  if (head.status !== "failed") return endingMessage(state);
-  const step = outlineOf(origin.workflows[0].workflow).find(head.ending?.failed_step);
-  const way = step && definitionOf(step).failsAlikeOnResume ? "rewind it to an earlier step" : "resume or rewind it";
+  const remedy = remedyFor(state);
+  if (!remedy) return endingMessage(state);
+  const way = remedy === "rewind" ? "rewind it to an earlier step" : "resume or rewind it";
   return `${endingMessage(state)}. control_execution can ${way}.`;
+}
+
+function handledForModel(state: RunState, maxLength: number): object {
+  const all = handledFailures(state);
+  const most = Math.min(MOST_HANDLED_LISTED, Math.ceil(maxLength / 8 / HANDLED_ERROR_LENGTH));
+  const length = Math.min(HANDLED_ERROR_LENGTH, maxLength / 10);
+  const handled = all.slice(0, most).map(({ step_id, error }) => ({ step_id, error: shorten(error, length) }));
+  return { ...(all.length > 0 && { handled }), ...(all.length > most && { handled_count: all.length }) };
 }
 
 /** A run's ending as JSON, within `maxLength`. A value is given whole or named under `omitted`. */
@@ -60,6 +92,7 @@ export function endingText(state: RunState, maxLength: number): string {
     message: messageForModel(state),
     ...(head.status === "failed" && { error, failed_step: failed_step ?? null }),
     ended_early,
+    ...handledForModel(state, maxLength),
     notes: notes.length > 0 ? notes : undefined,
   };
   const { variables, outputs } = finalVariables(state);

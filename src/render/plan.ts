@@ -1,5 +1,6 @@
 // What `--dry-run` shows: the steps as they are listed, with the inputs filled in and nothing decided.
 
+import type { Abilities } from "../actions/abilities.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { Step } from "../actions/registry.ts";
 import { definitionOf } from "../actions/registry.ts";
@@ -9,6 +10,8 @@ import { renderText } from "../language/templates.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import type { Filters } from "../shared/values.ts";
 import { type JsonObject, type Lookup, oneLine, ownField, shorten, toText } from "../shared/values.ts";
+import type { Doer } from "../workflow/doers.ts";
+import { doerOf } from "../workflow/doers.ts";
 import { edgesFrom } from "../workflow/graph.ts";
 import { readInput } from "../workflow/inputs.ts";
 import { membersOf, outlineOf } from "../workflow/outline.ts";
@@ -21,6 +24,7 @@ const TITLE_LENGTH = 100;
 interface PlannedStep {
   id: StepId;
   action: string;
+  by: Doer;
   instruction: string;
   details: string[];
   /** The steps of a loop, a parallel block or a sub-workflow. */
@@ -33,6 +37,14 @@ export interface Plan {
   inputs: JsonObject;
   steps: PlannedStep[];
   finally: PlannedStep[];
+}
+
+/** The server that a plan is made for. */
+interface Planner {
+  abilities: Abilities;
+  /** The workflows that have `enforce`, or are called by one that has. */
+  enforced: ReadonlySet<Pinned>;
+  filters?: Filters;
 }
 
 /** The inputs as far as they are known, with their types and defaults. */
@@ -68,7 +80,11 @@ function detailsOf(workflow: Workflow, step: Step, lookup: Lookup): string[] {
   return [...fields, ...call, ...jumps];
 }
 
-export function planOf(workflows: Origin["workflows"], given: JsonObject, filters?: Filters): Plan {
+export function planOf(
+  workflows: Origin["workflows"],
+  given: JsonObject,
+  { abilities, enforced, filters }: Planner,
+): Plan {
   const [root] = workflows;
   const inputs = knownInputs(root.workflow, given);
   // Spelling out every call of a sub-workflow could multiply the plan at each level.
@@ -91,6 +107,7 @@ export function planOf(workflows: Origin["workflows"], given: JsonObject, filter
       return {
         id: step.id,
         action: step.action,
+        by: doerOf(step, abilities, enforced.has(pinned)),
         instruction: filledIn(() => renderText(template, lookup), template),
         details: detailsOf(pinned.workflow, step, lookup),
         steps: [...planSteps(pinned, membersOf(step)), ...calledSteps(pinned, step)],
@@ -103,10 +120,13 @@ export function planOf(workflows: Origin["workflows"], given: JsonObject, filter
   return { name, version, inputs, steps: planSteps(root, main.ids), finally: planSteps(root, cleanup.ids) };
 }
 
-function stepLines({ id, action, instruction, details, steps }: PlannedStep): string[] {
+function stepLines({ id, action, by, instruction, details, steps }: PlannedStep): string[] {
   const inner = [...details.flatMap((detail) => detail.split("\n")), ...steps.flatMap(stepLines)];
   const title = shorten(oneLine(instruction), TITLE_LENGTH);
-  return [`${id} (${action})${title && `: ${title}`}`, ...inner.map((line) => `    ${line}`)];
+  return [
+    `${id} (${action})${title && `: ${title}`} [by ${by === "person" ? "a" : "the"} ${by}]`,
+    ...inner.map((line) => `    ${line}`),
+  ];
 }
 
 export function planLines(plan: Plan): string[] {

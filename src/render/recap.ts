@@ -1,4 +1,5 @@
-import { type Entry, type PlacedVisit, visitsAfter } from "../engine/data/journal.ts";
+import type { EntryOutline } from "../engine/data/journal.ts";
+import { type PlacedVisit, visitsAfter } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { titleOf } from "./preview.ts";
@@ -16,7 +17,7 @@ function counted(entries: string[]): string[] {
   return runs.map(({ entry, times }) => (times > 1 ? `${entry} ×${times}` : entry));
 }
 
-export function recapLines(run: Run, journal: Entry[]): string[] {
+export function recapLines(run: Run, journal: EntryOutline[]): string[] {
   const visits = journal
     .slice(0, run.seq)
     .reduce<PlacedVisit[]>((before, entry) => visitsAfter(before, entry, journal), []);

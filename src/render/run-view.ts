@@ -1,6 +1,7 @@
 // A run as plain data.
 
 import type { Run } from "../engine/data/run.ts";
+import { handledFailures } from "../engine/flow/handlers.ts";
 import type { PendingApproval } from "../engine/inspect.ts";
 import { currentTasks, inspect, pendingApprovals } from "../engine/inspect.ts";
 import { missingHere } from "../engine/ownership.ts";
@@ -11,7 +12,7 @@ import type { JsonObject } from "../shared/values.ts";
 import { copyOf } from "../shared/values.ts";
 import type { Approval, RunPosition, RunView } from "../types/runs.ts";
 import { UNCUT } from "./budget.ts";
-import { endingMessage, finalVariables, notesOf } from "./ending.ts";
+import { endingMessage, finalVariables, notesOf, remedyFor } from "./ending.ts";
 import { callLines } from "./instruction.ts";
 import { turnText } from "./turn.ts";
 import { timerLine } from "./waiting.ts";
@@ -52,6 +53,7 @@ export function viewOf(run: Run, environment: Environment): RunView {
   const state = inspect(run, environment);
   const [{ id, revision, workflow }] = run.origin.workflows;
   const { variables, outputs } = finalVariables(state);
+  const handled = handledFailures(state);
   const steps = currentTasks(state).map((open) => ({
     id: open.task.label,
     action: open.context.step.action,
@@ -68,6 +70,8 @@ export function viewOf(run: Run, environment: Environment): RunView {
     notes: notesOf(state),
     missing: missingHere(state),
     ...run.head.ending,
+    handled: handled.length > 0 ? handled : undefined,
+    remedy: remedyFor(state),
     message: hasEnded(run.head.status) ? endingMessage(state) : undefined,
   });
 }

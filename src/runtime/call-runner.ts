@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Route, RunEvent } from "../engine/data/events.ts";
-import type { Run } from "../engine/data/run.ts";
-import { callOf } from "../engine/events/calls.ts";
+import type { Claim, Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import { workableCalls } from "../engine/ownership.ts";
 import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
+import { callOf } from "../engine/state/tasks.ts";
 import type { CallOutcome, Executor, Plan } from "../executors/executor.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { claimFor, isAbandoned } from "./claims.ts";
 import type { RunLog } from "./run-log.ts";
 
-const STORE_RETRY_MS = 500;
+const LONGEST_RETRY_MS = 500;
 
 interface Job {
   abort: AbortController;
@@ -22,7 +22,11 @@ function routeFor(plan: Plan, approved: boolean): Route {
   if (plan.to !== "server") return plan;
   return plan.needsApproval && !approved
     ? { to: "approval", call: plan.call }
-    : { to: "server", claim: claimFor(plan), quota: plan.quota };
+    : { to: "server", claim: claimFor(plan), quota: plan.quota, redacted: plan.redacted };
+}
+
+function holdsClaim(run: Run, { id }: Claim): boolean {
+  return openTasks(inspect(run), "call").some(({ task }) => task.claim?.id === id);
 }
 
 /** Makes the calls that runs have open. A call is claimed in the journal first, so no two processes make it. */
@@ -41,15 +45,25 @@ export class CallRunner {
     return this.jobs.has(runId);
   }
 
+  /** How many runs have calls under way here. */
+  get load(): number {
+    return this.jobs.size;
+  }
+
+  /** Resolves once the calls that are under way for a run have ended. */
+  async settled(runId: string): Promise<void> {
+    await Promise.all([...(this.jobs.get(runId)?.values() ?? [])].map(({ done }) => done));
+  }
+
   /** Takes up a run's calls that nobody is making, and stops those that it no longer wants. */
-  attend(run: Run): void {
+  attend(run: Run, mayBegin: boolean): void {
     const { id } = run.origin;
     const open = workableCalls(this.log.inspect(run));
     const jobs = this.jobs.get(id) ?? new Map<number, Job>();
     for (const [taskId, { abort }] of jobs) if (!open.some(({ task }) => task.id === taskId)) abort.abort();
     for (const call of open) {
       const { id: taskId, claim } = call.task;
-      if (this.isClosing || jobs.has(taskId) || (claim && !isAbandoned(claim))) continue;
+      if (this.isClosing || !mayBegin || jobs.has(taskId) || (claim && !isAbandoned(claim))) continue;
       const abort = new AbortController();
       const done = this.carryOut(id, call, abort.signal).finally(() => {
         jobs.delete(taskId);
@@ -77,17 +91,11 @@ export class CallRunner {
       await this.record(runId, { type: "lost", task, process: claim.process }, signal);
       return;
     }
-    const call = callOf(open);
-    const site = { runId, stepId: open.task.label, timeoutMs: open.context.step.timeout_ms || undefined };
-    const planning = call && this.executor?.plan(call, site);
-    const plan: Plan = (await planning?.catch((error): Plan => ({ to: "refusal", error: messageOf(error) }))) ?? {
-      to: "model",
-    };
+    const plan = await this.plan(runId, open);
     if (signal.aborted || this.isClosing) return;
     const route = routeFor(plan, approved);
     const claimed = await this.record(runId, { type: "route", task, route }, signal);
-    const isOurs = claimed && openTasks(inspect(claimed), "call").some((candidate) => candidate.task.id === task);
-    if (plan.to !== "server" || !isOurs) return;
+    if (plan.to !== "server" || route.to !== "server" || !claimed || !holdsClaim(claimed, route.claim)) return;
 
     const outcome = await plan
       .perform(signal)
@@ -96,7 +104,7 @@ export class CallRunner {
         return given;
       })
       .catch((error): CallOutcome => ({ error: messageOf(error) }));
-    const wasCutOff = signal.aborted && outcome.error !== undefined && route.to === "server";
+    const wasCutOff = signal.aborted && outcome.error !== undefined;
     await this.record(
       runId,
       wasCutOff ? { type: "lost", task, process: route.claim.process } : { type: "outcome", task, ...outcome },
@@ -104,15 +112,32 @@ export class CallRunner {
     );
   }
 
+  private async plan(runId: string, open: OpenTask<"call">): Promise<Plan> {
+    const { context, task } = open;
+    const call = callOf(open);
+    // Only a bare tool name that no connector had is offered to a process that can make no calls.
+    if (!call || !this.executor) return { to: "model" };
+    const site = {
+      runId,
+      stepId: task.label,
+      share: context.state.origin.server,
+      timeoutMs: context.step.timeout_ms || undefined,
+    };
+    return this.executor.plan(call, site).catch((error): Plan => ({ to: "refusal", error: messageOf(error) }));
+  }
+
   /** Commits an event, waiting out a store that is down. Gives nothing where the run has moved on without it. */
   private async record(runId: string, event: RunEvent, signal: AbortSignal): Promise<Run | undefined> {
-    for (;;) {
+    for (let pause = 5; ; pause = Math.min(pause * 2, LONGEST_RETRY_MS)) {
       try {
-        return (await this.log.commit(runId, () => event)).run;
+        // A write that seemed to fail may have landed. A claim must then be honoured, or nobody would make the call.
+        const hasLanded = (run: Run): boolean =>
+          event.type === "route" && event.route.to === "server" && holdsClaim(run, event.route.claim);
+        return (await this.log.commit(runId, (run) => (hasLanded(run) ? undefined : event))).run;
       } catch (error) {
         const isMoot = error instanceof StepwiseError && error.code !== "storage";
         if (isMoot || signal.aborted) return undefined;
-        await sleep(STORE_RETRY_MS);
+        await sleep(pause);
       }
     }
   }

@@ -8,9 +8,17 @@ const THIS_PROCESS = randomUUID();
 /** Time for a process to record an outcome after its call's own time limit. */
 const GRACE_MS = 15_000;
 
-export function claimFor({ label, repeatable, timeoutMs }: PreparedCall): Claim {
+/** Threads of one process agree on this to within a few milliseconds. */
+const PROCESS_BEGAN = Math.round(Date.now() - process.uptime() * 1000);
+
+export function claimFor({
+  label,
+  repeatable,
+  timeoutMs,
+}: Pick<PreparedCall, "label" | "repeatable" | "timeoutMs">): Claim {
   const expires_at = Date.now() + timeoutMs + GRACE_MS;
-  return { host: hostname(), pid: process.pid, process: THIS_PROCESS, expires_at, repeatable, label };
+  const holder = { host: hostname(), pid: process.pid, process: THIS_PROCESS, since: PROCESS_BEGAN };
+  return { id: randomUUID(), ...holder, expires_at, repeatable, label };
 }
 
 function isRunning(pid: number): boolean {
@@ -26,5 +34,7 @@ function isRunning(pid: number): boolean {
 export function isAbandoned(claim: Claim): boolean {
   if (Date.now() > claim.expires_at) return true;
   if (claim.host !== hostname() || claim.process === THIS_PROCESS) return false;
-  return claim.pid === process.pid || !isRunning(claim.pid);
+  if (claim.pid !== process.pid) return !isRunning(claim.pid);
+  const isOtherThread = Math.abs((claim.since ?? 0) - PROCESS_BEGAN) < 100;
+  return !isOtherThread;
 }

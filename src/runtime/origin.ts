@@ -54,7 +54,7 @@ function listedInputs(inputs: JsonObject): JsonObject {
 export function startEvent(
   caller: Caller,
   request: StartRequest,
-  workflows: Origin["workflows"],
+  { workflows, server }: Pick<Origin, "workflows" | "server">,
   now: number,
 ): Extract<RunEvent, { type: "start" }> {
   const { inputs: given = {}, state = "diff", idempotencyKey: key } = request;
@@ -67,6 +67,7 @@ export function startEvent(
     workflows,
     inputs: listedInputs(inputs),
     state,
+    server,
     ...(caller.id !== undefined && { owner: caller.id }),
     ...(key !== undefined && { request_digest: requestDigest(request) }),
   };

@@ -1,7 +1,9 @@
 import { EventEmitter } from "node:events";
 import { LRUCache } from "lru-cache";
 import { advance } from "../engine/advance.ts";
+import { SLICE_MS } from "../engine/catch-up.ts";
 import type { RunEvent } from "../engine/data/events.ts";
+import type { EntryOutline } from "../engine/data/journal.ts";
 import { applyEntry, type Entry } from "../engine/data/journal.ts";
 import type { Origin, Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
@@ -12,9 +14,6 @@ import { byteSize, MEGABYTE } from "../shared/limits.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { quoted } from "../shared/values.ts";
 import { isStoreId, type Store } from "../store/store.ts";
-
-/** How long one run may keep the process busy before the others get a turn. */
-const SLICE_MS = 20;
 
 export interface Committed {
   run: Run;
@@ -50,11 +49,12 @@ export class RunLog {
   });
   private readonly queues = new Map<string, Promise<unknown>>();
   private readonly commits = new EventEmitter().setMaxListeners(0);
+  private readonly listeners: ((run: Run) => void)[] = [];
 
   constructor(
     private readonly store: Store,
     readonly clock: Clock,
-    private readonly abilities: Pick<Environment, "serverActions" | "extensions">,
+    readonly means: Pick<Environment, "abilities" | "extensions" | "canReach">,
   ) {}
 
   load(id: string): Promise<Run> {
@@ -65,11 +65,36 @@ export class RunLog {
     return this.store.readEntries(id, 0);
   }
 
+  /** Reads a run from its start, and shows each entry with the run as it stood after it. */
+  async replay(id: string, visit: (run: Run, entry: Entry) => void): Promise<Run> {
+    let run: Run | undefined;
+    await this.store.scanEntries(id, 0, (entry) => {
+      run = applyEntry(run, entry);
+      visit(run, entry);
+    });
+    if (!run) throw unknownRun(id);
+    return run;
+  }
+
+  /** The entries without their values, which may be large. */
+  async outline(id: string): Promise<EntryOutline[]> {
+    const entries: EntryOutline[] = [];
+    await this.store.scanEntries(id, 0, ({ seq, marks, visits, rewound_to }) =>
+      entries.push({ seq, marks, visits, rewound_to }),
+    );
+    return entries;
+  }
+
+  /** Tells a listener of each run that this process has changed. */
+  onCommit(listener: (run: Run) => void): void {
+    this.listeners.push(listener);
+  }
+
   /** Gives nothing where a run already has this id. */
   async start(event: Extract<RunEvent, { type: "start" }>): Promise<Run | undefined> {
     const entry = advance(undefined, event, this.environment());
     if (!entry || !(await this.store.addEntry(event.origin.id, entry))) return undefined;
-    return this.remember(applyEntry(undefined, entry));
+    return this.announce(applyEntry(undefined, entry));
   }
 
   commit(id: string, choose: ChooseEvent, namesTurn = false): Promise<Committed> {
@@ -80,11 +105,8 @@ export class RunLog {
         const journal = event?.type === "rewind" ? (await this.journal(id)).slice(0, run.seq) : undefined;
         const entry = event && advance(run, event, { ...this.environment(), journal, namesTurn });
         if (!entry) return { run };
-        if (await this.store.addEntry(id, entry)) {
-          const next = this.remember(applyEntry(run, entry));
-          this.commits.emit(id);
-          return { run: next, entry };
-        }
+        if (await this.store.addEntry(id, entry, run.head.due))
+          return { run: this.announce(applyEntry(run, entry)), entry };
       }
     });
   }
@@ -106,7 +128,7 @@ export class RunLog {
   /** What the engine is told of this process at this moment. */
   environment(): Environment {
     const began = performance.now();
-    return { ...this.abilities, now: this.clock.now(), shouldPause: () => performance.now() - began > SLICE_MS };
+    return { ...this.means, now: this.clock.now(), shouldPause: () => performance.now() - began > SLICE_MS };
   }
 
   inspect(run: Run): RunState {
@@ -117,14 +139,23 @@ export class RunLog {
     if (!isStoreId(id)) throw unknownRun(id);
     const cached = this.cache.get(id);
     try {
-      const entries = await this.store.readEntries(id, cached?.seq ?? 0);
-      const run = entries.reduce(applyEntry, cached);
+      let run = cached;
+      await this.store.scanEntries(id, cached?.seq ?? 0, (entry) => {
+        run = applyEntry(run, entry);
+      });
       if (!run) throw unknownRun(id);
       return run === cached ? run : this.remember(run);
     } catch (error) {
       this.cache.delete(id);
       throw error;
     }
+  }
+
+  private announce(run: Run): Run {
+    this.remember(run);
+    this.commits.emit(run.origin.id);
+    for (const listener of this.listeners) listener(run);
+    return run;
   }
 
   /** An ended run is seldom read again, so memory does not grow with the number of them. */

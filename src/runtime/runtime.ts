@@ -1,11 +1,12 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
 import type { Control } from "../engine/data/events.ts";
-import type { Entry } from "../engine/data/journal.ts";
-import type { Run } from "../engine/data/run.ts";
+import type { Claim, Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
+import { unsettledCalls } from "../engine/ownership.ts";
 import { openTasks } from "../engine/state/step-context.ts";
+import type { Executor } from "../executors/executor.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
@@ -14,10 +15,12 @@ import { quoted } from "../shared/values.ts";
 import type { Store } from "../store/store.ts";
 import type { Page } from "../types/page.ts";
 import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
+import { claimFor, isAbandoned } from "./claims.ts";
 import type { StartRequest } from "./origin.ts";
 import { requestDigest, runIdForKey, startEvent } from "./origin.ts";
 import type { Replies, WaitOptions } from "./replies.ts";
 import { type RunLog, unknownRun } from "./run-log.ts";
+import { requireEnforcedSteps, shareOf } from "./share.ts";
 import { classifyTurn, RunError, type TurnKind } from "./turns.ts";
 
 const DEFAULT_RUNS_LISTED = 20;
@@ -37,6 +40,7 @@ export class Runtime {
     private readonly catalog: Catalog,
     private readonly log: RunLog,
     private readonly replies: Replies,
+    private readonly executor?: Executor,
   ) {}
 
   async start(caller: Caller, request: StartRequest, wait: WaitOptions): Promise<Run> {
@@ -109,6 +113,19 @@ export class Runtime {
     return approval;
   }
 
+  /** Claims a step of the model's for this process's agent. Gives nothing where it may go ahead, or else who has the step. */
+  async take(caller: Caller, id: string, task: number, timeoutMs: number): Promise<Claim | undefined> {
+    requireRole(caller, "run", "advance a run");
+    const claim = claimFor({ label: "an agent", repeatable: true, timeoutMs });
+    let rival: Claim | undefined;
+    await this.log.commit(id, (run) => {
+      const held = openTasks(inspect(ownRun(caller, run)), "model").find((open) => open.task.id === task)?.task.claim;
+      rival = held && !isAbandoned(held) ? held : undefined;
+      return rival ? undefined : { type: "take", task, claim, replaces: held?.id };
+    });
+    return rival;
+  }
+
   /** Stores what the user typed for a `wait_for_input` step. */
   async supplyInput(caller: Caller, id: string, task: number, value: Json): Promise<void> {
     requireRole(caller, "run", "answer a step");
@@ -125,7 +142,8 @@ export class Runtime {
   /** The run for a model that has lost its place. A step that opened meanwhile now counts as shown, so it can be answered. */
   async show(caller: Caller, id: string): Promise<Run> {
     const isUnshown = (run: Run): boolean =>
-      openTasks(inspect(run), "model").some(({ task }) => task.turn === undefined);
+      openTasks(inspect(run), "model").some(({ task }) => task.turn === undefined) ||
+      unsettledCalls(this.log.inspect(run)).length > 0;
     const isDriver = (run: Run): boolean => hasRole(caller, "run") && (run.origin.owner ?? caller.id) === caller.id;
     const { run } = await this.log.commit(id, (current) =>
       isDriver(ownRun(caller, current)) ? { type: "tick" } : undefined,
@@ -137,11 +155,6 @@ export class Runtime {
   /** The run as it is stored. */
   async read(caller: Caller, id: string): Promise<Run> {
     return ownRun(caller, await this.log.load(id));
-  }
-
-  async journal(caller: Caller, id: string): Promise<Entry[]> {
-    await this.read(caller, id);
-    return this.log.journal(id);
   }
 
   /** `workflow_id` may be a name. */
@@ -161,7 +174,12 @@ export class Runtime {
     const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
     const workflows = await pinWorkflows(this.catalog, saved);
     requirePlugins(workflows, this.catalog.extensions);
-    const started = await this.log.start(startEvent(caller, request, workflows, this.log.clock.now()));
+    const server = await shareOf(
+      workflows.map(({ workflow }) => workflow),
+      this.executor,
+    );
+    requireEnforcedSteps(workflows, server);
+    const started = await this.log.start(startEvent(caller, request, { workflows, server }, this.log.clock.now()));
     const run = started ?? (await this.startedBefore(caller, request));
     if (!run) throw new Error("A new run's id was taken");
     return run;

@@ -11,6 +11,8 @@ export interface Caller {
   /** What revisions and approvals record. */
   name: string;
   role: Role;
+  /** Set by the command line and Studio, which no tool can reach. A lock does not bind such a caller. */
+  isPerson?: boolean;
 }
 
 export function localCaller(): Caller {
@@ -20,6 +22,11 @@ export function localCaller(): Caller {
     // A container's user may have no name.
     return { name: "local", role: "admin" };
   }
+}
+
+/** The user of this machine, at a terminal. */
+export function localPerson(): Caller {
+  return { ...localCaller(), isPerson: true };
 }
 
 export function hasRole(caller: Caller, role: Role): boolean {

@@ -1,5 +1,3 @@
-import { inspect } from "node:util";
-
 /**
  * - `invalid`: what was given cannot be used.
  * - `not_found`: there is no such workflow, version, run or variable.
@@ -17,6 +15,9 @@ export interface OperationNames {
   showRun: string;
   startRun: string;
   resumeRun: string;
+  cancelRun: string;
+  /** What ends a run early. */
+  stopOption: string;
   /** What picks one of several approvals. */
   stepOption: string;
 }
@@ -27,6 +28,8 @@ export const TOOL_NAMES: OperationNames = {
   showRun: "get_execution",
   startRun: "start_workflow",
   resumeRun: "control_execution",
+  cancelRun: "control_execution cancel",
+  stopOption: "next_step_needed false",
   stepOption: "--step",
 };
 
@@ -78,15 +81,19 @@ export function formatProblems(problems: Problem[]): string[] {
   return rest > 0 ? [...lines, `... and ${rest} more`] : lines;
 }
 
-export function problemsError(heading: string, problems: Problem[]): StepwiseError {
+export function problemsError(heading: string, problems: Problem[], code: ErrorCode = "invalid"): StepwiseError {
   const lines = formatProblems(problems).map((line) => `- ${line}`);
-  return new StepwiseError([heading, ...lines].join("\n"), "invalid", problems);
+  return new StepwiseError([heading, ...lines].join("\n"), code, problems);
 }
 
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;
-  // A plugin may throw anything, even a value that `String` refuses.
-  return typeof error === "object" ? inspect(error, { breakLength: Infinity }) : String(error);
+  try {
+    return typeof error === "object" ? JSON.stringify(error) : String(error);
+  } catch {
+    // A plugin may throw anything, even a value that cannot be put into words.
+    return "An error without a message";
+  }
 }
 
 /** Where an unexpected error arose, for a log. Its message is left out, since it may quote a user's value. */

@@ -1,5 +1,5 @@
 import type { Entry } from "../engine/data/journal.ts";
-import type { Origin } from "../engine/data/run.ts";
+import type { Due, Origin } from "../engine/data/run.ts";
 import type { Statistics } from "../engine/data/statistics.ts";
 import { summarize } from "../engine/data/summary.ts";
 import { StepwiseError } from "../shared/errors.ts";
@@ -7,9 +7,20 @@ import { hasEnded } from "../shared/run-status.ts";
 import { copyOf } from "../shared/values.ts";
 import type { Page } from "../types/page.ts";
 import type { RunSummary } from "../types/runs.ts";
+import { dueChanges, dueKey } from "./due.ts";
 import { selectRuns } from "./select-runs.ts";
-import type { Listing, Pruned, Revision, RunFilter, Store, StoredRecord, WorkflowSummary } from "./store.ts";
-import { prunedRun, summarizeRevision } from "./store.ts";
+import type {
+  Delivery,
+  DueQuery,
+  Listing,
+  Pruned,
+  Revision,
+  RunFilter,
+  Store,
+  StoredRecord,
+  WorkflowSummary,
+} from "./store.ts";
+import { collectEntries, prunedRun, summarizeRevision } from "./store.ts";
 import { addTallies } from "./tallies.ts";
 
 interface Journal {
@@ -24,6 +35,7 @@ export class MemoryStore implements Store {
   private readonly revisions = new Map<string, Revision[]>();
   private listing?: Listing<WorkflowSummary>;
   private readonly journals = new Map<string, Journal>();
+  private readonly due = new Map<string, { runId: string; due: Due }>();
   private readonly statistics = new Map<string, Statistics>();
   /** By kind, then by key. */
   private readonly records = new Map<string, Map<string, StoredRecord>>();
@@ -50,21 +62,43 @@ export class MemoryStore implements Store {
     return true;
   }
 
-  async readEntries(runId: string, after: number): Promise<Entry[]> {
+  readEntries(runId: string, after: number): Promise<Entry[]> {
+    return collectEntries(this, runId, after);
+  }
+
+  async scanEntries(runId: string, after: number, visit: (entry: Entry) => void): Promise<void> {
     const journal = this.journals.get(runId);
     if (!journal && after > 0) throw prunedRun(runId);
     const entries = journal?.entries ?? [];
     if (entries.length < after) throw new StepwiseError(`Run ${runId} has no entry ${after}.`, "storage");
-    return entries.slice(after).map((text) => JSON.parse(text));
+    for (const text of entries.slice(after)) visit(JSON.parse(text));
   }
 
-  async addEntry(runId: string, entry: Entry): Promise<boolean> {
+  async addEntry(runId: string, entry: Entry, dueBefore?: Due[]): Promise<boolean> {
     const { origin = entry.origin, entries = [] } = this.journals.get(runId) ?? {};
     if (!origin || entry.seq !== entries.length + 1) return false;
     entries.push(JSON.stringify(entry));
     this.journals.set(runId, { origin, entries, summary: summarize(origin, entry.head) });
     addTallies(this.statistics, entry.tallies ?? []);
+    const { added, removed } = dueChanges(entry, dueBefore);
+    for (const due of removed) this.due.delete(`${runId} ${dueKey(due)}`);
+    for (const due of added) this.due.set(`${runId} ${dueKey(due)}`, { runId, due });
     return true;
+  }
+
+  async takeDue({ now, needs, limit }: DueQuery): Promise<Delivery[]> {
+    const ready = [...this.due].filter(
+      ([, { due }]) => due.at <= now && (due.need === undefined || needs.includes(due.need)),
+    );
+    return ready.slice(0, limit).map(([name, item]) => ({
+      runId: item.runId,
+      key: dueKey(item.due),
+      since: item.due.since,
+      mayBeEarly: () => false,
+      done: async () => void this.due.delete(name),
+      // It goes to the back, so that it keeps no other run waiting.
+      later: async () => void (this.due.delete(name) && this.due.set(name, item)),
+    }));
   }
 
   async listRuns(filter: RunFilter): Promise<Page<RunSummary>> {

@@ -1,5 +1,6 @@
 import type { Requirement } from "../actions/extensions.ts";
 import type { Entry } from "../engine/data/journal.ts";
+import type { Due } from "../engine/data/run.ts";
 import type { Statistics } from "../engine/data/statistics.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import type { Json } from "../shared/values.ts";
@@ -8,7 +9,7 @@ import type { RunQuery, RunSummary } from "../types/runs.ts";
 import type { Workflow } from "../workflow/schema.ts";
 
 /** The version of what a store holds. A store with a higher one is refused untouched. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** One immutable save of a workflow. Deleting and restoring are saves too. */
 export interface Revision {
@@ -69,6 +70,26 @@ export interface StoredRecord<Value extends Json = Json> {
   value: Value;
 }
 
+export interface DueQuery {
+  now: number;
+  needs: string[];
+  limit: number;
+}
+
+/** Word that a run is due. It comes at least once, and again and again until it is `done`. */
+export interface Delivery {
+  runId: string;
+  /** Names the due time, as `dueKey` does. */
+  key: string;
+  /** The entry that brought it. */
+  since: number;
+  /** Whether that entry may be yet to land. */
+  mayBeEarly(): boolean;
+  done(): Promise<void>;
+  /** Asks for it again in a second or two. */
+  later(): Promise<void>;
+}
+
 /** What pruning removed, or would remove. */
 export interface Pruned {
   runs: number;
@@ -91,8 +112,15 @@ export interface Store {
 
   /** A run's entries after number `after`. An unknown run has none, and it is an error if entry `after` is gone. */
   readEntries(runId: string, after: number): Promise<Entry[]>;
-  /** Adds an entry, and its tallies to the statistics: both or neither. */
-  addEntry(runId: string, entry: Entry): Promise<boolean>;
+  /** The same, an entry at a time. A long journal is read in parts, so other callers get their turn. */
+  scanEntries(runId: string, after: number, visit: (entry: Entry) => void): Promise<void>;
+  /**
+   * Adds an entry, its tallies to the statistics, and the times at which it is due: all or none. `dueBefore` is what
+   * was due after the entry before it.
+   */
+  addEntry(runId: string, entry: Entry, dueBefore?: Due[]): Promise<boolean>;
+  /** Runs that are due, and that need nothing or one of these abilities. It reads no journal. */
+  takeDue(query: DueQuery): Promise<Delivery[]>;
   /** The most recently changed first. A store may stop counting `total` 100,000 runs past the page. */
   listRuns(filter: RunFilter): Promise<Page<RunSummary>>;
   readStatistics(): Promise<ReadonlyMap<string, Statistics>>;
@@ -131,4 +159,10 @@ export function refuseNewerFormat(place: string, format: number): void {
 /** Ids become file names, so they hold nothing that a path could use. */
 export function isStoreId(id: string): boolean {
   return /^[A-Za-z0-9][\w-]{0,127}$/.test(id);
+}
+
+export async function collectEntries(store: Store, runId: string, after: number): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  await store.scanEntries(runId, after, (entry) => entries.push(entry));
+  return entries;
 }

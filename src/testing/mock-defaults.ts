@@ -41,7 +41,7 @@ export function defaultResult(open: OpenTask<"model">): Json {
   const key = `"${name}${isGuard(open) ? "?" : ""}"`;
   if (task.ask === "work") {
     const result = plainResult(context.step);
-    if (resultFault(context.step, result) === undefined) return result;
+    if (resultFault(context, result) === undefined) return result;
     throw new StepwiseError(`Step ${name} needs a result that fits its output schema. Add ${key} to the mock file.`);
   }
   const options = task.ask === "choice" ? optionsOf(context) : [];

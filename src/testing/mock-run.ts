@@ -108,6 +108,14 @@ export function mockRun(
   const answers = new MockAnswers(mocks, workflows);
   for (const warning of answers.strayKeys()) warn(warning);
   const inputs = resolveInputs(workflows[0].workflow, given);
-  const origin: Origin = { id: "mock", started_at: 0, workflows: answers.withoutMockedCalls(), inputs, state: "diff" };
+  const origin: Origin = {
+    id: "mock",
+    started_at: 0,
+    workflows: answers.withoutMockedCalls(),
+    inputs,
+    state: "diff",
+    server: {},
+    is_mock: true,
+  };
   return new MockRun(answers, warn, extensions).toEnding({ type: "start", origin, inputs, defaulted: [] });
 }

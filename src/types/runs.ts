@@ -25,6 +25,11 @@ export interface RunPosition {
   steps: StepRef[];
 }
 
+export interface StepError {
+  step_id: StepId;
+  error: string;
+}
+
 /** A step that only a person can pass. */
 export interface Approval {
   step_id: StepId;
@@ -56,6 +61,10 @@ export interface RunView extends RunPosition {
   failed_step?: StepId;
   /** The run was stopped with steps left. */
   ended_early?: true;
+  /** The failures that `on_error` or `continue` absorbed. */
+  handled?: StepError[];
+  /** What may help a failed run. Some steps would only fail again if they were resumed. */
+  remedy?: "resume" | "rewind";
 }
 
 /** A run as a list shows it. */
@@ -71,6 +80,7 @@ export interface RunSummary {
   status: RunStatus;
   step_id: StepId | null;
   needs_approval: boolean;
+  ended_early?: true;
   /** Milliseconds since 1970. */
   started_at: number;
   updated_at: number;

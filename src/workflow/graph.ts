@@ -74,12 +74,21 @@ export function edgesFrom(outline: Outline, step: Step): Edge[] {
   return edges;
 }
 
-export function reachableSteps(outline: Outline): Set<string> {
-  const reached = new Set([...outline.main.ids.slice(0, 1), ...outline.cleanup.ids]);
+/** Whether a run can take this edge without a failure. */
+export function isOrdinary({ kind }: Edge): boolean {
+  return kind !== "error";
+}
+
+export function reachableFrom(outline: Outline, starts: string[], follows: (edge: Edge) => boolean): Set<string> {
+  const reached = new Set(starts);
   // A Set's iterator also visits what is added on the way.
   for (const id of reached) {
     const step = outline.find(id);
-    for (const edge of step ? edgesFrom(outline, step) : []) reached.add(edge.to);
+    for (const edge of step ? edgesFrom(outline, step).filter(follows) : []) reached.add(edge.to);
   }
   return reached;
+}
+
+export function reachableSteps(outline: Outline, follows: (edge: Edge) => boolean = () => true): Set<string> {
+  return reachableFrom(outline, [...outline.main.ids.slice(0, 1), ...outline.cleanup.ids], follows);
 }

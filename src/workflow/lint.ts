@@ -4,14 +4,16 @@ import { definitionOf, isPluginStep, type Step } from "../actions/registry.ts";
 import { fieldsHolding } from "../actions/step-fields.ts";
 import { FUNCTION_NAMES } from "../language/conditions.ts";
 import { childrenOf, type Expression, parseExpression } from "../language/expression.ts";
+import { FORMATS, formatsIn } from "../language/formats.ts";
 import { pathFault } from "../language/json-path.ts";
 import { patternFault } from "../language/patterns.ts";
 import { unreadablePlaceholders } from "../language/templates.ts";
 import type { Problem } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { isObject, shorten } from "../shared/values.ts";
+import { isObject, quoted, shorten } from "../shared/values.ts";
 import { underStep } from "./check.ts";
-import { choosesWay, goesOnInOrder, reachableSteps, referencesOf } from "./graph.ts";
+import { choosesWay, reachableSteps } from "./graph.ts";
+import { entryWarnings, fallThroughWarnings, handlerWarnings } from "./lint-flow.ts";
 import { isBlock, type Outline, outlineOf } from "./outline.ts";
 import { inputSchema, type Workflow, workflowSchema } from "./schema.ts";
 import { conditionsOf, itemNameOf, namesSavedBy, readsOf, templatesOf } from "./usage.ts";
@@ -42,6 +44,23 @@ function pathWarnings({ save_fields: fields }: Step): Problem[] {
   return Object.entries(isObject(fields) ? fields : {}).flatMap(([name, path]) => {
     const message = pathFault(path);
     return message ? [{ path: `save_fields.${name}`, message }] : [];
+  });
+}
+
+function enforceWarnings({ enforce = false }: Workflow): Problem[] {
+  const message = `It is kept but has no effect. Give true or false, not ${quoted(enforce)}.`;
+  return typeof enforce === "boolean" ? [] : [{ path: "enforce", message }];
+}
+
+function formatWarnings({ enforce }: Workflow, { output = {} }: Step): Problem[] {
+  return formatsIn(output).flatMap((format) => {
+    const known = Object.keys(FORMATS);
+    const subject = `The format ${quoted(format)} is not checked`;
+    if (!known.includes(format))
+      return [{ path: "output", message: `${subject}, as it is unknown.${didYouMean(format, known)}` }];
+    return enforce === true
+      ? []
+      : [{ path: "output", message: `${subject}. Set enforce: true on the workflow, or use a pattern.` }];
   });
 }
 
@@ -136,44 +155,6 @@ function visibilityWarnings(workflow: Workflow, step: Step): Problem[] {
   }));
 }
 
-/** Warns where the steps of one arm of a branch run on into another arm. */
-function fallThroughWarnings(outline: Outline, branch: Step): Problem[] {
-  const armSteps = (branch.conditions ?? []).map((arm) => outline.find(arm.goto_step));
-  const starts = new Set([...armSteps, outline.find(branch.default_step)]);
-  const warnings: Problem[] = [];
-  for (const start of starts) {
-    if (!start || outline.indexOf(start.id) <= outline.indexOf(branch.id)) continue;
-    let step: Step | undefined = start;
-    while (step && goesOnInOrder(step)) {
-      const following = outline.following(step.id);
-      if (following && starts.has(following)) {
-        const message = `The arm of branch ${branch.id} that starts at step ${start.id} runs on into the arm at step ${following.id}. If they are alternatives, set next on step ${step.id}.`;
-        warnings.push(...underStep(outline.indexOf(step.id), [{ path: "next", message }]));
-        break;
-      }
-      step = following;
-    }
-  }
-  return warnings;
-}
-
-function flowWarnings(outline: Outline, step: Step): Problem[] {
-  const around = outline.ownersOf(step.id);
-  const warnings = referencesOf(step).flatMap(({ path, id, isJump }) => {
-    const owner = isJump ? outline.ownersOf(id).findLast((block) => !around.includes(block)) : undefined;
-    const message = `Step ${id} belongs to ${owner?.action} ${owner?.id}, so the run enters at step ${owner?.id}.`;
-    return owner ? [{ path, message }] : [];
-  });
-  const handler = outline.find(step.on_error);
-  if (handler && step.next === undefined && outline.following(step.id) === handler) {
-    warnings.push({
-      path: "on_error",
-      message: `Step ${handler.id} also runs after a success, since it is next in order. Set next to pass it.`,
-    });
-  }
-  return warnings;
-}
-
 /** What is probably a mistake in a workflow that can run. */
 export function lintWorkflow(workflow: Workflow, extensions: Extensions): Problem[] {
   const outline = outlineOf(workflow);
@@ -195,7 +176,8 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
       ...templateWarnings(step, (name) => known.has(name)),
       ...runningTotalWarnings(outline, step),
       ...visibilityWarnings(workflow, step),
-      ...flowWarnings(outline, step),
+      ...entryWarnings(outline, step),
+      ...formatWarnings(workflow, step),
       ...(reachable.has(String(step.id)) ? [] : [unreachable]),
     ];
     return [...underStep(index, own), ...(choosesWay(step) ? fallThroughWarnings(outline, step) : [])];
@@ -206,7 +188,9 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
       unknownFields(input, Object.keys(inputSchema.shape), `inputs.${name}.`),
     ),
     ...(workflow.outputs ?? []).flatMap((name, index) => checkVariable(`outputs[${index}]`, name)),
+    ...enforceWarnings(workflow),
     ...stepWarnings,
+    ...handlerWarnings(outline),
   ];
   return [...new Map(warnings.map((warning) => [warning.path + warning.message, warning])).values()];
 }

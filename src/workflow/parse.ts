@@ -12,7 +12,8 @@ import { ACTIONS, type Input, inputSchema, stepSchemaFor, type Workflow, workflo
 const STORE_FIELDS = ["id", "metadata", "is_deleted", "revision", "$schema"];
 /** Fields in which `null` is a value, not filler. */
 const NULLABLE_FIELDS = ["default", "value"];
-const headSchema = workflowSchema.omit({ steps: true, inputs: true });
+/** `enforce` came after the first release, so another shape of it is kept, with a warning. */
+const headSchema = workflowSchema.omit({ steps: true, inputs: true, enforce: true });
 
 /** Keeps the fields that are valid and reports the rest, so that later checks can still find their problems. */
 function validFields(schema: z.ZodType, given: Json, path: PropertyKey[], problems: Problem[]): JsonObject {

@@ -56,6 +56,10 @@ export const workflowSchema = z.looseObject({
   inputs: z.record(variableName, inputSchema).optional(),
   outputs: texts.optional().describe("The variables that the ending gives in full"),
   required_tools: texts.optional(),
+  enforce: z
+    .boolean()
+    .optional()
+    .describe("The run cannot be ended early, commands are the server's, and formats are checked"),
   strict_dependencies: z.boolean().optional(),
   preview: z.int().min(0).max(50).optional().describe("How many coming steps a reply names, 3 unless set"),
   max_steps: positiveCount.max(LIMITS.highestMaxSteps).optional(),

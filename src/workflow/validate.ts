@@ -1,8 +1,10 @@
+import type { Abilities } from "../actions/abilities.ts";
 import type { Requirement } from "../actions/extensions.ts";
 import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import { withPatternBudget } from "../language/patterns.ts";
 import type { Problem } from "../shared/errors.ts";
 import { checkWorkflow } from "./check.ts";
+import { doerWarnings } from "./doers.ts";
 import { inherit } from "./inherit.ts";
 import { lintWorkflow } from "./lint.ts";
 import { parseWorkflow } from "./parse.ts";
@@ -28,6 +30,13 @@ function relocate(problem: Problem, merged: Workflow, written: Workflow): Proble
     return own < 0 ? `extends(step ${id})` : `steps[${own}]`;
   });
   return { ...problem, path };
+}
+
+/** The warnings that depend on what this server may do. */
+export function ownDoerWarnings({ workflow, merged }: Validation, abilities: Abilities): Problem[] {
+  return doerWarnings(merged, abilities).map((problem) =>
+    merged === workflow ? problem : relocate(problem, merged, workflow),
+  );
 }
 
 /** Finds every error and warning at once. `parent` is the workflow that this one extends, itself merged. */

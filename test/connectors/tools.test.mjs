@@ -98,8 +98,8 @@ describe("a tool that changes things", () => {
     const exact = JSON.stringify({ path: join(folder, "approved"), content: '{"n":1}' });
     expect(first.text).toContain(`Tool: files.write_file\nParameters: ${exact}`);
     expect((await session.answer(first, "approved")).run.status).toBe("waiting");
-    expect((await decide("approve", first)).stdout).toContain(exact);
     expect(existsSync(join(folder, "approved"))).toBe(false);
+    expect((await decide("approve", first)).stdout).toContain(exact);
     expect((await session.answer(first)).json.status).toBe("completed");
     expect(readFileSync(join(folder, "approved"), "utf8")).toBe('{"n":1}');
   });

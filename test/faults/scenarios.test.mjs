@@ -20,7 +20,7 @@ test.for(SCENARIOS.filter(({ quick }) => quick))(
     skip(kind === "postgres" && !hasPostgres);
     const figures = await run(postgres, { ...quick, seed: 1 });
     if (!figures) skip("this system has no means to cause the fault");
-    expect(figures.turns ?? figures.resumed + figures.pruned).toBeGreaterThan(0);
+    expect(figures.turns ?? figures["unattended runs"] ?? figures.resumed + figures.pruned).toBeGreaterThan(0);
   },
 );
 

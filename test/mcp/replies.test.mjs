@@ -148,13 +148,13 @@ describe("a long value", () => {
 });
 
 test("what a template's loop writes is cut like a value, and can be paged", async () => {
-  const files = Array.from({ length: 3000 }, (_, index) => `source/file-${index}.ts`);
+  const files = Array.from({ length: 300 }, (_, index) => `source/file-${index}.ts ${".".repeat(180)}`);
   const description = "Review: {% for file in files %}- {{file}}\n{% endfor %}Then stop.";
   const { text, run } = await session.begin({ steps: [ask(1, { description })] }, { files });
   expect(text.length).toBeLessThanOrEqual(20_000);
   expect(text).toMatch(/Review: - source\/file-0.ts.*get_execution with variable "#step".*Then stop\./s);
   const page = await session.ok("get_execution", { execution_id: run.execution_id, variable: "#step", offset: 30_000 });
-  expect(page.json.value).toContain("file-1500.ts");
+  expect(page.json.value).toContain("file-170.ts");
 });
 
 test("a slip in the name of an optional input is pointed out", async () => {

@@ -44,7 +44,10 @@ async function importFile(
   const namesake = asNew || !isReadable(read) ? undefined : await namesakeOf(editor.catalog, read.workflow);
   const rival = namesake && done.find((earlier) => earlier.workflow_id === namesake.workflow_id);
   if (rival) throw new StepwiseError(`${rival.file} has the name "${rival.name}" too. Rename one, or use --new.`);
-  const findings = await reviewFile(read, editor.catalog, namesake?.workflow_id);
+  const { merged: _, ...findings } = await reviewFile(read, editor.catalog, {
+    id: namesake?.workflow_id,
+    abilities: editor.abilities,
+  });
   if (!isReadable(read) || findings.errors.length > 0) return { ...findings, outcome: "failed" };
   const { file, workflow } = read;
   const { outcome, revision: saved } = await importWorkflow(editor, caller, { file, workflow, asNew });

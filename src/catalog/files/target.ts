@@ -1,5 +1,6 @@
 // A command's `<workflow>` argument, which is a file or else a stored workflow's name or id.
 
+import type { Abilities } from "../../actions/abilities.ts";
 import { isWorkflowFileName } from "../../importers/convert.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { findingLines } from "../../shared/findings.ts";
@@ -11,7 +12,7 @@ import { isReadable, kindOfPath, readWorkflowFile, reviewFile } from "./workflow
 export async function findTarget(
   catalog: Catalog,
   target: string,
-  version: string | undefined,
+  { version, abilities }: { version?: string; abilities?: Abilities },
   report: (...lines: string[]) => void,
 ): Promise<Pinnable> {
   if (kindOfPath(target) !== "file") {
@@ -22,7 +23,7 @@ export async function findTarget(
   }
   if (version !== undefined) throw new StepwiseError(`${target} is a file, which has one version. Drop --version.`);
   const read = readWorkflowFile(target, catalog.extensions);
-  const findings = await reviewFile(read, catalog);
+  const findings = await reviewFile(read, catalog, { abilities });
   report(...findingLines(findings));
   if (!isReadable(read) || findings.errors.length > 0) throw new StepwiseError(`${target} is not a valid workflow.`);
   return { workflow_id: read.id, revision: 1, workflow: read.workflow };

@@ -1,11 +1,13 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
+import type { Abilities } from "../../actions/abilities.ts";
 import type { Extensions } from "../../actions/extensions.ts";
 import { type Conversion, convertFile, findWorkflowFiles, SourceError } from "../../importers/convert.ts";
 import { type Problem, StepwiseError } from "../../shared/errors.ts";
 import type { Finding, Findings } from "../../shared/findings.ts";
 import { parseWorkflow } from "../../workflow/parse.ts";
 import type { Workflow } from "../../workflow/schema.ts";
+import { ownDoerWarnings } from "../../workflow/validate.ts";
 import type { Catalog } from "../catalog.ts";
 import { reviewWorkflow } from "../review.ts";
 import { idForName } from "../starters.ts";
@@ -71,15 +73,24 @@ export function readWorkflowFiles(paths: string[], extensions: Extensions): Read
   return [...new Map(all.map((read) => [resolve(read.file), read])).values()];
 }
 
-/** All that is wrong with a file, given the workflows that it may extend or call. `id` is the one it would replace. */
-export async function reviewFile(read: ReadFile, catalog: Catalog, id?: string): Promise<Findings> {
+/**
+ * All that is wrong with a file, given the workflows that it may extend or call. `id` is the one that it would replace.
+ * With `abilities`, there are also warnings of steps that a server with those would not do.
+ */
+export async function reviewFile(
+  read: ReadFile,
+  catalog: Catalog,
+  { id, abilities }: { id?: string; abilities?: Abilities } = {},
+): Promise<Findings & { merged?: Workflow }> {
   if (!isReadable(read)) return { file: read.file, errors: [read.fault], warnings: [] };
   const { file, conversion } = read;
-  const { errors, warnings } = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const validation = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const { errors, warnings, merged } = validation;
+  if (abilities) warnings.push(...ownDoerWarnings(validation, abilities));
   const located = (problem: Problem): Finding => ({
     ...problem,
     ...(conversion.locate(problem.path) ?? { line: 1, column: 1 }),
   });
   const losses = conversion.warnings.map((message) => ({ path: "", message }));
-  return { file, errors: errors.map(located), warnings: [...losses, ...warnings.map(located)] };
+  return { file, errors: errors.map(located), warnings: [...losses, ...warnings.map(located)], merged };
 }

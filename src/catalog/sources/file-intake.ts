@@ -7,6 +7,7 @@ import type { Store } from "../../store/store.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import { Catalog } from "../catalog.ts";
 import { type Change, nextRevision } from "../editor.ts";
+import { Locks } from "../locks.ts";
 import { reviewWorkflow } from "../review.ts";
 
 /** Changes whenever a file does. */
@@ -60,7 +61,10 @@ export class FileIntake {
       const workflow = change.workflow ?? latest?.workflow;
       const isSame = isDeepStrictEqual(latest?.workflow, workflow) && latest?.is_deleted === change.is_deleted;
       if (isSame || !workflow) return false;
-      if (await this.store.addRevision(nextRevision(id, latest, { ...change, workflow }))) {
+      const revision = nextRevision(id, latest, { ...change, workflow });
+      // A model that can write files must not get round a lock that way.
+      await new Locks(this.store, this.catalog).requireOpen(revision);
+      if (await this.store.addRevision(revision)) {
         this.onChange();
         return true;
       }

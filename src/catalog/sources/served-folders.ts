@@ -3,7 +3,7 @@ import { sep } from "node:path";
 import { findWorkflowFiles } from "../../importers/reading/find-files.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { idForName } from "../starters.ts";
-import { type FileIntake, fileSignature, inDependencyOrder } from "./file-intake.ts";
+import { type FileIntake, fileProblem, fileSignature, inDependencyOrder } from "./file-intake.ts";
 
 /** A file may draw on others, such as prompts, whose changes its own time does not show. */
 const REREAD_MS = 5000;
@@ -34,7 +34,7 @@ export class ServedFolders {
         problems.push(`--workflows: ${messageOf(error)}`);
       }
     }
-    await this.retireMissing(roots, new Set(paths));
+    problems.push(...(await this.retireMissing(roots, new Set(paths))));
     await this.takeChanged([...new Set(paths)]);
     return [...problems, ...paths.flatMap((path) => this.known.get(path)?.problem ?? [])];
   }
@@ -70,7 +70,8 @@ export class ServedFolders {
     if (isNew) for (const warning of warnings) this.warn(`${path}: ${warning}`);
   }
 
-  private async retireMissing(roots: string[], present: Set<string>): Promise<void> {
+  private async retireMissing(roots: string[], present: Set<string>): Promise<string[]> {
+    const problems: string[] = [];
     for (const { id, source, is_deleted } of (await this.intake.store.listWorkflows()).items) {
       if (
         source === undefined ||
@@ -79,9 +80,12 @@ export class ServedFolders {
         !roots.some((root) => source.startsWith(root + sep))
       )
         continue;
-      await this.intake.save(id, { is_deleted: true, reason: "Its file was removed" });
+      await this.intake
+        .save(id, { is_deleted: true, reason: "Its file was removed" })
+        .catch((error) => problems.push(fileProblem(source, error)));
       this.known.delete(source);
       this.taken.delete(source);
     }
+    return problems;
   }
 }

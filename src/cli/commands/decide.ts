@@ -1,24 +1,41 @@
 import type { Command } from "commander";
+import type { Runs } from "../../api/runs.ts";
 import { callLines } from "../../render/instruction.ts";
-import { localCaller } from "../../shared/caller.ts";
-import { withService, withStoreOptions } from "../options.ts";
+import { localPerson } from "../../shared/caller.ts";
+import { hasEnded } from "../../shared/run-status.ts";
+import type { RunView } from "../../types/runs.ts";
+import { withService, withWorkerOptions } from "../options.ts";
 import { print } from "../output.ts";
+import { printOutcome } from "../runner/report.ts";
+
+/** Who will take a run further, now that this command has done what it can. */
+function whoGoesOn({ id, status, approvals, missing }: RunView): string[] {
+  if (hasEnded(status)) return [];
+  if (status === "running") return [`Tell the model to go on, or go on here with: stepwise-mcp run --continue ${id}`];
+  if (missing.length > 0)
+    return ["A running server that has it, such as the one that started the run, will do the rest."];
+  if (approvals.length > 0) return [];
+  return ["Any running Stepwise server will do the rest. If there is none, start one with: stepwise-mcp worker"];
+}
+
+async function workOn(runs: Runs, id: string): Promise<void> {
+  const run = await runs.work(id);
+  printOutcome(run);
+  print(...whoGoesOn(run));
+}
 
 function addDecision(program: Command, name: string, approved: boolean): void {
-  withStoreOptions(program.command(name))
+  withWorkerOptions(program.command(name))
     .description(`${name} the step that a run is waiting at`)
     .argument("<execution_id>", "the run")
     .option("--comment <text>", "a reason, kept in the journal")
     .option("--step <id>", "the step, where several are waiting")
     .action((id: string, { comment, step }: { comment?: string; step?: string }, command: Command) =>
       withService(command, async (service) => {
-        const {
-          step_id: stepId,
-          message,
-          call,
-        } = await service.runs(localCaller()).decide(id, { approved, comment }, { step_id: step });
+        const runs = service.runs(localPerson());
+        const { step_id: stepId, message, call } = await runs.decide(id, { approved, comment }, { step_id: step });
         print(`${approved ? "Approved" : "Denied"} step ${stepId}: ${message}`, ...(call ? callLines(call, 2000) : []));
-        print(`Tell the model to go on, or go on here with: stepwise-mcp run --continue ${id}`);
+        await workOn(runs, id);
       }),
     );
 }
@@ -26,4 +43,18 @@ function addDecision(program: Command, name: string, approved: boolean): void {
 export function addApproveAndDeny(program: Command): void {
   addDecision(program, "approve", true);
   addDecision(program, "deny", false);
+}
+
+export function addCancel(program: Command): void {
+  withWorkerOptions(program.command("cancel"))
+    .description("cancel a run; its clean-up steps still run")
+    .argument("<execution_id>", "the run")
+    .action((id: string, _: object, command: Command) =>
+      withService(command, async (service) => {
+        const runs = service.runs(localPerson());
+        if (!hasEnded(await runs.control(id, { type: "cancel" })))
+          print("The run is cancelled, and ends after its clean-up.");
+        await workOn(runs, id);
+      }),
+    );
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Comparison } from "../../api/workflows.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import type { Json } from "../../shared/values.ts";
 import type { StoredWorkflow } from "../../types/workflows.ts";
 import type { FieldChange } from "../../workflow/diff.ts";
@@ -37,7 +37,7 @@ export function addDiff(program: Command): void {
     .option("--json", "print the changes as JSON")
     .action((name: string, a: string, b: string | undefined, { json }: { json?: boolean }, command: Command) =>
       withService(command, async (service) => {
-        const comparison = await service.workflows(localCaller()).compare(name, a, b);
+        const comparison = await service.workflows(localPerson()).compare(name, a, b);
         const { before, after, ...diff } = comparison;
         const [from, to] = [sideOf(before), sideOf(after)];
         if (json) return printJson({ workflow_id: before.id, from, to, ...diff });

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { ExportFormat } from "../../importers/export.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
 import { printFile } from "../output.ts";
@@ -13,7 +13,7 @@ interface ExportOptions {
 }
 
 async function exportStored(name: string, { format, version }: ExportOptions, command: Command): Promise<void> {
-  printFile(await withService(command, (service) => service.workflows(localCaller()).export(name, format, version)));
+  printFile(await withService(command, (service) => service.workflows(localPerson()).export(name, format, version)));
 }
 
 export function addExport(program: Command): void {

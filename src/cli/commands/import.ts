@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { findingLines } from "../../shared/findings.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printAside, printJson } from "../output.ts";
@@ -11,7 +11,7 @@ interface ImportOptions {
 
 async function importPaths(paths: string[], options: ImportOptions, command: Command): Promise<void> {
   const files = await withService(command, (service) =>
-    service.workflows(localCaller()).importFiles(paths, options.new ?? false),
+    service.workflows(localPerson()).importFiles(paths, options.new ?? false),
   );
   const success = files.every(({ outcome }) => outcome !== "failed");
   if (!success) process.exitCode = 1;

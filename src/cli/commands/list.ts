@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
 import { formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
@@ -14,15 +14,20 @@ function list(words: string[], { tag, deleted, json }: ListOptions, command: Com
   return withService(command, async (service) => {
     const filter = { tags: tag === undefined ? [] : [tag], is_deleted: deleted };
     const { items, total, problems } = await service
-      .workflows(localCaller())
+      .workflows(localPerson())
       .list({ filter, query: words.join(" "), limit: Infinity });
+    const lockedIds = await service.workflows(localPerson()).lockedIds();
     reportProblems(problems);
-    if (json) return printJson({ total, workflows: items });
+    if (json)
+      return printJson({
+        total,
+        workflows: items.map((item) => ({ ...item, is_locked: lockedIds.includes(item.id) })),
+      });
     if (total === 0) return print("No workflows found.");
     printTable([
       ["NAME", "VERSION", "STEPS", "RUNS", "SUCCESS", "ID"],
       ...items.map(({ name, version, steps_count: steps, times_run: runs, success_rate: rate, id }) => {
-        return [name, version, steps, runs, formatRate(rate), id];
+        return [lockedIds.includes(id) ? `${name} (locked)` : name, version, steps, runs, formatRate(rate), id];
       }),
     ]);
   });

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { describeRevision, parseRevision } from "../../workflow/revision-names.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printJson } from "../output.ts";
@@ -11,7 +11,7 @@ interface RollbackOptions {
 
 function rollback(name: string, target: string, { reason, json }: RollbackOptions, command: Command): Promise<void> {
   return withService(command, async (service) => {
-    const saved = await service.workflows(localCaller()).rollback(name, { ...parseRevision(target), reason });
+    const saved = await service.workflows(localPerson()).rollback(name, { ...parseRevision(target), reason });
     const { id, previous_version, version, revision } = saved;
     if (!json) return print(`Rolled "${saved.name}" back from ${previous_version} to ${describeRevision(saved)}.`);
     printJson({ workflow_id: id, workflow_name: saved.name, previous_version, rolled_back_to: version, revision });

@@ -12,9 +12,11 @@ function addInput(text: string, earlier: JsonObject = {}): JsonObject {
 }
 
 async function run(target: string | undefined, options: RunOptions, command: Command): Promise<void> {
-  if ([target, options.continue, options.resume].filter((given) => given !== undefined).length !== 1) {
-    command.error("error: name one workflow to start, or one run to --continue or --resume");
+  if ([target, options.continue, options.resume, options.rewind].filter((given) => given !== undefined).length !== 1) {
+    command.error("error: name one workflow to start, or one run to --continue, --resume or --rewind");
   }
+  if ((options.rewind === undefined) !== (options.to === undefined))
+    command.error("error: --rewind and --to go together");
   if (options.agentTimeout && options.agent === undefined) command.error("error: --agent-timeout needs --agent");
   if (options.agent?.trim() === "") command.error("error: --agent needs a command");
   const { runWorkflow } = await import("../runner/modes.ts");
@@ -37,6 +39,8 @@ export function addRun(program: Command): void {
     .option("--agent-timeout <seconds>", "fail a step that takes the agent longer", wholeNumber(1, WEEK_SECONDS))
     .addOption(ofRun("--continue", "go on with an unfinished run"))
     .addOption(ofRun("--resume", "reopen a failed or early-ended run where it stopped"))
+    .addOption(ofRun("--rewind", "take a run back to an earlier step, and go on from there"))
+    .option("--to <step>", "the step or checkpoint to rewind to")
     .option("--json", "print the ending, or the plan, as JSON")
     .addHelpText("after", "\nExit code: 0 completed, 1 failed or not started, 2 left unfinished.")
     .action(run);

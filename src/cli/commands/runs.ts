@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import { RUN_STATUSES } from "../../shared/run-status.ts";
 import type { RunSummary } from "../../types/runs.ts";
@@ -17,13 +17,14 @@ function listed({ id, started_at, updated_at, ...rest }: RunSummary): object {
 }
 
 function row(run: RunSummary): (string | number)[] {
-  const status = run.needs_approval ? `${run.status} (approval)` : run.status;
+  const remark = (run.needs_approval && " (approval)") || (run.ended_early && " (ended early)") || "";
+  const status = run.status + remark;
   return [run.id, run.workflow_name, run.version, status, run.step_id ?? "-", isoTime(run.updated_at)];
 }
 
 function listRuns(name: string | undefined, { status, limit, json }: RunsOptions, command: Command): Promise<void> {
   return withService(command, async (service) => {
-    const { items, total, problems } = await service.runs(localCaller()).list({ workflow_id: name, status, limit });
+    const { items, total, problems } = await service.runs(localPerson()).list({ workflow_id: name, status, limit });
     reportProblems(problems);
     if (json) return printJson({ total, executions: items.map(listed) });
     if (total === 0) return print("No runs found.");

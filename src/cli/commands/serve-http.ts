@@ -10,6 +10,7 @@ import { secretGuard } from "../../http/studio/access.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { loadService } from "../options.ts";
+import { CALL_GRACE_MS, stopSignal } from "../shutdown.ts";
 
 interface HttpOptions {
   host?: string;
@@ -20,14 +21,6 @@ interface HttpOptions {
 
 /** Far above what a model can ask for, and low enough to stop a script that has run away. */
 const DEFAULT_REQUESTS_PER_MINUTE = 6000;
-/** Calls that the server is making get this long to finish, which fits a container's usual 30 s to stop. */
-const CALL_GRACE_MS = 20_000;
-
-export function stopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve());
-  });
-}
 
 export async function serveOverHttp(given: Settings, options: HttpOptions): Promise<void> {
   const { host = "127.0.0.1", port = 3000, allowedHost = [] } = options;
@@ -57,6 +50,7 @@ export async function serveOverHttp(given: Settings, options: HttpOptions): Prom
   });
   const listener = await listen(app, host, port);
   const stopped = stopSignal();
+  service.startWorker();
   log("info", `Stepwise serves MCP at ${listener.origin}/mcp ${auth.isOn ? "with" : "without"} authentication`);
 
   log("info", `Studio is at ${listener.origin}/${auth.isOn ? "" : `#token=${studioSecret}`} for a browser`);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { preflight } from "../../api/preflight.ts";
+import { mayHaveWork, preflight } from "../../api/preflight.ts";
 import { serveOverStdio } from "../../mcp/stdio.ts";
 import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS } from "../../shared/settings.ts";
 import { collect, loadService, settingsFrom, wholeNumber, withRunOptions } from "../options.ts";
@@ -21,7 +21,12 @@ async function serve(command: Command): Promise<void> {
     await serveOverHttp(settings, command.opts());
     return;
   }
-  await serveOverStdio(() => loadService(settings), await preflight(settings));
+  await serveOverStdio({
+    open: () => loadService(settings),
+    actsOnWorld: await preflight(settings),
+    mayHaveWork: () => mayHaveWork(settings),
+    warn: settings.warn,
+  });
 }
 
 /** The program's own action, without a command: run the MCP server. */

@@ -1,12 +1,17 @@
 import type { Command } from "commander";
+import { UNCUT } from "../../render/budget.ts";
+import type { CallRecord } from "../../render/call-records.ts";
+import { callHeading, outputLines } from "../../render/call-records.ts";
+import { callLines } from "../../render/instruction.ts";
 import type { JournalEntry } from "../../render/journal-view.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { oneLine, shorten, toText } from "../../shared/values.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { print, printJson, printTable } from "../output.ts";
 import { outcomeOf, printOutcome, stepLine } from "../runner/report.ts";
 
 const SHOWN_LENGTH = 120;
+const SHOWN_OUTPUT_LENGTH = 4000;
 
 function brief(text: string): string {
   return shorten(oneLine(text), SHOWN_LENGTH);
@@ -44,15 +49,24 @@ function entryRows({ at, event, refusal, steps }: JournalEntry): string[][] {
   return lines.flatMap((line) => (line ? [[at, line]] : []));
 }
 
+function printCall(record: CallRecord): void {
+  const lines = [
+    ...callLines(record.call, UNCUT).map((line) => shorten(line, SHOWN_OUTPUT_LENGTH)),
+    ...outputLines(record, SHOWN_OUTPUT_LENGTH),
+  ];
+  print("", callHeading(record), ...lines.flatMap((line) => line.split("\n")).map((line) => `  ${line}`));
+}
+
 async function show(id: string, { json }: { json?: boolean }, command: Command): Promise<void> {
-  const { run, journal } = await withService(command, (service) => service.runs(localCaller()).read(id));
+  const { run, journal, calls } = await withService(command, (service) => service.runs(localPerson()).read(id));
   const { workflow, variables } = run;
   if (json) {
     const { id: workflow_id, name: workflow_name, version, revision } = workflow;
-    return printJson({ ...outcomeOf(run), workflow_id, workflow_name, version, revision, variables, journal });
+    return printJson({ ...outcomeOf(run), workflow_id, workflow_name, version, revision, variables, calls, journal });
   }
   print(`Run ${id} of "${workflow.name}" ${workflow.version}: ${run.status}`, "");
   printTable(journal.flatMap(entryRows));
+  for (const call of calls) printCall(call);
   print("");
   printTable(Object.entries(variables).map(([name, value]) => [name, brief(toText(value))]));
   print("");

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Figures, WorkflowFigures } from "../../api/figures.ts";
 import type { Workflows } from "../../api/workflows.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { formatDuration, formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
 
@@ -25,7 +25,7 @@ async function idsThatRan(stored: Workflows): Promise<string[]> {
 
 function stats(name: string | undefined, { json }: { json?: boolean }, command: Command): Promise<void> {
   return withService(command, async (service) => {
-    const stored = service.workflows(localCaller());
+    const stored = service.workflows(localPerson());
     const workflows: WorkflowFigures[] = [];
     for (const reference of name === undefined ? await idsThatRan(stored) : [name]) {
       workflows.push(await stored.statistics(reference));

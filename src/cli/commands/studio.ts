@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Command } from "commander";
-import { wholeNumber, withService, withStoreOptions } from "../options.ts";
+import { wholeNumber, withService, withWorkerOptions } from "../options.ts";
 import { print } from "../output.ts";
+import { stopSignal } from "../shutdown.ts";
 
 const HOST = "127.0.0.1";
 /** The same port every time keeps bookmarks working. */
@@ -10,7 +11,6 @@ const USUAL_PORT = 4870;
 async function serveStudio({ port, open }: { port?: number; open: boolean }, command: Command): Promise<void> {
   const { studioApp } = await import("../../http/studio/routes.ts");
   const { listen } = await import("../../http/listener.ts");
-  const { stopSignal } = await import("./serve-http.ts");
   const { openInBrowser } = await import("../browser.ts");
   await withService(command, async (service) => {
     const secret = randomBytes(32).toString("base64url");
@@ -19,6 +19,7 @@ async function serveStudio({ port, open }: { port?: number; open: boolean }, com
       ? listen(app, HOST, USUAL_PORT).catch(() => listen(app, HOST, 0))
       : listen(app, HOST, port));
     const stopped = stopSignal();
+    service.startWorker();
     const url = `${listener.origin}/#token=${secret}`;
     print(`Studio is at ${url}`, "The address holds a secret, so keep it to yourself. Ctrl+C stops Studio.");
     if (open) openInBrowser(url);
@@ -28,7 +29,7 @@ async function serveStudio({ port, open }: { port?: number; open: boolean }, com
 }
 
 export function addStudio(program: Command): void {
-  withStoreOptions(program.command("studio"))
+  withWorkerOptions(program.command("studio"))
     .description("see, approve and edit workflows in a browser")
     .option("--port <number>", `the port; 0 picks a free one (default: ${USUAL_PORT} if free)`, wholeNumber(0, 65535))
     .option("--no-open", "print the address without opening a browser")

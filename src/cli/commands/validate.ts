@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { FileReview } from "../../api/files.ts";
 import { findingLines } from "../../shared/findings.ts";
-import { settingsFrom, withStoreOptions } from "../options.ts";
+import { settingsFrom, withWorkerOptions } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
 interface ValidateOptions {
@@ -8,14 +9,29 @@ interface ValidateOptions {
   strict?: boolean;
 }
 
+/** Who will do each step. That goes without saying, unless the workflow has a command or a call. */
+function doerLines({ file, steps = [] }: FileReview): string[] {
+  if (!steps.some(({ isCall }) => isCall)) return [];
+  const doers = [...new Set(steps.map(({ by }) => by))];
+  return doers.map((doer) => {
+    const ids = steps.filter(({ by }) => by === doer).map(({ id }) => id);
+    return `${file}: ${doer === "person" ? "a" : "the"} ${doer} does step ${ids.join(", ")}`;
+  });
+}
+
 async function validate(paths: string[], { json, strict }: ValidateOptions, command: Command): Promise<void> {
   const { reviewFiles } = await import("../../api/files.ts");
-  const reports = (await reviewFiles(settingsFrom(command), paths)).map(({ file, errors, warnings, format }) => {
+  const reports = (await reviewFiles(settingsFrom(command), paths)).map((review) => {
+    const { file, errors, warnings, format, steps = [] } = review;
     const valid = errors.length === 0 && !(strict && warnings.length > 0);
-    return { file, errors, warnings, valid, format };
+    if (!json)
+      print(
+        ...findingLines(review),
+        ...(errors.length === 0 ? doerLines(review) : []),
+        ...(valid ? [`${file}: valid`] : []),
+      );
+    return { file, errors, warnings, valid, format, steps: steps.map(({ id, action, by }) => ({ id, action, by })) };
   });
-  for (const report of json ? [] : reports)
-    print(...findingLines(report), ...(report.valid ? [`${report.file}: valid`] : []));
   const failed = reports.filter(({ valid }) => !valid).length;
   if (json) printJson({ valid: failed === 0, files: reports });
   else if (reports.length > 1) print(`${reports.length - failed} of ${reports.length} files passed.`);
@@ -23,7 +39,7 @@ async function validate(paths: string[], { json, strict }: ValidateOptions, comm
 }
 
 export function addValidate(program: Command): void {
-  withStoreOptions(program.command("validate"))
+  withWorkerOptions(program.command("validate"))
     .description("check workflow files in any format")
     .argument("<files...>", "files or folders; they may extend and call one another")
     .option("--strict", "fail on warnings too")

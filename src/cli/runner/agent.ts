@@ -8,6 +8,8 @@ import type { Answer } from "../../types/runs.ts";
 import { printable } from "../output.ts";
 
 const CLOSING = "Do this step only, and reply with its result alone: all of your output is stored as the result.";
+/** On the same machine a dead process is noticed at once. From another, its step is free after this long. */
+const LONGEST_CLAIM_MS = 24 * 3600 * 1000;
 const ERROR_TAIL = 1000;
 const IS_WINDOWS = process.platform === "win32";
 
@@ -31,6 +33,10 @@ export class Agent implements Answerer {
     private readonly stopped: AbortSignal,
     private readonly timeoutSeconds: number = Infinity,
   ) {}
+
+  get timeoutMs(): number {
+    return Number.isFinite(this.timeoutSeconds) ? this.timeoutSeconds * 1000 : LONGEST_CLAIM_MS;
+  }
 
   async answer(question: Question): Promise<Answer | undefined> {
     const { step, refusals } = question;

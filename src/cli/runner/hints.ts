@@ -12,19 +12,28 @@ function commandLine(...words: string[]): string {
 }
 
 /** The commands that take a run further, with the options that this one was given. */
-export function waysOn(run: RunView, command: Command): string[] {
+export function waysOn(run: RunView, command: Command, rewindTo?: string): string[] {
   const { id, status, approvals } = run;
   if (hasEnded(status) && status !== "failed") return [];
   const settings = settingsFrom(command);
   const { agent, agentTimeout, store } = command.optsWithGlobals<RunOptions & { store?: string }>();
   const goOn = [
-    ...["run", status === "failed" ? "--resume" : "--continue", id],
+    "run",
+    ...(rewindTo === undefined
+      ? [status === "failed" ? "--resume" : "--continue", id]
+      : ["--rewind", id, "--to", rewindTo]),
     ...(agent === undefined ? [] : ["--agent", agent]),
     ...(agentTimeout === undefined ? [] : ["--agent-timeout", String(agentTimeout)]),
     ...runArguments(settings),
   ];
   // A database's URL may hold a password, which must stay out of logs.
   const reminder = store ? ["Give the same --store again."] : [];
+  if (rewindTo !== undefined)
+    return [
+      "On the same values that step would fail again. To go back to an earlier one:",
+      commandLine(...goOn),
+      ...reminder,
+    ];
   if (status === "failed") return ["To try the failed step again:", commandLine(...goOn), ...reminder];
   const decisions = approvals.flatMap(({ step_id: step }) => {
     const words = [id, ...(approvals.length > 1 ? ["--step", String(step)] : []), ...storeArguments(settings)];

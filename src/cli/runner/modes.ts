@@ -9,7 +9,7 @@ import type { ProgressEvent } from "../../api/progress.ts";
 import type { Service } from "../../api/service.ts";
 import { stepsTaken } from "../../render/journal-view.ts";
 import { planLines } from "../../render/plan.ts";
-import { localCaller } from "../../shared/caller.ts";
+import { localPerson } from "../../shared/caller.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import type { RunView } from "../../types/runs.ts";
 import { settingsFrom, withService } from "../options.ts";
@@ -52,28 +52,36 @@ function answererFor({ agent, agentTimeout, json }: RunOptions, stop: AbortContr
     : new Agent(agent, stop.signal, agentTimeout);
 }
 
+function targetOf(workflow: string, options: RunOptions): DriveTarget {
+  if (options.continue !== undefined) return { id: options.continue };
+  if (options.resume !== undefined) return { id: options.resume, control: { type: "resume" } };
+  if (options.rewind !== undefined) return { id: options.rewind, control: { type: "rewind", to: options.to ?? "" } };
+  return { workflow, version: options.version, inputs: options.input };
+}
+
 async function runLive(service: Service, workflow: string, options: RunOptions, command: Command): Promise<void> {
-  const id = options.continue ?? options.resume;
-  const target: DriveTarget =
-    id === undefined
-      ? { workflow, version: options.version, inputs: options.input }
-      : { id, resume: options.resume !== undefined };
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
   const answerer = answererFor(options, stop);
   // Anywhere but at a terminal, such as under cron, progress would be noise.
   const onProgress = process.stderr.isTTY ? (event: ProgressEvent) => printAside(progressLine(event)) : undefined;
   const run = await service
-    .drive(localCaller(), target, { answerer, signal: stop.signal, onNotice: printAside, onProgress })
+    .drive(localPerson(), targetOf(workflow, options), {
+      answerer,
+      signal: stop.signal,
+      onNotice: printAside,
+      onProgress,
+    })
     .finally(() => answerer.close?.());
   setExitCode(run);
   if (options.json) {
-    const { journal } = await service.runs(localCaller()).read(run.id);
+    const { journal } = await service.runs(localPerson()).read(run.id);
     printJson({ ...outcomeOf(run), path: stepsTaken(journal.flatMap(({ steps }) => steps)) });
   } else {
     printOutcome(run);
   }
-  printAside(...waysOn(run, command));
+  const rewindTo = run.remedy === "rewind" ? await service.runs(localPerson()).rewindTarget(run.id) : undefined;
+  printAside(...waysOn(run, command, rewindTo));
 }
 
 export function runWorkflow(target: string, options: RunOptions, command: Command): Promise<void> {

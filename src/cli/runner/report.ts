@@ -30,6 +30,7 @@ export function outcomeOf(run: RunView): object {
     message,
     ...(status === "failed" && { error, failed_step }),
     ended_early,
+    handled: run.handled,
     ...(notes.length > 0 && { notes }),
     final_variables: variables,
     omitted: [],
@@ -46,5 +47,6 @@ export function printOutcome(run: RunView): void {
   }
   const step = run.failed_step === undefined ? "" : ` at step ${run.failed_step}`;
   print(status === "failed" ? `${message}${step}: ${run.error}` : message, ...run.notes);
+  for (const { step_id: id, error } of run.handled ?? []) print(`Handled: step ${id} failed: ${oneLine(error)}`);
   for (const name of run.outputs) print(`${name}: ${toText(variables[name] ?? null)}`);
 }

@@ -9,5 +9,7 @@ export interface RunOptions {
   agentTimeout?: number;
   continue?: string;
   resume?: string;
+  rewind?: string;
+  to?: string;
   json?: boolean;
 }

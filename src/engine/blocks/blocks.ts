@@ -3,7 +3,8 @@ import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Block, Frame, Outcome, Variable } from "../data/run.ts";
 import { fail } from "../flow/failure.ts";
-import { complete, DROPPED, finish, interrupt, recordVisit } from "../flow/movement.ts";
+import { mergeExit } from "../flow/handlers.ts";
+import { DROPPED, endPath, finish, goToHandler, interrupt, leave, recordVisit } from "../flow/movement.ts";
 import { discardChild, keepChild, stopBlock } from "../flow/resume-points.ts";
 import { discardStored } from "../state/block-rows.ts";
 import type { StepContext } from "../state/step-context.ts";
@@ -62,7 +63,7 @@ export function reapChild(context: StepContext, block: Block, child: StepContext
   } else {
     kindOf(context).childEnded?.(context, block, child);
     dropRow(context.state, unnamedResultKey(child.frame.id));
-    if (outcome.kind !== "done" && child.frame.role !== "workflow") block.exit ??= outcome;
+    if (outcome.kind !== "done" && child.frame.role !== "workflow") mergeExit(context, block, outcome);
   }
 }
 
@@ -91,6 +92,14 @@ function conclude(context: StepContext, block: Block): Variable | undefined {
   return result;
 }
 
+function leaveBlock(context: StepContext, exit: Outcome): void {
+  if (exit.kind === "end") endPath(context, exit);
+  else if (exit.kind !== "jump") leave(context);
+  else if (exit.failure && context.frame.role !== "retry")
+    goToHandler(context, { target: exit.target, failure: exit.failure });
+  else leave(context, exit.target);
+}
+
 /** Ends the step of a block that has no children left. What a stopped block stored stays, for a resumed run. */
 export function closeBlock(context: StepContext, block: Block): void {
   const { frame } = context;
@@ -105,12 +114,10 @@ export function closeBlock(context: StepContext, block: Block): void {
       block: block.resume,
       cause: exit.step_id === undefined ? undefined : exit,
     });
-  } else if (exit.kind === "end") {
+  } else {
     const result = conclude(context, block);
     if (result) saveResult(context, result);
     recordVisit(context, "done");
-    finish(context, exit);
-  } else {
-    complete(context, conclude(context, block), exit.kind === "jump" ? exit.target : undefined);
+    leaveBlock(context, exit);
   }
 }

@@ -1,5 +1,6 @@
 import { DEFAULT_MAX_ATTEMPTS } from "../../actions/retry.ts";
 import { leavesFailureToRetry, retryDelay } from "../flow/failure.ts";
+import { recordHandled } from "../flow/handlers.ts";
 import { type Tries, triesKey } from "../flow/movement.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { decide, labelOf } from "../state/tasks.ts";
@@ -27,6 +28,7 @@ export const retry: BlockKind = {
       const handling = step.error_handling ?? (wouldHaveStopped ? "stop" : "continue");
       const fails = handling !== "continue" || step.on_error !== undefined;
       if (!fails) state.warn(message);
+      if (!fails && error !== undefined) recordHandled(state, { step_id: step.step_id ?? step.id, error });
       // A resumed run gets its attempts afresh.
       state.memo.set(triesKey(context, step.step_id ?? ""), { count: 0, ...(error && { error }) });
       block.exit = fails ? { kind: "failed", message, final } : { kind: "done" };

@@ -3,12 +3,12 @@ import type { Json, JsonObject } from "../../shared/values.ts";
 import type { Answer } from "../../types/runs.ts";
 import type { Claim, Origin } from "./run.ts";
 
-/** Where a call goes once the server has looked at it. */
+/** Where a call goes once the server has looked at it. `redacted` is the call as it may be shown, if it held a secret. */
 export type Route =
   | { to: "model" }
   | { to: "approval"; call: Call }
   | { to: "refusal"; error: string }
-  | { to: "server"; claim: Claim; quota?: { name: string; most: number } };
+  | { to: "server"; claim: Claim; quota?: { name: string; most: number }; redacted?: Call };
 
 /** Why a reply is due, in which the model is told whatever has happened. */
 export interface ReplyCause {
@@ -28,6 +28,8 @@ export type RunEvent =
   | { type: "decision"; task: number; approved: boolean; by: string; comment?: string }
   /** The user answered a `wait_for_input` step directly. */
   | { type: "input"; task: number; value: Json; by: string }
+  /** A process puts a step of the model's to an agent, in place of the one that `replaces` names. */
+  | { type: "take"; task: number; claim: Claim; replaces?: string }
   | { type: "route"; task: number; route: Route }
   | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true }
   /** The process that claimed a call is gone. */

@@ -2,9 +2,8 @@ import type { StepId } from "../../actions/fields.ts";
 import type { RunEvent } from "./events.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";
-
-/** One changed row. Without a value, the row was removed. */
-export type Write = [table: keyof Tables, key: string, value?: unknown];
+import type { StoredWrite } from "./writes.ts";
+import { unlinkWrites } from "./writes.ts";
 
 /** A step that ended, for people who follow the run. */
 export interface Visit {
@@ -26,7 +25,7 @@ export interface Mark {
   root: Frame;
 }
 
-/** An event as it is recorded: a start's origin and inputs, and a call's result, stand elsewhere in the entry. */
+/** An event as it is recorded: a start's origin and inputs stand elsewhere in the entry. */
 export type RecordedEvent = Exclude<RunEvent, { type: "start" }> | { type: "start" };
 
 /** What happened, and where the run then stood. Reading it back decides nothing again. */
@@ -36,7 +35,7 @@ export interface Entry {
   /** In the first entry only. */
   origin?: Origin;
   head: Head;
-  writes: Write[];
+  writes: StoredWrite[];
   visits: Visit[];
   marks: Mark[];
   /** The answer was refused for this reason, and the step stayed open. */
@@ -47,12 +46,16 @@ export interface Entry {
   tallies?: Tally[];
 }
 
+/** What an entry says of the way that a run took. */
+export type EntryOutline = Pick<Entry, "seq" | "marks" | "visits" | "rewound_to">;
+
 export function emptyTables(): Tables {
   return { variables: {}, unseen: {}, memo: {}, timings: {} };
 }
 
-export function applyWrites(tables: Tables, writes: Write[]): void {
-  for (const [table, key, value] of writes) {
+/** Applies an entry's writes, or only the first `count` of them, to the tables as they were before it. */
+export function applyWrites(tables: Tables, { event, writes }: Pick<Entry, "event" | "writes">, count?: number): void {
+  for (const [table, key, value] of unlinkWrites(writes.slice(0, count), event, tables)) {
     const rows: Record<string, unknown> = tables[table];
     if (value === undefined) delete rows[key];
     else rows[key] = value;
@@ -64,7 +67,7 @@ export function applyEntry(run: Run | undefined, entry: Entry): Run {
   const origin = run?.origin ?? entry.origin;
   if (!origin || entry.seq !== (run?.seq ?? 0) + 1) throw new Error(`Journal entry ${entry.seq} is out of order`);
   const tables = run?.tables ?? emptyTables();
-  applyWrites(tables, entry.writes);
+  applyWrites(tables, entry);
   return { origin, seq: entry.seq, head: entry.head, tables };
 }
 
@@ -80,7 +83,7 @@ export interface PlacedVisit {
 }
 
 /** The visits that count after one more entry, which takes over the list before. A rewind abandons the later ones. */
-export function visitsAfter(before: PlacedVisit[], entry: Entry, journal: Pick<Entry, "marks">[]): PlacedVisit[] {
+export function visitsAfter(before: PlacedVisit[], entry: EntryOutline, journal: EntryOutline[]): PlacedVisit[] {
   const { seq, rewound_to: back } = entry;
   const kept = (back && journal[back.seq - 1]?.marks[back.mark]?.visits) ?? 0;
   const visits = back

@@ -1,9 +1,11 @@
 // A run is plain JSON, and these types are part of the stored format: add to them, never rename.
 
+import type { ServerShare } from "../../actions/abilities.ts";
 import type { Requirement } from "../../actions/extensions.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
+import type { StepError } from "../../types/runs.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 
 /** A workflow as a run keeps it, merged with what it extends. */
@@ -29,6 +31,10 @@ export interface Origin {
   owner?: string;
   /** For a run with an idempotency key: a digest of what was asked for, to tell a repeat from a reused key. */
   request_digest?: string;
+  /** Settles which calls are the server's, for the life of the run. A run from format 1 has none. */
+  server?: ServerShare;
+  /** Every call is answered from mocks. */
+  is_mock?: true;
 }
 
 export interface Variable {
@@ -36,6 +42,8 @@ export interface Variable {
   bytes: number;
   /** Set where the model wrote the value itself: as an input, or in answer to a step. */
   author?: "input" | { step: StepId; turn: number };
+  /** The step whose `save_fields` made it. */
+  field_of?: StepId;
 }
 
 export interface StepTiming {
@@ -60,6 +68,10 @@ export interface Claim {
   host: string;
   pid: number;
   process: string;
+  /** Tells this claim from any other, so that a process knows its own after a write whose outcome was unknown. */
+  id?: string;
+  /** When the process began, which its threads have in common. */
+  since?: number;
   expires_at: number;
   /** Read-only or idempotent, so safe to make again when its outcome is unknown. */
   repeatable: boolean;
@@ -70,7 +82,7 @@ export interface Claim {
 export type Ask = "work" | "choice" | "truth" | "list";
 
 export type Waiting =
-  | { kind: "model"; ask: Ask; question?: string; turn?: number; refusals?: number; refused?: string }
+  | { kind: "model"; ask: Ask; question?: string; turn?: number; refusals?: number; refused?: string; claim?: Claim }
   | { kind: "approval"; for_call?: true }
   | { kind: "timer"; until: number; before_retry?: true }
   | { kind: "call"; approved?: true; claim?: Claim };
@@ -78,9 +90,15 @@ export type Waiting =
 /** What a frame waits for. `label` is its `step_id` in replies. */
 export type Task = Waiting & { id: number; label: StepId };
 
+/** A step that `on_error` leads to, and the failure that it is to handle. */
+export interface Handler {
+  target: string;
+  failure: StepError;
+}
+
 export type Outcome =
   | { kind: "done" }
-  | { kind: "jump"; target: string }
+  | { kind: "jump"; target: string; failure?: StepError }
   | { kind: "end"; message?: string }
   | { kind: "failed"; message: string; step_id?: StepId; final?: true }
   | { kind: "stopped"; reason: "cancelled" | "early" | "dropped" };
@@ -137,6 +155,10 @@ export interface Frame {
   interrupt?: Outcome;
   /** How it will end once its `finally` steps are done. */
   closing?: Outcome;
+  /** Handlers that have yet to run, where several steps failed side by side. */
+  handlers?: Handler[];
+  /** How it will end once those have run. */
+  deferred?: Outcome;
   /** Set once it has failed or been stopped: the frame as a resumed run takes it up. */
   resume?: Frame;
   outcome?: Outcome;
@@ -163,6 +185,16 @@ export interface Ending {
   ended_early?: true;
 }
 
+/** A time at which a run needs the server. The store offers the run to workers from then on. */
+export interface Due {
+  for: "time" | "steps" | "call" | "claim";
+  at: number;
+  /** The ability that it takes, where not every process will do. */
+  need?: string;
+  /** The entry that brought it. */
+  since: number;
+}
+
 /** Where a run stands. It is small, and every journal entry holds it whole. */
 export interface Head {
   status: RunStatus;
@@ -179,6 +211,11 @@ export interface Head {
   answered?: true;
   /** The engine paused with steps ready, to let other runs have a go. */
   paused?: true;
+  /** The time as of which those steps are to be taken. */
+  paused_at?: number;
+  due?: Due[];
+  /** It ended early, and the statistics count it as no success. In format 1 they did. */
+  fell_short?: true;
   /** Work that was left undone, repeated in the ending. */
   warnings?: string[];
   ending?: Ending;

@@ -31,7 +31,7 @@ export function tallyOf(origin: Origin, head: Head, timings: Tables["timings"], 
     version: workflow.version,
     at: head.updated_at,
     runs: sign,
-    completed: head.status === "completed" ? sign : 0,
+    completed: head.status === "completed" && !head.fell_short ? sign : 0,
     total_ms: signed(head.updated_at - origin.started_at),
     steps: Object.entries(timings).map(([key, { runs, failures, total_ms }]) => ({
       step_id: key.slice("step:".length),

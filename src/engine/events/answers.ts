@@ -91,7 +91,7 @@ function takeWork({ context }: ModelTask, given: Json | undefined): void {
   const typed = action.readAnswer?.(step, answer ?? "") ?? { value: answer };
   if ("expected" in typed) {
     throw new StepwiseError(
-      `step_result: step ${step.id} needs ${typed.expected}, not ${quoted(given)}. Ask the user again if need be.`,
+      `step_result: step ${step.id} needs ${typed.expected}, not ${quoted(given)}.${action.question ? " Ask the user again if need be." : ""}`,
     );
   }
   acceptResult(context, variableOf(typed.value, { step: step.id, turn: state.head.turn }));
@@ -132,8 +132,7 @@ export function screenParts(parts: Part[], countRepeats: boolean): string | unde
   const refusals: string[] = [];
   for (const part of parts) {
     const { context, task, result, error } = part;
-    const fault =
-      task.ask === "work" && error === undefined && result !== undefined && resultFault(context.step, result);
+    const fault = task.ask === "work" && error === undefined && result !== undefined && resultFault(context, result);
     if (!fault) continue;
     const digest = createHash("sha256").update(JSON.stringify(result)).digest("base64url");
     // A call may be resent once for free. More than that is a model that is stuck.
@@ -156,7 +155,7 @@ export function takeInput({ context }: ModelTask, value: Json): void {
     new StepwiseError(`The user's answer ${quoted(value)} was not stored: ${fault}`);
   const typed = action.readAnswer?.(step, value) ?? { value };
   if ("expected" in typed) throw refuse(`it is not ${typed.expected}`);
-  const fault = resultFault(step, typed.value);
+  const fault = resultFault(context, typed.value);
   if (fault) throw refuse(fault);
   state.note(`The user answered step ${step.id} directly.`);
   acceptResult(context, variableOf(typed.value));

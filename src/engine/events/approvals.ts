@@ -18,6 +18,8 @@ export function applyDecision({ context, task }: OpenTask<"approval">, { approve
     fail(context, { message: verdict, result: context.step.save_result_as === undefined ? undefined : record });
   } else if (task.for_call) {
     frame.task = { id: task.id, label: task.label, kind: "call", approved: true };
+    // The call has the step's whole time limit for itself.
+    if (frame.progress) frame.progress.deadline = undefined;
   } else {
     state.note(`Step ${task.label}: ${verdict}`);
     complete(context, variableOf(record));

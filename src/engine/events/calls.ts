@@ -1,26 +1,48 @@
+import { lackUnderEnforce, takesOn } from "../../actions/abilities.ts";
 import type { Call } from "../../actions/definition.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/values.ts";
+import { ownField } from "../../shared/values.ts";
 import type { Route } from "../data/events.ts";
-import type { Task } from "../data/run.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
+import type { RunState } from "../state/run-state.ts";
 import type { OpenTask, StepContext } from "../state/step-context.ts";
-import { callKey, closeTask, openTask } from "../state/tasks.ts";
+import { callKey, callOf, closeTask, openTask, startDeadline } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 
-/** The call is fixed now, so that what a person approves is what runs. */
-export function openCall(context: StepContext, call: Call): void {
-  const { state } = context;
-  if (state.environment.serverActions?.includes(call.action)) {
-    state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
-  } else {
-    openTask(context, { kind: "model", ask: "work" });
-  }
+function toolKey(toolName: string): string {
+  return `tool:${toolName}`;
 }
 
-export function callOf({ context, task }: { context: StepContext; task: Task }): Call | undefined {
-  return context.state.memo.get(callKey(task.id)) as Call | undefined;
+/** A bare tool name stays with the connector that was first found to have it. */
+function withConnector(state: RunState, call: Call): Call {
+  if (call.action !== "tool_call") return call;
+  const connector = ownField(state.origin.server?.tools ?? {}, call.tool_name);
+  const resolved = connector ? `${connector}.${call.tool_name}` : state.memo.get(toolKey(call.tool_name));
+  return typeof resolved === "string" ? { ...call, tool_name: resolved } : call;
+}
+
+export function handToModel(context: StepContext): void {
+  closeTask(context);
+  openTask(context, { kind: "model", ask: "work" });
+}
+
+/** The call is fixed now, so that what a person approves is what runs. The run's origin alone says whose it is. */
+export function openCall(context: StepContext, given: Call): void {
+  const { state, step } = context;
+  const { server: share, is_mock: isMock } = state.origin;
+  const call = withConnector(state, given);
+  const lack = share && !isMock && context.isEnforced && lackUnderEnforce(share, call);
+  if (lack) {
+    fail(context, {
+      message: `Under enforce, only the server may do step ${step.id}. For that, a run must start with ${lack}.`,
+    });
+  } else if (share && !takesOn(share, call)) {
+    handToModel(context);
+  } else {
+    state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
+  }
 }
 
 export function routeCall({ context, task }: OpenTask<"call">, route: Route): void {
@@ -29,9 +51,9 @@ export function routeCall({ context, task }: OpenTask<"call">, route: Route): vo
   if (route.to === "refusal") {
     fail(context, { message: route.error });
   } else if (route.to === "model") {
-    closeTask(context);
-    openTask(context, { kind: "model", ask: "work" });
+    handToModel(context);
   } else if (route.to === "approval") {
+    startDeadline(context);
     frame.task = { id: task.id, label: task.label, kind: "approval", for_call: true };
     state.memo.set(callKey(task.id), route.call as Json);
   } else if (route.quota && !takeFromQuota(context, route.quota)) {
@@ -41,6 +63,10 @@ export function routeCall({ context, task }: OpenTask<"call">, route: Route): vo
     });
   } else {
     task.claim = route.claim;
+    const call = callOf({ context, task });
+    if (call?.action === "tool_call" && route.claim.label.endsWith(`.${call.tool_name}`)) {
+      state.memo.set(toolKey(call.tool_name), route.claim.label);
+    }
     if (frame.progress) frame.progress.started_at = state.now;
   }
 }
@@ -57,7 +83,7 @@ export function settleCall({ context, task }: OpenTask<"call">, result: Json | u
   const counted = ran.find((item) => item.label === label);
   if (counted) counted.times++;
   else ran.push({ label, times: 1 });
-  const fault = error ?? resultFault(context.step, result ?? "");
+  const fault = error ?? resultFault(context, result ?? "");
   if (fault === undefined) acceptResult(context, variableOf(result ?? ""));
   else fail(context, { message: fault, result: error === undefined ? undefined : result });
 }

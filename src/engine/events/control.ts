@@ -4,6 +4,7 @@ import { StepwiseError } from "../../shared/errors.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import { copyOf, type Json, quoted, shorten } from "../../shared/values.ts";
 import { outlineOf, runsSideBySide } from "../../workflow/outline.ts";
+import type { EntryOutline } from "../data/journal.ts";
 import { applyWrites, type Entry, emptyTables, type Mark } from "../data/journal.ts";
 import type { Frame, Head, Outcome } from "../data/run.ts";
 import { abandon, CLEAN_UP_WARNING, earlierErrorKey, interrupt } from "../flow/movement.ts";
@@ -13,7 +14,7 @@ import { closeTask, startDeadline } from "../state/tasks.ts";
 import { define, dropRow, putRow, variableOf } from "../state/variables.ts";
 
 /** Memos of what really happened, which a rewind does not undo. */
-const LASTING_MEMOS = /^(quota|introduced):/;
+const LASTING_MEMOS = /^(quota|introduced|tool):/;
 
 function cleanUpLeft(state: RunState): string[] {
   const workflows = new StepContext(state).tree.filter(({ frame }) => frame.role === "workflow" && !frame.outcome);
@@ -40,6 +41,7 @@ export function cancel(state: RunState): void {
 /** Puts the run at a stored position. Whatever was open there begins again, so an approval is asked afresh. */
 function reopenAt(state: RunState, root: Frame): void {
   for (const context of new StepContext(state).tree) closeTask(context);
+  state.endedAt = undefined;
   Object.assign(state.head, { root: copyOf(root), ending: undefined, steps_taken: 0 });
   for (const context of new StepContext(state).tree) {
     const { frame, workflow } = context;
@@ -85,7 +87,7 @@ export function resume(state: RunState): void {
 type Point = Mark & { seq: number; mark: number };
 
 /** The marks on the path that led to where the run now stands, oldest first. */
-export function rewindPoints(journal: Entry[]): Point[] {
+export function rewindPoints(journal: EntryOutline[]): Point[] {
   let points: Point[] = [];
   for (const { seq, marks, rewound_to: back } of journal) {
     if (back)
@@ -115,16 +117,16 @@ function findPoint(state: RunState, journal: Entry[], to: string): Point {
 export function rewind(state: RunState, journal: Entry[], to: string): NonNullable<Entry["rewound_to"]> {
   const point = findPoint(state, journal, to);
   const then = emptyTables();
-  for (const { seq, writes } of journal.slice(0, point.seq)) {
-    applyWrites(then, seq === point.seq ? writes.slice(0, point.writes) : writes);
+  for (const entry of journal.slice(0, point.seq)) {
+    applyWrites(then, entry, entry.seq === point.seq ? point.writes : undefined);
   }
   for (const [key, variable] of state.variables.entries()) {
     if (!isDeepStrictEqual(then.variables[key], variable)) dropRow(state, key);
   }
-  for (const [key, { value, bytes }] of Object.entries(then.variables)) {
+  for (const [key, { value, bytes, field_of }] of Object.entries(then.variables)) {
     if (state.variables.get(key)) continue;
     // The model now has a later value in mind, so this one is sent again even if it wrote it.
-    putRow(state, key, { value, bytes });
+    putRow(state, key, { value, bytes, ...(field_of !== undefined && { field_of }) });
     if (!key.startsWith("#")) state.unseen.set(key, "~");
   }
   for (const key of new Set([...state.memo.entries().map(([name]) => name), ...Object.keys(then.memo)])) {

@@ -25,7 +25,9 @@ function stepTimedOut(context: StepContext): void {
   if (frame.block) {
     abortBlock(context, frame.block, { kind: "failed", message });
   } else if (frame.task?.kind === "approval") {
-    const decision = { approved: step.on_timeout === "approve", by: "timeout", comment: message };
+    // A workflow must not be able to grant itself a call that the configuration keeps for a person.
+    const approved = step.on_timeout === "approve" && !frame.task.for_call;
+    const decision = { approved, by: "timeout", comment: message };
     applyDecision({ context, task: frame.task }, decision);
   } else {
     fail(context, { message });

@@ -6,7 +6,8 @@ import type { Block } from "../data/run.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { closeTask, labelOf, openTask, progressOf } from "../state/tasks.ts";
 import { saveResult, variableOf } from "../state/variables.ts";
-import { exposeError, finish, jump, leave, recordVisit } from "./movement.ts";
+import { recordHandled } from "./handlers.ts";
+import { finish, goToHandler, leave, recordVisit } from "./movement.ts";
 import { discardBlock } from "./resume-points.ts";
 
 const DEFAULT_RETRIES = 2;
@@ -70,13 +71,16 @@ export function fail(context: StepContext, failure: Failure): void {
     saveResult(context, variableOf({ ...given, error: message }));
   }
   recordVisit(context, "failed", message, failure.final);
+  const stepError = { step_id: failedStep, error: message };
   if (handler !== undefined) {
     state.note(`Step ${failedStep} failed, so the run went to step ${handler}.`);
-    exposeError(context, message, failedStep);
-    jump(context, handler);
+    recordHandled(state, stepError);
+    goToHandler(context, { target: String(handler), failure: stepError });
   } else if (goesOn) {
     // Where a retry step has the last word, the run may yet fail.
-    const sequel = step.error_handling === "continue" && !isRepeated ? " The run goes on." : "";
+    const isAbsorbed = step.error_handling === "continue" && !isRepeated;
+    const sequel = isAbsorbed ? " The run goes on." : "";
+    if (isAbsorbed) recordHandled(state, stepError);
     state.note(`Step ${failure.cause ? failedStep : labelOf(context)} failed (${shorten(message, 300)}).${sequel}`);
     leave(context);
   } else {

@@ -1,8 +1,9 @@
 // How a frame moves on: to its next step, to another, or to its end.
 
 import type { StepId } from "../../actions/fields.ts";
+import type { StepError } from "../../types/runs.ts";
 import type { Visit } from "../data/journal.ts";
-import type { Block, Outcome, Variable } from "../data/run.ts";
+import type { Block, Handler, Outcome, Variable } from "../data/run.ts";
 import type { RunState } from "../state/run-state.ts";
 import { StepContext, variableKey } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
@@ -87,6 +88,8 @@ export function finish(context: StepContext, outcome: Outcome, stoppedBlock?: Bl
   } else if (frame.role === "workflow" && !frame.closing && outline.cleanup.ids.length > 0) {
     frame.closing = outcome;
     frame.deadline = undefined;
+    frame.handlers = undefined;
+    frame.deferred = undefined;
     announceCleanUp(context, outcome);
     moveTo(context, outline.cleanup.ids[0]);
   } else {
@@ -109,18 +112,48 @@ export function interrupt(context: StepContext, outcome: Outcome): void {
   for (const child of context.children) interrupt(child, DROPPED);
 }
 
+/** The step of this frame's list by which a target is reached: the target itself, or the block that it is in. */
+export function entranceTo({ outline, sequence }: StepContext, target: string): string | undefined {
+  return [target, ...outline.ownersOf(target).map((owner) => String(owner.id))].find((id) => sequence.has(id));
+}
+
+/** Goes to a handler, which sees its own failure whatever else has failed since. */
+export function goToHandler(context: StepContext, { target, failure }: Handler): void {
+  exposeError(context, failure.error, failure.step_id);
+  jump(context, target, failure);
+  // The handler has begun, so it does not give way to the next one.
+  if (context.frame.handlers && context.frame.at !== null) progressOf(context);
+}
+
+/** Goes to the next handler that waits for its turn, and says whether there was one. */
+export function takeNextHandler(context: StepContext): boolean {
+  const [handler, ...rest] = context.frame.handlers ?? [];
+  context.frame.handlers = rest.length > 0 ? rest : undefined;
+  if (handler) goToHandler(context, handler);
+  return handler !== undefined;
+}
+
+/** Ends a frame that has come to the end of its way, once every handler that waits there has had its turn. */
+export function endPath(context: StepContext, outcome: Outcome): void {
+  const { frame } = context;
+  const decisive = outcome.kind === "failed" || !frame.deferred ? outcome : frame.deferred;
+  frame.deferred = decisive.kind === "done" ? undefined : decisive;
+  if (!frame.closing && takeNextHandler(context)) return;
+  frame.deferred = undefined;
+  finish(context, decisive);
+}
+
 /** Goes to a step, leaving blocks as needed. A jump to the loop that a step is in starts the next pass. */
-export function jump(context: StepContext, to: StepId): void {
-  const { frame, outline, sequence } = context;
+export function jump(context: StepContext, to: StepId, failure?: StepError): void {
+  const { frame, outline } = context;
   const target = String(to);
-  const entrances = [target, ...outline.ownersOf(target).map((owner) => String(owner.id))];
-  const landing = entrances.find((id) => sequence.has(id));
-  if (outline.isEnd(target)) finish(context, { kind: "end" });
+  const landing = entranceTo(context, target);
+  if (outline.isEnd(target)) endPath(context, { kind: "end" });
   else if (frame.role === "pass" && target === context.parent?.frame.at) moveTo(context, undefined);
   else if (landing !== undefined) moveTo(context, landing);
-  else if (frame.role !== "workflow") finish(context, { kind: "jump", target });
+  else if (frame.role !== "workflow") endPath(context, { kind: "jump", target, failure });
   else if (frame.closing) moveOn(context);
-  else finish(context, { kind: "end" });
+  else endPath(context, { kind: "end" });
 }
 
 /** Goes where a step leads: to `target`, its `next` or the following step. A step that is retried runs alone. */

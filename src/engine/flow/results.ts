@@ -1,4 +1,3 @@
-import type { Step } from "../../actions/registry.ts";
 import { schemaProblems } from "../../language/output-schema.ts";
 import { formatProblem } from "../../shared/errors.ts";
 import { type Json, structured } from "../../shared/values.ts";
@@ -8,8 +7,9 @@ import { fail } from "./failure.ts";
 import { complete } from "./movement.ts";
 
 /** Why a result does not fit its step's `output` schema, if it does not. */
-export function resultFault(step: Step, result: Json): string | undefined {
-  const problems = step.output ? schemaProblems(step.output, result, "step_result") : [];
+export function resultFault(context: StepContext, result: Json): string | undefined {
+  const { step } = context;
+  const problems = step.output ? schemaProblems(step.output, result, "step_result", context.isEnforced) : [];
   const lines = problems.map((problem) => `- ${formatProblem(problem)}`);
   return problems.length > 0
     ? [`The result does not fit the output of step ${step.id}:`, ...lines].join("\n")

@@ -1,4 +1,5 @@
 // The rows in which a block keeps its items and its results so far.
+import { MEGABYTE } from "../../shared/limits.ts";
 import type { Block, Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 import type { StepContext } from "./step-context.ts";
@@ -38,5 +39,8 @@ export function discardStored(state: RunState, block: Block): void {
 /** A value built from results. It counts as the model's own if they all are. */
 export function combined(context: StepContext, value: Variable["value"], parts: (Variable | undefined)[]): Variable {
   const isOwn = parts.every((part) => !part || part.author);
-  return variableOf(value, isOwn ? { step: context.step.id, turn: 0 } : undefined);
+  const author = isOwn ? { step: context.step.id, turn: 0 } : undefined;
+  const partBytes = parts.reduce((sum, part) => sum + (part?.bytes ?? 0), 0);
+  // Measuring many megabytes again would hold other callers up, and the punctuation between them hardly counts.
+  return partBytes > MEGABYTE ? { value, bytes: partBytes, ...(author && { author }) } : variableOf(value, author);
 }

@@ -1,7 +1,10 @@
+import type { Abilities, ServerShare } from "../../actions/abilities.ts";
 import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/extensions.ts";
 import { shorten } from "../../shared/values.ts";
-import type { Mark, Visit, Write } from "../data/journal.ts";
-import type { Head, Notices, Origin, Run, Tables } from "../data/run.ts";
+import type { Mark, Visit } from "../data/journal.ts";
+import type { Head, Notices, Origin, Run, Tables, Variable } from "../data/run.ts";
+import type { Write } from "../data/writes.ts";
+import { LINKED_FROM_BYTES } from "../data/writes.ts";
 
 const MOST_NOTES = 12;
 
@@ -13,10 +16,14 @@ class Overlay<Row> {
     private readonly name: keyof Tables,
     private readonly rows: Record<string, Row>,
     private readonly writes: Write[],
+    private readonly onRead?: (key: string, row: Row) => void,
   ) {}
 
   get(key: string): Row | undefined {
-    return this.changed.has(key) ? this.changed.get(key) : this.rows[key];
+    if (this.changed.has(key)) return this.changed.get(key);
+    const row = this.rows[key];
+    if (row !== undefined) this.onRead?.(key, row);
+    return row;
   }
 
   set(key: string, row: Row): void {
@@ -42,8 +49,10 @@ class Overlay<Row> {
 /** What the engine is told along with an event, since it has no clock and no configuration of its own. */
 export interface Environment {
   now: number;
-  /** The actions that the server may be able to carry out itself. */
-  serverActions?: readonly string[];
+  /** What this process may do itself. */
+  abilities?: Abilities;
+  /** Whether this process is where a run began, or at least has the folder that it began in. */
+  canReach?(share: ServerShare): boolean;
   extensions?: Extensions;
   /** Asked between steps. True makes the engine pause, and a `tick` carries on. */
   shouldPause?: () => boolean;
@@ -53,15 +62,20 @@ export interface Environment {
 export class RunState {
   readonly origin: Origin;
   readonly head: Head;
-  readonly now: number;
+  /** The time as of which things happen. For a timer that is noticed late, that is the timer's own. */
+  now: number;
   readonly writes: Write[] = [];
   readonly visits: Visit[] = [];
+  /** The large variables that were read, which a write may repeat. */
+  readonly largeReads = new Map<string, Variable>();
   /** The latest mark of each step. */
   readonly marks = new Map<string, Mark>();
   readonly variables: Overlay<Tables["variables"][string]>;
   readonly unseen: Overlay<Tables["unseen"][string]>;
   readonly memo: Overlay<Tables["memo"][string]>;
   readonly timings: Overlay<Tables["timings"][string]>;
+  /** When the run ended, where that was before it was looked at. */
+  endedAt?: number;
   /** The model asked to end the run, so no more work begins. */
   isStopping = false;
 
@@ -72,7 +86,9 @@ export class RunState {
     this.origin = origin;
     this.head = head;
     this.now = environment.now;
-    this.variables = new Overlay("variables", tables.variables, this.writes);
+    this.variables = new Overlay("variables", tables.variables, this.writes, (key, variable) => {
+      if (variable.bytes >= LINKED_FROM_BYTES) this.largeReads.set(key, variable);
+    });
     this.unseen = new Overlay("unseen", tables.unseen, this.writes);
     this.memo = new Overlay("memo", tables.memo, this.writes);
     this.timings = new Overlay("timings", tables.timings, this.writes);

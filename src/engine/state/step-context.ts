@@ -92,6 +92,11 @@ export class StepContext {
     return this.stack.some((outer) => outer.frame.role === "branch" || outer.isConcurrentPass);
   }
 
+  /** Whether this step's workflow, or one that called it, has `enforce`. */
+  get isEnforced(): boolean {
+    return this.stack.some(({ workflow }) => workflow.enforce === true);
+  }
+
   /** The key of the variable that a name means here. */
   keyOf(name: string): string | undefined {
     const keys = this.frame.scopes.map((scope) => variableKey(scope, name));

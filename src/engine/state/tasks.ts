@@ -1,11 +1,16 @@
+import type { Call } from "../../actions/definition.ts";
 import type { StepId } from "../../actions/fields.ts";
 import { decideCondition } from "../../language/conditions.ts";
 import type { Json, Lookup } from "../../shared/values.ts";
-import type { Progress, Waiting } from "../data/run.ts";
+import type { Progress, Task, Waiting } from "../data/run.ts";
 import { openTasks, type StepContext } from "./step-context.ts";
 
 export function callKey(taskId: number): string {
   return `call:${taskId}`;
+}
+
+export function callOf({ context, task }: { context: StepContext; task: Task }): Call | undefined {
+  return context.state.memo.get(callKey(task.id)) as Call | undefined;
 }
 
 /**

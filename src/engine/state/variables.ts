@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Step } from "../../actions/registry.ts";
 import { selectPath } from "../../language/json-path.ts";
 import { StepwiseError } from "../../shared/errors.ts";
-import { byteSize, checkSize, LIMITS, MEGABYTE } from "../../shared/limits.ts";
+import { byteSize, checkSize, isNestedDeeperThan, LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { isObject, type Json, structured } from "../../shared/values.ts";
 import type { Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
@@ -52,7 +52,7 @@ export function define(state: RunState, scope: number, name: string, variable: V
   const key = variableKey(scope, name);
   const old = state.variables.get(key);
   putRow(state, key, variable);
-  if (!old && scope !== ROOT_SCOPE) state.memo.set(`names:${scope}`, [...namesIn(state, scope), name]);
+  if (!old && scope !== ROOT_SCOPE) state.memo.set(`names:${scope}`, [...new Set([...namesIn(state, scope), name])]);
   if (!old) state.unseen.set(key, "+");
   else if (!state.unseen.get(key) && !isDeepStrictEqual(old.value, variable.value)) state.unseen.set(key, "~");
   return key;
@@ -75,19 +75,47 @@ export function unnamedResultKey(frameId: number): string {
   return `#last:${frameId}`;
 }
 
+/** What this step's last result had, and this one lacks, must not pass for new. */
+function unsetField(context: StepContext, name: string): void {
+  const { state, step } = context;
+  const key = context.keyOf(name);
+  if (key === undefined || state.variables.get(key)?.field_of !== step.id) return;
+  dropRow(state, key);
+  state.note(`${name} is no longer set, since this result of step ${step.id} has none.`);
+}
+
+function saveFields(context: StepContext, result: Variable): void {
+  const { state, frame, step } = context;
+  if (step.save_fields === undefined) return;
+  const found = fieldsToSave(step, result.value).filter((field): field is [string, Json] => field[1] !== undefined);
+  const names = found.map(([name]) => name);
+  const memoKey = `fields:${frame.workflow}:${step.id}`;
+  const earlier = (state.memo.get(memoKey) as string[] | undefined) ?? [];
+  for (const name of earlier.filter((other) => !names.includes(other))) unsetField(context, name);
+  for (const [name, value] of found) assign(context, name, { ...variableOf(value, result.author), field_of: step.id });
+  if (names.some((name) => !earlier.includes(name))) state.memo.set(memoKey, [...new Set([...earlier, ...names])]);
+}
+
+/** Whether a step beside this one can save under the same name before this frame's result has been collected. */
+function sharesVariables(context: StepContext): boolean {
+  const withinWorkflow = context.stack.slice(0, -context.home.stack.length);
+  return withinWorkflow.some(({ frame }) => frame.role === "branch");
+}
+
 /** Stores a step's result under its names, and as its frame's latest. */
 export function saveResult(context: StepContext, result: Variable): void {
   const { state, frame, step } = context;
-  if (typeof result.value === "object") checkSize("A step's result", result.value, LIMITS.runBytes, "Make it smaller.");
+  if (isNestedDeeperThan(result.value, LIMITS.jsonDepth) || result.bytes > LIMITS.runBytes) {
+    checkSize("A step's result", result.value, LIMITS.runBytes, "Make it smaller.");
+  }
   const key = step.save_result_as === undefined ? undefined : assign(context, step.save_result_as, result);
   // What clean-up gives is not the workflow's result.
   if (!frame.closing) {
-    frame.last = key ?? unnamedResultKey(frame.id);
-    if (key === undefined) putRow(state, frame.last, result);
+    const needsOwnRow = key === undefined || sharesVariables(context);
+    frame.last = needsOwnRow ? unnamedResultKey(frame.id) : key;
+    if (needsOwnRow) putRow(state, frame.last, result);
   }
-  for (const [name, value] of fieldsToSave(step, result.value)) {
-    if (value !== undefined) assign(context, name, variableOf(value, result.author));
-  }
+  saveFields(context, result);
 }
 
 export function lastResult({ state, frame }: StepContext): Variable | undefined {

@@ -1,4 +1,5 @@
 import type { Tool } from "@modelcontextprotocol/client";
+import { namedTool } from "../../actions/abilities.ts";
 import { messageOf, type Problem, StepwiseError } from "../../shared/errors.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import { type JsonObject, quoted } from "../../shared/values.ts";
@@ -49,6 +50,18 @@ export class Toolbox {
     };
   }
 
+  only(names: string[]): Toolbox {
+    return new Toolbox(this.connectors.filter(({ name }) => names.includes(name)));
+  }
+
+  async locate(toolNames: string[], withinMs: number): Promise<Record<string, string | null>> {
+    const searches = [...new Set(toolNames)].map(async (name) => {
+      const matches = await withinTime(this.searchAll(name), withinMs).catch(() => undefined);
+      return matches && matches.length <= 1 ? [[name, matches[0]?.connector.name ?? null]] : [];
+    });
+    return Object.fromEntries((await Promise.all(searches)).flat());
+  }
+
   async review(toolName: string, parameters: JsonObject): Promise<Problem[]> {
     try {
       const found = await withinTime(this.find(toolName), REVIEW_MS);
@@ -79,13 +92,13 @@ export class Toolbox {
 
   /** Takes `files.read`, `mcp__files__read`, or a bare name. A tool that no connector has is the model's own. */
   private async find(toolName: string): Promise<Found | undefined> {
-    const longestFirst = this.connectors.toSorted((first, second) => second.name.length - first.name.length);
-    for (const connector of longestFirst) {
-      const prefix = [`${connector.name}.`, `mcp__${connector.name}__`].find((start) => toolName.startsWith(start));
-      if (prefix) return this.findIn(connector, toolName.slice(prefix.length));
-    }
-    let matches = await this.search(toolName, false);
-    if (matches.length === 0) matches = await this.search(toolName, true);
+    const named = namedTool(
+      toolName,
+      this.connectors.map(({ name }) => name),
+    );
+    const connector = this.connectors.find(({ name }) => name === named?.connector);
+    if (named && connector) return this.findIn(connector, named.tool);
+    const matches = await this.searchAll(toolName);
     if (matches.length > 1) {
       const names = matches.map(({ connector }) => `${connector.name}.${toolName}`);
       throw new StepwiseError(
@@ -108,6 +121,11 @@ export class Toolbox {
     throw new StepwiseError(
       `Connector ${connector.name} has no tool ${quoted(name)}.${hint} workflow_guide with topic connectors lists them.`,
     );
+  }
+
+  private async searchAll(name: string): Promise<Found[]> {
+    const matches = await this.search(name, false);
+    return matches.length > 0 ? matches : this.search(name, true);
   }
 
   /** A connector that is down is passed over, or one broken entry would stop every step that uses the model's own tools. */

@@ -42,6 +42,11 @@ export function runRoutes(service: Service, views: StudioViews): Hono<StudioEnv>
     return context.json({ text: await views.answerText(context.get("caller"), context.req.param("id"), seq) });
   });
 
+  routes.get("/runs/:id/call", async (context) => {
+    const { seq } = queryOf(context, { seq: count.min(1) });
+    return context.json({ text: await views.callText(context.get("caller"), context.req.param("id"), seq) });
+  });
+
   routes.post("/runs/:id/control", async (context) => {
     const { type, to = "" } = await bodyOf(context, {
       type: z.enum(["cancel", "resume", "rewind"]),

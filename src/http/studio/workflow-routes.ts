@@ -13,7 +13,8 @@ const reason = z.string().max(2000).optional();
 
 export function workflowRoutes(service: Service, views: StudioViews): Hono<StudioEnv> {
   const routes = new Hono<StudioEnv>();
-  const workflowsOf = (context: Context<StudioEnv>): Workflows => service.workflows(context.get("caller"));
+  const workflowsOf = (context: Context<StudioEnv>): Workflows =>
+    service.workflows({ ...context.get("caller"), isPerson: true });
 
   routes.get("/workflows", async (context) => {
     const { query, tag, deleted, sort, offset } = queryOf(context, {

@@ -1,8 +1,10 @@
 // What the page draws of a workflow. A draft with errors is drawn too, as far as it makes sense.
 
+import type { ServerShare } from "../../actions/abilities.ts";
 import type { Step } from "../../actions/registry.ts";
 import { definitionOf } from "../../actions/registry.ts";
 import { shorten, toText } from "../../shared/values.ts";
+import { doerOf } from "../../workflow/doers.ts";
 import { type Edge, edgesFrom, endsWorkflow } from "../../workflow/graph.ts";
 import { isBlock, membersOf, type Outline, outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
@@ -30,7 +32,7 @@ export function captionOf(step: Step): string {
 }
 
 /** End stands before the clean-up, since the layout takes its rows from this order. */
-function nodesAfterStart(outline: Outline): DiagramNode[] {
+function nodesAfterStart(outline: Outline, share: ServerShare | undefined): DiagramNode[] {
   const { workflow } = outline;
   const nodes = new Map<string, DiagramNode>();
   const inputs = Object.keys(workflow.inputs ?? {});
@@ -43,8 +45,9 @@ function nodesAfterStart(outline: Outline): DiagramNode[] {
     const seesAll = visible === "all";
     const sees = seesAll ? [...new Set([...inputs, ...items, ...saved.slice(-MOST_NAMES)])] : visible;
     const shape = isBlock(step, "loop") || isBlock(step, "parallel") ? "group" : "step";
+    const by = share && doerOf(step, share, workflow.enforce === true);
     const { icon } = definitionOf(step);
-    nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, sees, seesAll });
+    nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, by, sees, seesAll });
     for (const member of membersOf(step)) add(member, id);
     saved.push(...namesSavedBy(step));
   };
@@ -77,24 +80,24 @@ export function drawnEdges(outline: Outline): Edge[] {
     .filter(({ kind, to }) => kind !== "member" && (to === END_NODE || outline.find(to)));
 }
 
-export function diagramOf(workflow: Workflow): Diagram {
+export function diagramOf(workflow: Workflow, share?: ServerShare): Diagram {
   const outline = outlineOf(workflow);
   const cleanUp: Edge[] = outline.cleanup.ids.length > 0 ? [{ from: END_NODE, to: FINALLY_NODE, kind: "order" }] : [];
   return {
     name: workflow.name,
-    nodes: [{ id: START_NODE, shape: "terminal", title: "Start" }, ...nodesAfterStart(outline)],
+    nodes: [{ id: START_NODE, shape: "terminal", title: "Start" }, ...nodesAfterStart(outline, share)],
     edges: [...joinEdges(drawnEdges(outline)), ...cleanUp],
   };
 }
 
 /** A draft's diagram, and its problems with the step and the field that each is about. */
-export function reviewOf({ workflow, merged, errors, warnings }: Validation): Review {
+export function reviewOf({ workflow, merged, errors, warnings }: Validation, share?: ServerShare): Review {
   const locate = (path: string): Pick<Finding, "step" | "field"> => {
     const [, index, inherited, field] = /^(?:steps\[(\d+)\]|extends\(step (.+?)\))?\.?(\w+)?/.exec(path) ?? [];
     return { step: index === undefined ? inherited : String(workflow.steps[Number(index)]?.id), field };
   };
   return {
-    diagram: diagramOf(merged),
+    diagram: diagramOf(merged, share),
     findings: [
       ...errors.map((problem): Finding => ({ ...problem, ...locate(problem.path), severity: "error" })),
       ...warnings.map((problem): Finding => ({ ...problem, ...locate(problem.path), severity: "warning" })),

@@ -1,16 +1,20 @@
+import type { EntryOutline } from "../../engine/data/journal.ts";
 import { applyEntry, type Entry, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
 import type { Run } from "../../engine/data/run.ts";
 import { summarize } from "../../engine/data/summary.ts";
+import { rowOf } from "../../engine/data/writes.ts";
 import { resumePoint, rewindPoints } from "../../engine/events/control.ts";
+import { handledFailures } from "../../engine/flow/handlers.ts";
 import { inspect, pendingApprovals } from "../../engine/inspect.ts";
+import { missingHere, unsettledCalls } from "../../engine/ownership.ts";
 import type { RunState } from "../../engine/state/run-state.ts";
 import { nameInKey, openTasks, StepContext, variableKey } from "../../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../../engine/state/variables.ts";
 import { outlineOf } from "../../workflow/outline.ts";
 import { UNCUT } from "../budget.ts";
+import { CallRecorder } from "../call-records.ts";
 import { callLines } from "../instruction.ts";
 import type { TurnOptions } from "../turn.ts";
-import { hasWorkReady, personActedLast } from "./awaiting.ts";
 import { captionOf, diagramOf } from "./diagram.ts";
 import { excerptOf, momentsOf, readable } from "./moments.ts";
 import { openSteps } from "./open-steps.ts";
@@ -18,6 +22,7 @@ import { pathOf } from "./path.ts";
 import type { Moment, Path, RunUpdate, VariableRow } from "./types.ts";
 
 const MOMENTS_A_PAGE = 200;
+const MOST_HANDLED = 50;
 /** A guess at what a kept entry weighs, for the cache. */
 const ENTRY_BYTES = 2000;
 
@@ -25,7 +30,7 @@ const ENTRY_BYTES = 2000;
 export class Follower {
   private run!: Run;
   /** The entries without their values, for the points to rewind to. */
-  private readonly journal: Entry[] = [];
+  private readonly journal: EntryOutline[] = [];
   private readonly moments: Moment[] = [];
   /** The visits on the way to where the run now stands. A rewind drops those that it abandons. */
   private visits: PlacedVisit[] = [];
@@ -33,14 +38,9 @@ export class Follower {
   private readonly changedAt = new Map<string, number>();
   private lastTurn = { turn: 0, at: 0 };
   private textLength = 0;
-  private personActedLast = false;
+  private readonly calls = new CallRecorder();
 
-  constructor(
-    journal: Entry[],
-    private readonly options: TurnOptions,
-  ) {
-    this.take(journal);
-  }
+  constructor(private readonly options: TurnOptions) {}
 
   get seq(): number {
     return this.journal.length;
@@ -50,9 +50,9 @@ export class Follower {
     return this.run.head.bytes + this.textLength + this.seq * ENTRY_BYTES;
   }
 
-  /** Entries that it has already are passed over, since two polls may read the same ones. */
-  take(entries: Entry[]): void {
-    for (const entry of entries) if (entry.seq > this.seq) this.add(entry);
+  /** An entry that it has already is passed over, since two polls may read the same one. */
+  take(entry: Entry): void {
+    if (entry.seq > this.seq) this.add(entry);
   }
 
   momentsBefore(index: number): Moment[] {
@@ -78,11 +78,14 @@ export class Follower {
         ...approval,
         call: call && callLines(call, UNCUT).join("\n"),
       })),
-      awaitsModel: this.personActedLast && hasWorkReady(state),
+      awaitsModel:
+        openTasks(state, "model").some(({ task }) => task.turn === undefined) || unsettledCalls(state).length > 0,
+      missing: missingHere(state),
+      handled: handledFailures(state).slice(0, MOST_HANDLED),
       canResume: resumePoint(head) !== undefined,
       rewindTargets: this.rewindTargets(),
       paths: this.paths(state),
-      diagrams: after === 0 ? origin.workflows.map(({ workflow }) => diagramOf(workflow)) : undefined,
+      diagrams: after === 0 ? origin.workflows.map(({ workflow }) => diagramOf(workflow, origin.server)) : undefined,
       moments: this.momentsBefore(this.moments.length).filter(({ seq }) => seq > after),
       variables: [...this.changedAt].filter(([, seq]) => seq > after).map(([key]) => this.variableRow(key)),
     };
@@ -91,13 +94,12 @@ export class Follower {
   private add(entry: Entry): void {
     const { seq, head } = entry;
     this.run = applyEntry(this.run, entry);
-    this.journal.push({ ...entry, event: { type: "tick" }, writes: [] });
-    this.personActedLast = personActedLast(this.personActedLast, entry.event);
+    this.journal.push({ seq, marks: entry.marks, visits: entry.visits, rewound_to: entry.rewound_to });
     this.visits = visitsAfter(this.visits, entry, this.journal);
-    for (const [table, key] of entry.writes) {
+    for (const [table, key] of entry.writes.map(rowOf)) {
       if (table === "variables" && !key.startsWith("#")) this.changedAt.set(key, seq);
     }
-    for (const content of momentsOf(this.run, entry, this.lastTurn, this.options)) {
+    for (const content of momentsOf(this.run, entry, this.lastTurn, this.options, this.calls.take(this.run, entry))) {
       this.moments.push({ ...content, index: this.moments.length, seq, at: head.updated_at });
       this.textLength += JSON.stringify(content).length;
     }

@@ -6,6 +6,10 @@ import { currentTasks, inspect } from "../../engine/inspect.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import { type Json, shorten, textStart } from "../../shared/values.ts";
 import type { Answer } from "../../types/runs.ts";
+import { UNCUT } from "../budget.ts";
+import type { CallRecord } from "../call-records.ts";
+import { callHeading, outputLines } from "../call-records.ts";
+import { callLines } from "../instruction.ts";
 import { titleOf } from "../preview.ts";
 import { type TurnOptions, turnText } from "../turn.ts";
 import { captionOf } from "./diagram.ts";
@@ -38,8 +42,6 @@ function noteOf({ event }: Entry): string | undefined {
       return `Resumed by ${who}`;
     case "rewind":
       return `Rewound to ${event.to} by ${who}`;
-    case "route":
-      return event.route.to === "server" ? `The server called ${event.route.claim.label}` : undefined;
     default:
       return undefined;
   }
@@ -73,12 +75,28 @@ function turnOf(run: Run, { event }: Entry, options: TurnOptions): MomentContent
   };
 }
 
+/** The call itself for the entry that began it, and its output for the one that ended it. */
+export function callMomentText(record: CallRecord, { event }: Entry): string {
+  return (event.type === "route" ? callLines(record.call, UNCUT) : outputLines(record, UNCUT)).join("\n");
+}
+
+function callMoment({ origin }: Run, entry: Entry, record: CallRecord): MomentContent {
+  const what = entry.event.type === "route" ? `the server called ${record.label}` : `what came of ${record.label}`;
+  return {
+    kind: "call",
+    title: `${callHeading(record)}: ${what}`,
+    value: excerptOf(callMomentText(record, entry), `runs/${origin.id}/call?seq=${entry.seq}`),
+    isFailure: record.error !== undefined || entry.visits[0]?.outcome === "failed",
+  };
+}
+
 /** `run` is the run after the entry, and `lastTurn` is the turn that was open before it. */
 export function momentsOf(
   run: Run,
   entry: Entry,
   lastTurn: { turn: number; at: number },
   options: TurnOptions,
+  call: CallRecord | undefined,
 ): MomentContent[] {
   const { event, head, refusal, visits, seq } = entry;
   const moments: MomentContent[] = [];
@@ -95,6 +113,7 @@ export function momentsOf(
       refusal,
     });
   }
+  if (call) moments.push(callMoment(run, entry, call));
   const note = noteOf(entry);
   if (note) moments.push({ kind: "note", title: note });
   for (const { step_id: step, error } of visits.filter(({ outcome }) => outcome === "failed")) {

@@ -10,8 +10,9 @@ import type { Role } from "../../shared/caller.ts";
 import type { Problem } from "../../shared/errors.ts";
 import type { Listing, Revision } from "../../store/store.ts";
 import type { Page } from "../../types/page.ts";
-import type { RunSummary } from "../../types/runs.ts";
+import type { RunSummary, StepError } from "../../types/runs.ts";
 import type { ListedWorkflow, RunFigures, SavedWorkflow } from "../../types/workflows.ts";
+import type { Doer } from "../../workflow/doers.ts";
 import type { Edge } from "../../workflow/graph.ts";
 
 export type { Listing, Revision, VersionStatistics };
@@ -65,6 +66,8 @@ export interface DiagramNode {
   /** The group that it is drawn in. */
   parent?: string;
   step?: Step;
+  /** Who does the step. */
+  by?: Doer;
   /** The variables that the model is shown. With `seesAll`, those that can exist by then. */
   sees?: string[];
   seesAll?: boolean;
@@ -114,6 +117,7 @@ export type Moment = { index: number; seq: number; at: number } & MomentContent;
 export type MomentContent =
   | { kind: "turn"; turn: number; title: string; text: string; step?: StepPlace }
   | { kind: "answer"; title: string; value?: Excerpt; ms: number; isFailure: boolean; refusal?: string }
+  | { kind: "call"; title: string; value: Excerpt; isFailure: boolean }
   | { kind: "note"; title: string; isFailure?: boolean };
 
 /** A step in one of a run's pinned workflows. */
@@ -173,8 +177,11 @@ export interface RunUpdate {
   warnings: string[];
   open: (StepPlace & { kind: Task["kind"] })[];
   approvals: ApprovalRequest[];
-  /** A person has acted, and what follows waits for the model's next call. */
+  /** A step has opened that the model has yet to be shown. */
   awaitsModel: boolean;
+  /** What the run needs that this server lacks. */
+  missing: string[];
+  handled: StepError[];
   canResume: boolean;
   rewindTargets: { to: string; title: string }[];
   /** By pinned workflow. Diagrams never change, so they are sent once. */

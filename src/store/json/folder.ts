@@ -1,6 +1,6 @@
 import { accessSync, chmodSync, constants, mkdirSync, readdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
-import { PRIVATE_FOLDER, storageError } from "../../shared/files.ts";
+import { PRIVATE_FOLDER, storageError, unlessMissing } from "../../shared/files.ts";
 import { FORMAT_VERSION, refuseNewerFormat } from "../store.ts";
 import { readDocument, writeDocument } from "./documents.ts";
 
@@ -26,13 +26,33 @@ export function prepareFolder(folder: string): string | undefined {
     // A folder that holds other things too keeps its permissions. The store's own files are private either way.
     if (format === undefined && !created && readdirSync(folder).length === 0) makePrivate(folder);
     for (const name of SUBFOLDERS) mkdirSync(join(folder, name), { recursive: true, mode: PRIVATE_FOLDER });
-    if (format === undefined) writeDocument(marker, { format: FORMAT_VERSION }, "create");
+    // Runs without a marker may be from format 1, and upgrading them again does no harm.
+    const isNew = (): boolean => readdirSync(join(folder, "runs")).length === 0;
+    if (format === undefined) writeDocument(marker, { format: isNew() ? FORMAT_VERSION : 1 }, "create");
     return format === "damaged"
       ? `${marker} is damaged. It has been kept, and format ${FORMAT_VERSION} is assumed.`
       : undefined;
   } catch (error) {
     throw storageError(error, folder);
   }
+}
+
+/** Whether a folder is in an earlier format. One whose format cannot be read may be. */
+export function needsUpgrade(folder: string): boolean {
+  const format = storedFormat(join(folder, "store.json"));
+  if (typeof format === "number") refuseNewerFormat(folder, format);
+  return format !== FORMAT_VERSION;
+}
+
+/** From here on, an earlier release refuses the folder. A damaged marker is kept for its owner to see. */
+export function markUpgraded(folder: string): void {
+  const marker = join(folder, "store.json");
+  if (storedFormat(marker) !== "damaged") writeDocument(marker, { format: FORMAT_VERSION }, "replace");
+}
+
+/** Whether any run may ever come due. It is cheap, so a server can ask before it loads the engine. */
+export function mayHaveDueRuns(folder: string): boolean {
+  return needsUpgrade(folder) || (unlessMissing(() => readdirSync(join(folder, "due"))) ?? []).length > 0;
 }
 
 /** Throws what a write would, without writing. */

@@ -13,7 +13,9 @@ import { sep } from "node:path";
 import { promisify } from "node:util";
 import { LRUCache } from "lru-cache";
 import type { Entry } from "../../engine/data/journal.ts";
+import { StepwiseError } from "../../shared/errors.ts";
 import { createFile, retryWhileBusy, unlessMissing, withFile } from "../../shared/files.ts";
+import { MEGABYTE } from "../../shared/limits.ts";
 import { prunedRun } from "../store.ts";
 import { damagedFile } from "./documents.ts";
 import { appendText, readLines } from "./lines.ts";
@@ -41,12 +43,15 @@ interface Scan {
   cursor: Cursor;
   size: number;
   isSealed: boolean;
+  /** It reached the end of the file. */
+  isWhole: boolean;
 }
 
 const START: Cursor = { offset: 0, seq: 0 };
 const APPEND = constants.O_RDWR | constants.O_APPEND;
 const syncInBackground = promisify(fdatasync);
 
+const PAGE_BYTES = 2 * MEGABYTE;
 const JOURNAL_SUFFIX = ".jsonl";
 
 /**
@@ -72,17 +77,32 @@ export class JournalFiles {
   }
 
   read(runId: string, after: number): JournalLine[] {
-    const path = this.pathOf(runId);
-    const from = this.cursorAt(runId, after);
-    if (from.seq === after && after > 0 && statSync(path, { throwIfNoEntry: false })?.size === from.offset) return [];
-    const scanned = unlessMissing(() => withFile(path, "r", (file) => this.scan(file, runId, from)));
-    if (!scanned || scanned.isSealed) {
-      if (after > 0) throw prunedRun(runId);
-      return [];
+    try {
+      return [...this.pages(runId, after)].flat();
+    } catch (error) {
+      // A seal that shows only on a later page means the same as one on the first.
+      if (after === 0 && error instanceof StepwiseError && error.code === "not_found") return [];
+      throw error;
     }
-    if (scanned.cursor.seq < after) throw this.damaged(runId, "it has been cut short");
-    this.cursors.set(runId, scanned.cursor);
-    return scanned.lines.filter(({ entry }) => entry.seq > after);
+  }
+
+  /** The lines after entry `after`, a few megabytes at a time. No file stays open between two pages. */
+  *pages(runId: string, after: number): Generator<JournalLine[]> {
+    const path = this.pathOf(runId);
+    let cursor = this.cursorAt(runId, after);
+    if (cursor.seq === after && after > 0 && statSync(path, { throwIfNoEntry: false })?.size === cursor.offset) return;
+    for (let isWhole = false; !isWhole; ) {
+      const from = cursor;
+      const scanned = unlessMissing(() => withFile(path, "r", (file) => this.scan(file, runId, from, PAGE_BYTES)));
+      if (!scanned || scanned.isSealed) {
+        if (after > 0 || from !== START) throw prunedRun(runId);
+        return;
+      }
+      ({ cursor, isWhole } = scanned);
+      if (isWhole && cursor.seq < after) throw this.damaged(runId, "it has been cut short");
+      if (isWhole) this.cursors.set(runId, cursor);
+      yield scanned.lines.filter(({ entry }) => entry.seq > after);
+    }
   }
 
   async add(runId: string, entry: Entry, write: string): Promise<boolean> {
@@ -132,21 +152,21 @@ export class JournalFiles {
     return cursor && cursor.seq <= seq && seq > 0 ? cursor : START;
   }
 
-  private scan(file: number, runId: string, from: Cursor): Scan {
-    const { lines, end, size } = readLines<Partial<JournalLine & Seal>>(file, from.offset);
-    if (size < from.offset) return this.scan(file, runId, START);
+  private scan(file: number, runId: string, from: Cursor, mostBytes?: number): Scan {
+    const { lines, end, size, isWhole } = readLines<Partial<JournalLine & Seal>>(file, from.offset, mostBytes);
+    if (size < from.offset) return this.scan(file, runId, START, mostBytes);
     const counted: JournalLine[] = [];
     let { seq } = from;
     for (const line of lines) {
       const { entry, seal } = line;
-      if (seal === seq + 1) return { lines: counted, cursor: from, size, isSealed: true };
+      if (seal === seq + 1) return { lines: counted, cursor: from, size, isSealed: true, isWhole };
       if (!entry?.head || !Array.isArray(entry.writes) || !(entry.seq > seq)) continue;
       if (entry.seq > seq + 1) throw this.damaged(runId, `entry ${seq + 1} cannot be read`);
       counted.push(line as JournalLine);
       seq++;
     }
-    if (seq === 0) throw this.damaged(runId, "its first entry cannot be read");
-    return { lines: counted, cursor: { offset: end, seq }, size, isSealed: false };
+    if (seq === 0 && isWhole) throw this.damaged(runId, "its first entry cannot be read");
+    return { lines: counted, cursor: { offset: end, seq }, size, isSealed: false, isWhole };
   }
 
   private damaged(runId: string, cause: string): Error {

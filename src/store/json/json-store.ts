@@ -2,12 +2,27 @@ import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Entry } from "../../engine/data/journal.ts";
+import type { Due } from "../../engine/data/run.ts";
 import type { Statistics } from "../../engine/data/statistics.ts";
 import { createFile, storageError } from "../../shared/files.ts";
+import { hasEnded } from "../../shared/run-status.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
-import type { Listing, Pruned, Revision, RunFilter, Store, StoredRecord, WorkflowSummary } from "../store.ts";
-import { checkFolder } from "./folder.ts";
+import { dueChanges, FIRST_LOOK } from "../due.ts";
+import type {
+  Delivery,
+  DueQuery,
+  Listing,
+  Pruned,
+  Revision,
+  RunFilter,
+  Store,
+  StoredRecord,
+  WorkflowSummary,
+} from "../store.ts";
+import { collectEntries } from "../store.ts";
+import { DueFiles } from "./due-files.ts";
+import { checkFolder, markUpgraded, needsUpgrade } from "./folder.ts";
 import { JournalFiles } from "./journals.ts";
 import { Ledger } from "./ledger.ts";
 import { pruneJournals, pruneTemporaryFiles } from "./prune.ts";
@@ -35,6 +50,8 @@ export class JsonStore implements Store {
   private readonly index: RunIndex;
   private readonly ledger: Ledger;
   private readonly records: RecordFiles;
+  private readonly due: DueFiles;
+  private isUpgraded = false;
 
   constructor(
     private readonly folder: string,
@@ -45,6 +62,7 @@ export class JsonStore implements Store {
     this.index = new RunIndex(this.journals);
     this.ledger = new Ledger(folder, this.journals);
     this.records = new RecordFiles(join(folder, "records"));
+    this.due = new DueFiles(join(folder, "due"));
   }
 
   listWorkflows(): Promise<Listing<WorkflowSummary>> {
@@ -56,18 +74,38 @@ export class JsonStore implements Store {
   }
 
   addRevision(revision: Revision): Promise<boolean> {
-    return this.attempt(() => this.revisions.add(revision));
+    return this.attemptWrite(() => this.revisions.add(revision));
   }
 
   readEntries(runId: string, after: number): Promise<Entry[]> {
-    return this.attempt(() => this.journals.read(runId, after).map(({ entry }) => entry));
+    return collectEntries(this, runId, after);
   }
 
-  addEntry(runId: string, entry: Entry): Promise<boolean> {
+  scanEntries(runId: string, after: number, visit: (entry: Entry) => void): Promise<void> {
+    return this.attempt(async () => {
+      let pages = 0;
+      for (const page of this.journals.pages(runId, after)) {
+        for (const { entry } of page) visit(entry);
+        if (++pages > 1) await new Promise(setImmediate);
+      }
+    });
+  }
+
+  addEntry(runId: string, entry: Entry, dueBefore?: Due[]): Promise<boolean> {
     const { seq, tallies } = entry;
     const write = randomUUID();
     const add = (): Promise<boolean> => this.journals.add(runId, entry, write);
-    return this.attempt(() => (tallies ? this.ledger.record({ write, run: runId, seq, tallies }, add) : add()));
+    return this.attemptWrite(async () => {
+      const { added, removed } = dueChanges(entry, dueBefore);
+      this.due.add(added.map((due) => ({ runId, due })));
+      const landed = await (tallies ? this.ledger.record({ write, run: runId, seq, tallies }, add) : add());
+      if (landed) for (const due of removed) this.due.remove(runId, due);
+      return landed;
+    });
+  }
+
+  takeDue(query: DueQuery): Promise<Delivery[]> {
+    return this.attemptWrite(() => this.due.take(query));
   }
 
   listRuns(filter: RunFilter): Promise<Page<RunSummary>> {
@@ -90,7 +128,7 @@ export class JsonStore implements Store {
   }
 
   writeRecord(record: StoredRecord): Promise<boolean> {
-    return this.attempt(() => this.records.write(record));
+    return this.attemptWrite(() => this.records.write(record));
   }
 
   listRecords(kind: string): Promise<Listing<StoredRecord>> {
@@ -127,6 +165,27 @@ export class JsonStore implements Store {
 
   private flagPath(name: string): string {
     return join(this.folder, name + FLAG_SUFFIX);
+  }
+
+  /**
+   * Format 2 adds to format 1 and rewrites nothing: the runs under way are marked for a first look, and then the folder
+   * is marked. A crash between the two leaves a folder that either release can open.
+   */
+  private upgrade(): void {
+    if (needsUpgrade(this.folder)) {
+      const open = this.index.list({ limit: Infinity }).items.filter(({ status }) => !hasEnded(status));
+      this.due.add(open.map(({ id }) => ({ runId: id, due: FIRST_LOOK })));
+      markUpgraded(this.folder);
+    }
+    this.isUpgraded = true;
+  }
+
+  /** The upgrade waits for the first write, so a folder that is only read stays as it is. */
+  private attemptWrite<T>(work: () => T | Promise<T>): Promise<T> {
+    return this.attempt(() => {
+      if (!this.isUpgraded) this.upgrade();
+      return work();
+    });
   }
 
   private async attempt<T>(work: () => T | Promise<T>): Promise<T> {

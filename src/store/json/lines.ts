@@ -15,12 +15,18 @@ function parseLine<Line>(bytes: Buffer): Line | undefined {
 
 /**
  * The whole lines from an offset on, and the offset after them. A line that does not parse was torn by a crash
- * before anyone was told of it, and is passed over.
+ * before anyone was told of it, and is passed over. `mostBytes` is passed only for a line that is longer.
  */
-export function readLines<Line>(file: number, from: number): { lines: Line[]; end: number; size: number } {
+export function readLines<Line>(
+  file: number,
+  from: number,
+  mostBytes = Infinity,
+): { lines: Line[]; end: number; size: number; isWhole: boolean } {
   const { size } = fstatSync(file);
-  if (size <= from) return { lines: [], end: from, size };
-  const bytes = readRange(file, from, size);
+  if (size <= from) return { lines: [], end: from, size, isWhole: true };
+  const to = Math.min(size, from + mostBytes);
+  const bytes = readRange(file, from, to);
+  if (to < size && !bytes.includes(NEWLINE)) return readLines(file, from, mostBytes * 4);
   const lines: Line[] = [];
   let start = 0;
   for (let end = bytes.indexOf(NEWLINE); end >= 0; end = bytes.indexOf(NEWLINE, start)) {
@@ -28,7 +34,7 @@ export function readLines<Line>(file: number, from: number): { lines: Line[]; en
     if (line) lines.push(line);
     start = end + 1;
   }
-  return { lines, end: from + start, size };
+  return { lines, end: from + start, size, isWhole: to === size };
 }
 
 /** Appends in one system call, which the operating system keeps apart from other writers'. Gives the byte count. */

@@ -1,27 +1,25 @@
-import { readdirSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { messageOf } from "../../shared/errors.ts";
 import { MEGABYTE } from "../../shared/limits.ts";
 import { type Listing, type Revision, summarizeRevision, type WorkflowSummary } from "../store.ts";
 import { damagedFile, readDocument, writeDocument } from "./documents.ts";
+import { FolderListing } from "./folder-listing.ts";
 
 const FILE_NAME = /^([\w-]+)\.(\d+)\.json$/;
-
-/** How long after a change a folder's time may still fail to show another. Some file systems count in seconds. */
-function timeGranularity(modifiedMs: number): number {
-  return modifiedMs % 1000 === 0 ? 2100 : 25;
-}
 
 /** `workflows/<id>.<revision>.json`. A file is written once and never again, so it can be cached for good. */
 export class RevisionFiles {
   private latest = new Map<string, number>();
-  private trustedTime?: number;
+  private readonly files: FolderListing;
   private listing?: Listing<WorkflowSummary>;
   private readonly summaries = new Map<string, WorkflowSummary>();
   private readonly cache = new LRUCache<string, Revision>({ max: 100, maxSize: 16 * MEGABYTE });
 
-  constructor(private readonly folder: string) {}
+  constructor(private readonly folder: string) {
+    this.files = new FolderListing(folder);
+  }
 
   list(): Listing<WorkflowSummary> {
     this.refresh();
@@ -78,11 +76,10 @@ export class RevisionFiles {
 
   /** Reads the folder again, unless its time proves that no file has come or gone. */
   private refresh(): void {
-    const now = Date.now();
-    const { mtimeMs } = statSync(this.folder);
-    if (mtimeMs === this.trustedTime) return;
+    const names = this.files.namesIfChanged();
+    if (!names) return;
     const latest = new Map<string, number>();
-    for (const name of readdirSync(this.folder)) {
+    for (const name of names) {
       const [, id, revision] = FILE_NAME.exec(name) ?? [];
       if (id) latest.set(id, Math.max(latest.get(id) ?? 0, Number(revision)));
     }
@@ -90,7 +87,6 @@ export class RevisionFiles {
       latest.size === this.latest.size && [...latest].every(([id, revision]) => this.latest.get(id) === revision);
     if (!isSame) this.listing = undefined;
     this.latest = latest;
-    this.trustedTime = now - mtimeMs > timeGranularity(mtimeMs) ? mtimeMs : undefined;
   }
 
   private readFile(id: string, revision: number): Revision | undefined {

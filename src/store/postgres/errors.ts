@@ -6,6 +6,7 @@ const URL_PARTS = /^postgres(?:ql)?:\/\/(?:[^/?#]*@)?((?:\[[^\]@]*\]|[^:/?#@]*)(
 const FIXES: [pattern: RegExp, fix: string][] = [
   [/^28|SASL|password/, "Check the user and the password in the URL"],
   [/^3D000/, "Create that database, or name another in the URL"],
+  [/^42501 .* stepwise_work/, "Grant the user USAGE on that schema, and the use of all its tables and functions"],
   [/^(42501|3F000)/, "Give the user the right to create and change tables in a schema on its search path"],
   [/^25006/, "The database is read-only. Make it writable, or point the URL at the primary"],
   [/^53100/, "Its disk is full. Free some space"],

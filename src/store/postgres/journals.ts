@@ -1,8 +1,9 @@
 import type { Entry } from "../../engine/data/journal.ts";
 import { standingOf, summarize } from "../../engine/data/summary.ts";
 import { StepwiseError } from "../../shared/errors.ts";
+import { MEGABYTE } from "../../shared/limits.ts";
 import { prunedRun } from "../store.ts";
-import type { Database, Statement } from "./database.ts";
+import type { Database, Query, Statement } from "./database.ts";
 
 /** Where `claim` gives the run's row, entries and tallies are added with it. One statement is one transaction. */
 function appending(name: string, claim: string): Statement {
@@ -33,12 +34,16 @@ const EXTEND_RUN = appending(
    where id = $1 and seq = $2::integer`,
 );
 
+/** A page of entries: at most 500, and no more once a few megabytes are reached. */
 const READ = {
   name: "read entries",
   text: `
-    select run.seq, entry.body
-    from stepwise_runs run left join stepwise_entries entry on entry.run_id = $1 and entry.seq > $2
-    where run.id = $1 order by entry.seq`,
+    select run.seq, page.body
+    from stepwise_runs run left join (
+      select seq, body, sum(octet_length(body)) over (order by seq) - octet_length(body) as bytes_before
+      from (select seq, body from stepwise_entries where run_id = $1 and seq > $2 order by seq limit 500) as entries
+    ) as page on bytes_before < ${4 * MEGABYTE}
+    where run.id = $1 order by page.seq`,
 };
 
 /** An owner's name comes from a token, and may hold any character. */
@@ -46,12 +51,25 @@ export function ownerColumn(owner: string | undefined): string | undefined {
   return owner === undefined ? undefined : JSON.stringify(owner);
 }
 
-export async function readEntries(database: Database, runId: string, after: number): Promise<Entry[]> {
-  const rows = await database.read<{ seq: number; body: string | null }>(READ, [runId, after]);
-  const seq = rows[0]?.seq ?? 0;
-  if (seq >= after) return rows.flatMap(({ body }) => (body === null ? [] : [JSON.parse(body)]));
-  if (seq === 0) throw prunedRun(runId);
-  throw new StepwiseError(
+export async function scanEntries(
+  database: Database,
+  runId: string,
+  after: number,
+  visit: (entry: Entry) => void,
+): Promise<void> {
+  for (let read = after; ; ) {
+    const rows = await database.read<{ seq: number; body: string | null }>(READ, [runId, read]);
+    const latest = rows[0]?.seq ?? 0;
+    if (latest < read) throw latest === 0 ? prunedRun(runId) : lostEntries(database, runId);
+    const bodies = rows.flatMap(({ body }) => body ?? []);
+    for (const body of bodies) visit(JSON.parse(body));
+    read += bodies.length;
+    if (read >= latest || bodies.length === 0) return;
+  }
+}
+
+function lostEntries(database: Database, runId: string): StepwiseError {
+  return new StepwiseError(
     (names) =>
       `The store in ${database.place} has lost the latest entries of run ${runId}, as after a restore from a backup. ${names.showRun} shows where the run now stands.`,
     "storage",
@@ -60,21 +78,23 @@ export async function readEntries(database: Database, runId: string, after: numb
 
 /** Adds entries that follow one another, and tallies. It gives nothing where the first entry is not the run's next. */
 export async function appendEntries(
-  database: Database,
+  query: Query,
   runId: string,
   entries: Entry[],
   tallies?: Entry["tallies"],
 ): Promise<{ tallies_id: number | null } | undefined> {
   const [first, last] = [entries[0], entries.at(-1)];
   if (!first || !last) return undefined;
-  const { status, needs_approval, step_id, updated_at } = standingOf(last.head);
+  const { status, needs_approval, step_id, ended_early = false, updated_at } = standingOf(last.head);
+  // A completed run is at no step, so that column is free to say how it ended. Only a table's owner could add another.
+  const position = status === "completed" ? { ended_early } : step_id;
   const bodies = entries.map((entry) => JSON.stringify(entry));
   const values: unknown[] = [runId, first.seq - 1, bodies, tallies && JSON.stringify(tallies)];
-  values.push(status, needs_approval, JSON.stringify(step_id), updated_at);
+  values.push(status, needs_approval, JSON.stringify(position), updated_at);
   if (first.origin) {
     const summary = summarize(first.origin, first.head);
     values.push(summary.started_at, summary.workflow_id, ownerColumn(summary.owner), JSON.stringify(summary));
   }
-  const [added] = await database.write<{ tallies_id: number | null }>(first.origin ? BEGIN_RUN : EXTEND_RUN, values);
+  const [added] = await query<{ tallies_id: number | null }>(first.origin ? BEGIN_RUN : EXTEND_RUN, values);
   return added;
 }

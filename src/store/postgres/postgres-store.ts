@@ -1,13 +1,29 @@
 import type { Entry } from "../../engine/data/journal.ts";
+import type { Due } from "../../engine/data/run.ts";
 import type { Statistics } from "../../engine/data/statistics.ts";
+import { hasEnded } from "../../shared/run-status.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
-import type { Listing, Pruned, Revision, RunFilter, Store, StoredRecord, WorkflowSummary } from "../store.ts";
+import { dueChanges, FIRST_LOOK } from "../due.ts";
+import type {
+  Delivery,
+  DueQuery,
+  Listing,
+  Pruned,
+  Revision,
+  RunFilter,
+  Store,
+  StoredRecord,
+  WorkflowSummary,
+} from "../store.ts";
+import { collectEntries } from "../store.ts";
 import { asTallies } from "../tallies.ts";
 import { Database } from "./database.ts";
-import { appendEntries, readEntries } from "./journals.ts";
+import { appendEntries, scanEntries } from "./journals.ts";
 import { Ledger } from "./ledger.ts";
 import { countEndedRuns, removeEndedRuns } from "./prune.ts";
+import type { DueRun } from "./queue.ts";
+import { DueQueue } from "./queue.ts";
 import { RecordRows } from "./records.ts";
 import { RevisionRows } from "./revisions.ts";
 import { listRuns } from "./run-index.ts";
@@ -21,22 +37,26 @@ export class PostgresStore implements Store {
   private readonly revisions: RevisionRows;
   private readonly ledger: Ledger;
   private readonly records: RecordRows;
+  private readonly queue: DueQueue;
 
-  private constructor(private readonly database: Database) {
+  private constructor(
+    private readonly database: Database,
+    schema: string,
+  ) {
     this.revisions = new RevisionRows(database);
     this.ledger = new Ledger(database);
-    this.records = new RecordRows(database);
+    this.records = new RecordRows(database, schema);
+    this.queue = new DueQueue(database.write, schema);
   }
 
   static async open(url: string, timeoutMs?: number): Promise<PostgresStore> {
     const database = new Database(url, timeoutMs);
     try {
-      await prepareSchema(database);
+      return new PostgresStore(database, await prepareSchema(database));
     } catch (error) {
       await database.close();
       throw error;
     }
-    return new PostgresStore(database);
   }
 
   listWorkflows(): Promise<Listing<WorkflowSummary>> {
@@ -52,11 +72,19 @@ export class PostgresStore implements Store {
   }
 
   readEntries(runId: string, after: number): Promise<Entry[]> {
-    return readEntries(this.database, runId, after);
+    return collectEntries(this, runId, after);
   }
 
-  async addEntry(runId: string, entry: Entry): Promise<boolean> {
-    const added = await appendEntries(this.database, runId, [entry], entry.tallies);
+  scanEntries(runId: string, after: number, visit: (entry: Entry) => void): Promise<void> {
+    return scanEntries(this.database, runId, after, visit);
+  }
+
+  takeDue(query: DueQuery): Promise<Delivery[]> {
+    return this.queue.take(query);
+  }
+
+  async addEntry(runId: string, entry: Entry, dueBefore?: Due[]): Promise<boolean> {
+    const added = await this.append(runId, [entry], dueChanges(entry, dueBefore), entry.tallies);
     if (added?.tallies_id) await this.ledger.foldIfDue(added.tallies_id);
     return added !== undefined;
   }
@@ -94,7 +122,10 @@ export class PostgresStore implements Store {
   /** Adds another store's entries without counting their tallies, which `importStatistics` brings. */
   async importEntries(runId: string, entries: Entry[]): Promise<boolean> {
     for (let start = 0; start < entries.length; start += IMPORT_BATCH) {
-      if (!(await appendEntries(this.database, runId, entries.slice(start, start + IMPORT_BATCH)))) return false;
+      const batch = entries.slice(start, start + IMPORT_BATCH);
+      const head = start + IMPORT_BATCH < entries.length ? undefined : batch.at(-1)?.head;
+      const added = head && !hasEnded(head.status) ? (head.due ?? [FIRST_LOOK]) : [];
+      if (!(await this.append(runId, batch, { added, removed: [] }))) return false;
     }
     return true;
   }
@@ -118,5 +149,24 @@ export class PostgresStore implements Store {
 
   close(): Promise<void> {
     return this.database.close();
+  }
+
+  /** Most entries leave what is due as it was, and are then one statement. */
+  private async append(
+    runId: string,
+    entries: Entry[],
+    { added, removed }: ReturnType<typeof dueChanges>,
+    tallies?: Entry["tallies"],
+  ): ReturnType<typeof appendEntries> {
+    if (added.length + removed.length === 0) return appendEntries(this.database.write, runId, entries, tallies);
+    const ofRun = (due: Due): DueRun => ({ runId, due });
+    await this.queue.prepare(added);
+    return this.database.transaction(async (query) => {
+      const appended = await appendEntries(query, runId, entries, tallies);
+      if (!appended) return undefined;
+      await this.queue.remove(query, removed.map(ofRun));
+      await this.queue.add(query, added.map(ofRun));
+      return appended;
+    });
   }
 }

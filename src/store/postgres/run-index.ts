@@ -1,3 +1,4 @@
+import type { StepId } from "../../actions/fields.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
 import type { RunFilter } from "../store.ts";
@@ -7,10 +8,22 @@ import { ownerColumn } from "./journals.ts";
 /** Counting is a scan, so it stops this far past the page. */
 const MOST_COUNTED = 100_000;
 
+const ORDER = "order by updated_at desc, started_at desc, id";
+
 type RunRow = Pick<RunSummary, "status" | "needs_approval" | "updated_at"> & { step_id: string; first_summary: string };
 
+/** Format 1 kept only in a run's last entry that it had ended early. */
+const POSITION = `
+  case when status = 'completed' and step_id = 'null' then (
+    select json_build_object('ended_early', body like '%"ending":{"ended_early":true}%')::text
+    from stepwise_entries where run_id = page.id and seq = page.seq
+  ) else step_id end`;
+
 function summaryOf({ first_summary, step_id, ...standing }: RunRow): RunSummary {
-  return { ...JSON.parse(first_summary), ...standing, step_id: JSON.parse(step_id) };
+  const position: StepId | null | { ended_early: boolean } = JSON.parse(step_id);
+  const summary = { ...JSON.parse(first_summary), ...standing };
+  if (typeof position !== "object" || position === null) return { ...summary, step_id: position };
+  return { ...summary, step_id: null, ...(position.ended_early && { ended_early: true }) };
 }
 
 export async function listRuns(database: Database, filter: RunFilter): Promise<Page<RunSummary>> {
@@ -22,8 +35,8 @@ export async function listRuns(database: Database, filter: RunFilter): Promise<P
   const values = [limit, offset, ...given.map(([, value]) => value)];
   const [rows, [counted]] = await Promise.all([
     database.read<RunRow>(
-      `select first_summary, status, needs_approval, step_id, updated_at ${matching}
-       order by updated_at desc, started_at desc, id limit $1 offset $2`,
+      `select first_summary, status, needs_approval, ${POSITION} as step_id, updated_at
+       from (select * ${matching} ${ORDER} limit $1 offset $2) as page ${ORDER}`,
       values,
     ),
     database.read<{ count: number }>(

@@ -4,7 +4,7 @@ import type { JsonObject } from "../../shared/values.ts";
 import { useSession } from "../session.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { Select } from "../ui/parts.tsx";
-import { VisibleVariables } from "../workflow/details.tsx";
+import { Doer, VisibleVariables } from "../workflow/details.tsx";
 import type { Commands } from "./commands.ts";
 import { type Draft, type Fields, findStep } from "./draft.ts";
 import { Field, type StepOption } from "./fields.tsx";
@@ -127,7 +127,10 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
           />
         </fieldset>
       )}
-      <dl className="facts">{node && <VisibleVariables node={node} />}</dl>
+      <dl className="facts">
+        {node && <Doer node={node} />}
+        {node && <VisibleVariables node={node} />}
+      </dl>
     </>
   );
 }

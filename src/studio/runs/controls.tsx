@@ -37,7 +37,7 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
       )}
       {open === "resume" && (
         <Dialog title="Resume this run?" confirm="Resume" {...dialog}>
-          <p>The step where it stopped opens again. Then tell the model to go on.</p>
+          <p>The step where it stopped opens again. If it is the model's, tell the model to go on.</p>
         </Dialog>
       )}
       {open === "rewind" && (

@@ -28,6 +28,7 @@ export function isUnderWay({ status }: RunSummary): boolean {
 
 export function StatusBadge({ run }: { run: RunSummary }): ReactNode {
   if (run.needs_approval) return <span className="badge dotted tone-warning">Needs approval</span>;
+  if (run.ended_early) return <span className="badge dotted tone-warning">Ended early</span>;
   return <span className={`badge dotted tone-${TONES[run.status]}`}>{label(run.status)}</span>;
 }
 

@@ -34,14 +34,19 @@ function Clock({ run: { summary } }: { run: LiveRun }): ReactNode {
   );
 }
 
-function Ending({ run: { ending, warnings } }: { run: LiveRun }): ReactNode {
+function Ending({ run: { ending, warnings, handled } }: { run: LiveRun }): ReactNode {
   const where = ending?.failed_step === undefined ? "The run" : `Step ${ending.failed_step}`;
   return (
     <>
       {ending?.error && <Notice tone="bad">{`${where} failed: ${ending.error}`}</Notice>}
       {ending?.ended_early && <Notice tone="warning">The model ended the run early, with steps left.</Notice>}
       {ending?.message && <Notice tone="good">{ending.message}</Notice>}
-      <Warnings lines={warnings} />
+      <Warnings
+        lines={[
+          ...handled.map(({ step_id: id, error }) => `Step ${id} failed, and the run went on: ${error}`),
+          ...warnings,
+        ]}
+      />
     </>
   );
 }
@@ -92,9 +97,10 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
       </div>
       {run.awaitsModel && (
         <Notice tone="accent">
-          The run awaits the model's next call, and so does any call that was approved. Tell the model to go on.
+          The next step is the model's, and it has not been shown that step yet. Tell the model to go on.
         </Notice>
       )}
+      <Warnings lines={run.missing} />
       <div className="panes run">
         <Graph
           key={index}

@@ -42,6 +42,14 @@ export function LongText({ excerpt }: { excerpt: Excerpt }): ReactNode {
 const MomentItem = memo(({ moment }: { moment: Moment }): ReactNode => {
   if (moment.kind === "note")
     return <li className={`note tone-${moment.isFailure ? "bad" : "plain"}`}>{moment.title}</li>;
+  if (moment.kind === "call") {
+    return (
+      <li className={`answer tone-${moment.isFailure ? "bad" : "plain"}`}>
+        <b className="small">{moment.title}</b>
+        <LongText excerpt={moment.value} />
+      </li>
+    );
+  }
   if (moment.kind === "answer") {
     return (
       <li className={`answer tone-${moment.isFailure ? "bad" : "accent"}`}>

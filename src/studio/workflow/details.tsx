@@ -31,6 +31,17 @@ function Facts({ fields }: { fields: object }): ReactNode {
   ));
 }
 
+const DOERS = {
+  server: "The server",
+  model: "The model",
+  person: "A person",
+  "server or model": "The server if it has this tool or program, and otherwise the model",
+};
+
+export function Doer({ node: { by } }: { node: DiagramNode }): ReactNode {
+  return by && <Fact name="Done by">{DOERS[by]}</Fact>;
+}
+
 export function VisibleVariables({ node: { sees = [], seesAll } }: { node: DiagramNode }): ReactNode {
   const none = seesAll ? "All of them, but there are none yet." : "None.";
   return (
@@ -58,6 +69,7 @@ export function StepDetails({ node, children }: { node: DiagramNode; children?: 
       </div>
       <dl className="facts">
         {children}
+        <Doer node={node} />
         {description && <Fact name="Instruction">{description}</Fact>}
         {conditions && (
           <Fact name="Conditions">

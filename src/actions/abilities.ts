@@ -1,0 +1,133 @@
+// What a process may do itself, and so which calls are the server's. All of it is plain data, which a run keeps.
+
+import { matchesPattern } from "../language/patterns.ts";
+import { ownField, quoted } from "../shared/values.ts";
+import type { Call } from "./definition.ts";
+
+export interface ConnectorTerms {
+  /** Tells this connector from another of the same name. There is none where its entry cannot be used. */
+  fingerprint?: string;
+  allow?: string[];
+  deny?: string[];
+}
+
+export interface Abilities {
+  /** It may run text commands. */
+  shell?: true;
+  /** It may run argument lists that begin with one of these. */
+  programs?: string[];
+  connectors?: Record<string, ConnectorTerms>;
+  /** The names of its plugins' actions. */
+  plugins?: string[];
+}
+
+/** The server's share of a run: what the process that started it could do, and where. */
+export interface ServerShare extends Abilities {
+  host?: string;
+  cwd?: string;
+  /** The connector that had each bare tool name at the start, or null where none had. */
+  tools?: Record<string, string | null>;
+}
+
+/** From the strictest to the widest. Without `allow`, a tool's own annotations decide. */
+export const TOOL_RIGHTS = ["denied", "asks", "by annotation", "allowed"] as const;
+
+function matchesGlob(name: string, glob: string, flags: string): boolean {
+  const pattern = glob.replace(/[.+^${}()|[\]\\]/g, "\\$&");
+  return matchesPattern(name, `(?${flags})^${pattern.replaceAll("*", ".*").replaceAll("?", ".")}$`);
+}
+
+/** What a connector's `allow` and `deny` say of a tool. `deny` wins. */
+export function rightTo(
+  connector: string,
+  tool: string,
+  { allow, deny = [] }: ConnectorTerms,
+): (typeof TOOL_RIGHTS)[number] {
+  const ownPart = (glob: string): string =>
+    glob.startsWith(`${connector}.`) ? glob.slice(connector.length + 1) : glob;
+  if (deny.some((glob) => matchesGlob(tool, ownPart(glob), "si"))) return "denied";
+  if (!allow) return "by annotation";
+  return allow.some((glob) => matchesGlob(tool, ownPart(glob), "s")) ? "allowed" : "asks";
+}
+
+export interface NamedTool {
+  connector: string;
+  tool: string;
+}
+
+/** Reads `files.read` and `mcp__files__read`, where `files` is one of these connectors. */
+export function namedTool(toolName: string, connectors: string[]): NamedTool | undefined {
+  for (const connector of connectors.toSorted((first, second) => second.length - first.length)) {
+    const prefix = [`${connector}.`, `mcp__${connector}__`].find((start) => toolName.startsWith(start));
+    if (prefix) return { connector, tool: toolName.slice(prefix.length) };
+  }
+  return undefined;
+}
+
+export function connectorNames({ connectors = {} }: Abilities): string[] {
+  return Object.keys(connectors);
+}
+
+/** Whether a process with these abilities takes a call on. For a bare tool name it must still ask its connectors. */
+export function takesOn(abilities: Abilities, call: Call): boolean {
+  switch (call.action) {
+    case "shell":
+      if (!Array.isArray(call.command)) return abilities.shell === true;
+      return abilities.programs?.includes(call.command[0] ?? "") === true;
+    case "tool_call":
+      return connectorNames(abilities).length > 0;
+    case "plugin":
+      return abilities.plugins?.includes(call.name) === true;
+  }
+}
+
+/** The setting that lets the server run a command. */
+export function settingFor({ command }: Extract<Call, { action: "shell" }>): string {
+  return Array.isArray(command) ? `${quoted(command[0])} in shell.allow of config.json` : "--allow-shell";
+}
+
+/** Under `enforce`, no model is handed a command, or a tool that names a connector. This is the setting that it lacks. */
+export function lackUnderEnforce(share: ServerShare, call: Call): string | undefined {
+  if (call.action === "shell") return takesOn(share, call) ? undefined : settingFor(call);
+  if (call.action !== "tool_call" || ownField(share.tools ?? {}, call.tool_name)) return undefined;
+  const named = namedTool(call.tool_name, connectorNames(share));
+  if (named) {
+    const isDenied = rightTo(named.connector, named.tool, share.connectors?.[named.connector] ?? {}) === "denied";
+    return isDenied
+      ? `${quoted(named.tool)} taken out of mcpServers.${named.connector}.deny in config.json`
+      : undefined;
+  }
+  const [, long, short] = /^mcp__(.+?)__.|^([^.]+)\../.exec(call.tool_name) ?? [];
+  const connector = long ?? short;
+  return connector && `the connector ${quoted(connector)} in mcpServers of config.json`;
+}
+
+/** The connectors of a run that a process has too, and not just others of the same names. */
+export function sharedConnectors(share: ServerShare, own: Abilities): string[] {
+  return Object.entries(share.connectors ?? {}).flatMap(([name, { fingerprint }]) => {
+    const ours = ownField(own.connectors ?? {}, name);
+    return ours && (fingerprint === undefined || fingerprint === ours.fingerprint) ? [name] : [];
+  });
+}
+
+const ANY_CONNECTOR = "connectors";
+
+/** Names the ability that a call takes, so that its run is offered only to processes that have it. */
+export function needOf(call: Call, share: ServerShare = {}): string | undefined {
+  if (call.action === "plugin") return `action ${call.name}`;
+  if (call.action === "shell") return Array.isArray(call.command) ? `program ${call.command[0]}` : "shell";
+  const named = namedTool(call.tool_name, connectorNames(share));
+  const fingerprint = named && share.connectors?.[named.connector]?.fingerprint;
+  if (fingerprint) return `connector ${named.connector} ${fingerprint}`;
+  return ownField(share.tools ?? {}, call.tool_name) === null ? undefined : ANY_CONNECTOR;
+}
+
+export function needsMetBy({ shell, programs = [], connectors = {}, plugins = [] }: Abilities): string[] {
+  const ofConnectors = Object.entries(connectors).map(([name, { fingerprint }]) => `connector ${name} ${fingerprint}`);
+  return [
+    ...(shell ? ["shell"] : []),
+    ...programs.map((program) => `program ${program}`),
+    ...(ofConnectors.length > 0 ? [ANY_CONNECTOR, ...ofConnectors] : []),
+    ...plugins.map((name) => `action ${name}`),
+  ];
+}

@@ -1,0 +1,83 @@
+// Who will do each step, as far as that can be told before a run.
+
+import type { Abilities, ServerShare } from "../actions/abilities.ts";
+import { connectorNames, lackUnderEnforce, namedTool, settingFor, takesOn } from "../actions/abilities.ts";
+import type { Call } from "../actions/definition.ts";
+import type { Step } from "../actions/registry.ts";
+import { definitionOf } from "../actions/registry.ts";
+import type { Problem } from "../shared/errors.ts";
+import { StepwiseError } from "../shared/errors.ts";
+import { ownField } from "../shared/values.ts";
+import { underStep } from "./check.ts";
+import type { Workflow } from "./schema.ts";
+
+/** A bare tool name is the server's only if a connector turns out to have it. */
+export type Doer = "server" | "model" | "person" | "server or model";
+
+/** A step's call with its templates as they are typed. */
+export function plannedCall(step: Step): Call | undefined {
+  try {
+    return definitionOf(step).call?.(step, () => undefined);
+  } catch (error) {
+    // The step fails with this when it is reached, and nobody does it.
+    if (error instanceof StepwiseError) return undefined;
+    throw error;
+  }
+}
+
+/** Whether it takes a run's values to know which program or tool a call is for. */
+function isTemplated(call: Call): boolean {
+  const target =
+    call.action === "tool_call"
+      ? call.tool_name
+      : call.action === "shell" && Array.isArray(call.command) && call.command[0];
+  return /\{[{%]/.test(target || "");
+}
+
+/** The tool names in a workflow that name none of these connectors. */
+export function bareToolNames({ steps }: Workflow, abilities: Abilities): string[] {
+  const calls = steps.flatMap((step) => plannedCall(step) ?? []);
+  const names = calls.flatMap((call) => (call.action === "tool_call" && !isTemplated(call) ? [call.tool_name] : []));
+  return names.filter((name) => !namedTool(name, connectorNames(abilities)));
+}
+
+export function doerOf(step: Step, share: ServerShare, isEnforced: boolean): Doer {
+  const action = definitionOf(step);
+  if (action.isGate || action.question) return "person";
+  const call = plannedCall(step);
+  if (!call) return action.isForModel?.(step) ? "model" : "server";
+  if (call.action === "plugin" || (isEnforced && lackUnderEnforce(share, call))) return "server";
+  if (isTemplated(call) && (share.programs || share.connectors)) return "server or model";
+  if (!takesOn(share, call)) return "model";
+  if (call.action === "shell" || namedTool(call.tool_name, connectorNames(share))) return "server";
+  const connector = ownField(share.tools ?? {}, call.tool_name);
+  if (connector === undefined) return "server or model";
+  return connector ? "server" : "model";
+}
+
+/** For each step that `enforce` keeps from the model, and that the server may not do, the setting that it lacks. */
+export function enforcedLacks({ steps }: Workflow, share: ServerShare): Problem[] {
+  return steps.flatMap((step, index) => {
+    const call = plannedCall(step);
+    const lack = call && !isTemplated(call) && lackUnderEnforce(share, call);
+    return lack ? underStep(index, [{ path: "", message: `Step ${step.id} needs ${lack}.` }]) : [];
+  });
+}
+
+/** Warns of commands that will not be the server's, although its user seems to want that. */
+export function doerWarnings(workflow: Workflow, share: ServerShare): Problem[] {
+  if (workflow.enforce === true) {
+    const consequence = "Under enforce, no run starts without it.";
+    return enforcedLacks(workflow, share).map(({ path, message }) => ({ path, message: `${message} ${consequence}` }));
+  }
+  if (!share.shell && !share.programs) return [];
+  return workflow.steps.flatMap((step, index) => {
+    const call = plannedCall(step);
+    if (call?.action !== "shell" || isTemplated(call) || takesOn(share, call)) return [];
+    const other = Array.isArray(call.command)
+      ? ""
+      : ', or write it as a list, such as ["npm", "test"], that shell.allow permits';
+    const message = `The model will run this command, and the server will take its word. For the server to run it, add ${settingFor(call)}${other}.`;
+    return underStep(index, [{ path: "command", message }]);
+  });
+}
