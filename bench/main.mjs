@@ -1,18 +1,23 @@
 // npm run bench -- [part…] [--peer <script>]
+
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { cleanUp } from "../test/support/scratch.mjs";
 import { measureConnectors } from "./connectors.mjs";
+import { reportLarge } from "./large.mjs";
 import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
 import { reportThroughput } from "./throughput.mjs";
 import { reportTokens } from "./tokens.mjs";
+import { reportWorker } from "./worker.mjs";
 
 const PARTS = {
   tokens: reportTokens,
   connectors: async () => console.log(await measureConnectors()),
   speed: reportSpeed,
   scale: reportScale,
+  worker: reportWorker,
+  large: reportLarge,
   http: reportThroughput,
 };
 

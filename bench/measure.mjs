@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 
 export function median(values) {
   return values.toSorted((first, second) => first - second)[Math.floor(values.length / 2)];
@@ -45,4 +46,17 @@ export function printRatios(rows, base) {
   const cell = (value, name, row) =>
     `${Number(value.toPrecision(3))}${name === base || !row[base] ? "" : ` (${(value / row[base]).toFixed(2)}×)`}`;
   console.table(mapValues(rows, (row) => mapValues(row, (value, name) => cell(value, name, row))));
+}
+
+const MS_PER_TICK = 10;
+
+/** User and system time of a process and its children, living or not. It needs Linux. */
+export function cpuMs(pid) {
+  const stat = readFileSync(`/proc/${pid}/stat`, "utf8");
+  const ticks = stat
+    .slice(stat.lastIndexOf(")") + 2)
+    .split(" ")
+    .slice(11, 15);
+  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
+  return [...ticks.map((count) => count * MS_PER_TICK), ...children.map(cpuMs)].reduce((sum, ms) => sum + ms);
 }

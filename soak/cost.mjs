@@ -1,8 +1,10 @@
 // What a step costs in CPU time and bytes. CPU time is read from /proc, so this needs Linux.
+
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { cpuMs } from "../bench/measure.mjs";
 import { sql } from "../test/support/postgres.mjs";
 import { connectHttp, startHttp } from "../test/support/server.mjs";
 import { ask } from "../test/support/steps.mjs";
@@ -11,18 +13,6 @@ import { times, together } from "./tools.mjs";
 const STEPS = 10;
 const RUNS_AT_ONCE = 10;
 const RESULT_LENGTH = 500;
-const MS_PER_TICK = 10;
-
-/** User and system time of a process and its children, living or not. */
-function cpuMs(pid) {
-  const stat = readFileSync(`/proc/${pid}/stat`, "utf8");
-  const ticks = stat
-    .slice(stat.lastIndexOf(")") + 2)
-    .split(" ")
-    .slice(11, 15);
-  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
-  return [...ticks.map((count) => count * MS_PER_TICK), ...children.map(cpuMs)].reduce((sum, ms) => sum + ms);
-}
 
 async function readings(site, server) {
   const serverCpu = { "server CPU ms": cpuMs(server.child.pid) };

@@ -16,7 +16,7 @@ import { PERMISSIONS, World } from "./world.mjs";
 const CALLER = { name: "someone", role: "admin" };
 const NO_WAIT = { until: 0 };
 const NAMES = Object.keys(PERMISSIONS);
-const MOST_IDLE_POLLS = 400;
+const MOST_IDLE_POLLS = 2000;
 /** Long after every timer and deadline. */
 const MUCH_LATER_MS = 1_000_000;
 
@@ -24,8 +24,8 @@ class Play {
   world = new World();
 
   /** Without `noise` this is the reference: one process does everything, at the very moment that it is due. */
-  constructor(seed, noise) {
-    Object.assign(this, { seed, noise });
+  constructor(seed, noise, hasLooks) {
+    Object.assign(this, { seed, noise, hasLooks });
   }
 
   async start(workflow) {
@@ -59,12 +59,15 @@ class Play {
     const { runtime, worker } = world.processes[name];
     if (noise(3) === 0)
       world.outages = Array.from({ length: 1 + noise(3) }, () => [undefined, "before", "after"][noise(3)]);
-    const disturbances = [
-      () => worker.poll(),
+    const looks = [
       () => runtime.show(CALLER, this.id),
       () => runtime.pickUp(CALLER, this.id, NO_WAIT),
-      () => this.isCalm() && world.restart(name),
       () => this.cheat(runtime),
+    ];
+    const disturbances = [
+      () => worker.poll(),
+      () => this.isCalm() && world.restart(name),
+      ...(this.hasLooks ? looks : []),
     ];
     await Promise.resolve(disturbances[noise(disturbances.length)]()).catch((error) => {
       if (!(error instanceof StepwiseError)) throw error;
@@ -213,7 +216,8 @@ export async function simulate(seed, schedules = 3) {
   await reference.playEagerly();
   const expected = await reference.outcome();
   for (let schedule = 0; schedule < schedules; schedule++) {
-    const play = new Play(seed, seeded(`${seed} schedule ${schedule}`));
+    // A look would move a run that the workers had stranded, so the first schedule has none.
+    const play = new Play(seed, seeded(`${seed} schedule ${schedule}`), schedule > 0);
     await play.start(workflow);
     await play.playAt(await reference.moments());
     assert.deepEqual(await play.outcome(), expected);

@@ -49,6 +49,9 @@ export class World {
       extensions: NO_EXTENSIONS,
       executor,
     });
+    // The engine pauses by the real time that it has taken, which no seed controls.
+    const { log } = this.processes[name];
+    log.environment = () => ({ ...log.means, now: this.clock.now() });
   }
 
   /** Stops a process, which cuts its calls off, and starts another with the same permissions. */

@@ -2,11 +2,13 @@
 
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { summarize } from "../../src/engine/data/summary.ts";
+import { dueKey } from "../../src/store/due.ts";
 import { MemoryStore } from "../../src/store/memory-store.ts";
 import { PostgresStore } from "../../src/store/postgres/postgres-store.ts";
 import { addTallies } from "../../src/store/tallies.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
+import { eventually } from "../support/unattended.mjs";
 import { AWKWARD, addRun, answer, COMPLETE, FAIL, journalOf, openFolder, RESUME, revisionOf } from "./samples.mjs";
 
 let postgres;
@@ -120,6 +122,33 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
     await Promise.all(items.map((item) => append(item % 2 ? one : other, item)));
     const { version, value } = await one.readRecord("list", "k");
     expect([version, value.sort((first, second) => first - second)]).toEqual([12, items]);
+  });
+
+  test("offers a run from its time on, to those who can move it, until an entry supersedes that", async () => {
+    const { id, entries } = journalOf([FAIL], { fields: { timeout_ms: 500 } });
+    const [time] = entries[0].head.due;
+    const needing = { for: "call", at: 1000, need: "shell", since: 1 };
+    const future = { ...time, at: Date.now() + 1e9 };
+    entries[0].head.due.push(needing, future);
+    await one.addEntry(id, entries[0]);
+    const take = async (needs) =>
+      (await other.takeDue({ now: Date.now(), needs, limit: 10 })).map(({ runId, key }) => [runId, key]);
+    expect(await take(["program git"])).toEqual([[id, dueKey(time)]]);
+    await one.addEntry(id, entries[1], [time, future]);
+    const [delivery, ...others] = await other.takeDue({ now: future.at, needs: ["shell"], limit: 10 });
+    expect([delivery.key, others]).toEqual([dueKey(needing), []]);
+    await delivery.later();
+    await eventually(async () => expect(await take(["shell"])).toEqual([[id, delivery.key]]));
+  });
+
+  test("reads a journal of many megabytes in order", async () => {
+    const steps = Array.from({ length: 8 }, (_, index) => ({ action: "prompt", description: `Step ${index}` }));
+    const journal = journalOf(
+      steps.map((_, index) => answer(String(index).repeat(2_500_000))),
+      { fields: { steps } },
+    );
+    await addRun(one, journal);
+    expect((await other.readEntries(journal.id, 2)).map(({ seq }) => seq)).toEqual([3, 4, 5, 6, 7, 8, 9]);
   });
 
   test("refuses an entry that would leave a gap", async () => {

@@ -29,11 +29,19 @@ export const COMPLETE = [answer("a"), answer("b")];
 /** Gives `{id, entries}`: a run that starts at time `at`, and meets one event each millisecond after that. */
 export function journalOf(events, { id = randomUUID(), at = 1000, workflowId = "w", fields, owner, inputs = {} } = {}) {
   const workflows = [{ id: workflowId, revision: 1, workflow: revisionOf(workflowId, undefined, fields).workflow }];
-  const origin = { id, started_at: at, workflows, inputs, state: "diff", ...(owner !== undefined && { owner }) };
+  const origin = {
+    id,
+    started_at: at,
+    workflows,
+    inputs,
+    state: "diff",
+    server: {},
+    ...(owner !== undefined && { owner }),
+  };
   const entries = [];
   let run;
   for (const event of [{ type: "start", origin, inputs, defaulted: [] }, ...events]) {
-    const context = { now: at + entries.length, serverActions: [], shouldPause: () => false };
+    const context = { now: at + entries.length, shouldPause: () => false };
     const entry = advance(run, event.type === "answer" ? { ...event, turn: run.head.turn } : event, context);
     entries.push(JSON.parse(JSON.stringify(entry)));
     run = applyEntry(run, entry);

@@ -1,5 +1,5 @@
 // Starts a real PostgreSQL on a free loopback port, from the programs that are installed on this machine.
-import { execFile, execFileSync } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
@@ -26,6 +26,11 @@ function findPrograms() {
 
 const PROGRAMS = findPrograms();
 
+const PGBOUNCER = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"]
+  .map((folder) => join(folder, "pgbouncer"))
+  .find((path) => fs.existsSync(path));
+
+export const hasPgBouncer = PROGRAMS !== undefined && PGBOUNCER !== undefined;
 export const hasPostgres = PROGRAMS !== undefined;
 export const postgresProgram = (name) => join(PROGRAMS, name);
 export const HOW_TO_GET_POSTGRES =
@@ -99,4 +104,28 @@ export async function startPostgres() {
     return urlOf(name);
   }
   return { newDatabase, start, stop, pid: () => Number.parseInt(fs.readFileSync(pidFile, "utf8"), 10) };
+}
+
+/** Gives the URL of a database through PgBouncer in transaction mode, with its default settings and few sessions. */
+export async function throughPgBouncer(url) {
+  const user = unprivilegedUser();
+  const folder = fs.mkdtempSync(join(user.uid === undefined ? tmpdir() : "/tmp", "stepwise-pooler-"));
+  const port = await freePort();
+  const settings = `[databases]\n* = host=127.0.0.1 port=${new URL(url).port}\n[pgbouncer]
+listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\npool_mode = transaction\ndefault_pool_size = 3
+auth_type = scram-sha-256\nauth_file = users\n`;
+  fs.writeFileSync(join(folder, "settings.ini"), settings);
+  fs.writeFileSync(join(folder, "users"), `"stepwise" "${PASSWORD}"\n`);
+  for (const name of user.uid === undefined ? [] : ["", "settings.ini", "users"])
+    fs.chownSync(join(folder, name), user.uid, user.gid);
+  const child = spawn(PGBOUNCER, ["settings.ini"], { ...user, cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
+  atEnd(() => {
+    child.kill("SIGKILL");
+    fs.rmSync(folder, { recursive: true, force: true });
+  });
+  await new Promise((resolve, reject) => {
+    child.stderr.on("data", (chunk) => String(chunk).includes("process up") && resolve());
+    child.on("exit", () => reject(new Error("PgBouncer did not start")));
+  });
+  return Object.assign(new URL(url), { port }).href;
 }

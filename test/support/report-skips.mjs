@@ -1,7 +1,9 @@
-import { HOW_TO_GET_POSTGRES, hasPostgres } from "./postgres.mjs";
+import { HOW_TO_GET_POSTGRES, hasPgBouncer, hasPostgres } from "./postgres.mjs";
 
 /** Says after the tests what was skipped for lack of a database, and how to get one. */
 export function teardown() {
+  if (hasPostgres && !hasPgBouncer)
+    console.log("Skipped: the tests through PgBouncer. Install it (apt-get install pgbouncer).");
   if (hasPostgres) return;
   console.log(
     `Skipped: every test that needs a database (the PostgreSQL store, migrate, and faults on that store).\n${HOW_TO_GET_POSTGRES}`,

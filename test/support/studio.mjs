@@ -33,9 +33,11 @@ function apiClient(origin, token) {
 }
 
 /** Gives `{url, origin, token, model, api, stop}`. `model` is an MCP session with the same store. */
-export async function startStudio() {
-  const model = await connectStdio();
-  const { url, stop } = await startListening(["studio", "--no-open", "--port", "0", "--data", model.data]);
+export async function startStudio(modelOptions) {
+  const model = await connectStdio(modelOptions);
+  const { url, stop } = await startListening(["studio", "--no-open", "--port", "0", "--data", model.data], {
+    env: modelOptions?.env,
+  });
   const { origin, hash } = new URL(url);
   const token = hash.slice("#token=".length);
   return { url, origin, token, model, api: apiClient(origin, token), stop };
