@@ -1,6 +1,7 @@
 import type { Variable } from "../engine/data/run.ts";
 import { MEGABYTE } from "../shared/limits.ts";
 import { type Json, textStart, toText } from "../shared/values.ts";
+import { leadingText, roughLength } from "./large-values.ts";
 
 /** A length that no value reaches, for readers who cannot ask for the rest. */
 export const UNCUT: number = Number.MAX_SAFE_INTEGER;
@@ -32,26 +33,19 @@ export function fitWithin(maxLength: number, render: (valueLength: number) => st
   return render(fits);
 }
 
-const texts = new WeakMap<object, WeakRef<{ text: string }>>();
-
-/** `toText`, which for a large list is worked out once for a reply, however often that reply is fitted. */
-export function textOf(value: Json): string {
-  if (typeof value !== "object" || value === null) return toText(value);
-  const holder = texts.get(value)?.deref() ?? { text: toText(value) };
-  if (holder.text.length > MEGABYTE) texts.set(value, new WeakRef(holder));
-  return holder.text;
-}
-
 /** A value's text up to a length, and how to get the rest where it was cut. */
 export function cutValue(value: Json, length: number, variable: string | undefined): { text: string; rest?: string } {
-  const whole = textOf(value);
-  if (whole.length <= Math.max(length, SHORT_VALUE)) return { text: whole };
+  const roughly = typeof value === "string" ? 0 : roughLength(value);
+  const isHuge = roughly > length + MEGABYTE;
+  const whole = isHuge ? leadingText(value, length) : toText(value);
+  if (!isHuge && whole.length <= Math.max(length, SHORT_VALUE)) return { text: whole };
   const text = textStart(whole, length);
+  const more = isHuge ? `about ${roughly - text.length}` : whole.length - text.length;
   const page =
     variable === undefined
       ? `variable "${STEP_TEXT_VARIABLE}"`
       : `variable ${JSON.stringify(variable)}, offset ${text.length}`;
-  return { text, rest: `[cut, ${whole.length - text.length} characters more: get_execution with ${page}]` };
+  return { text, rest: `[cut, ${more} characters more: get_execution with ${page}]` };
 }
 
 /** A template's loop makes one long value out of many short ones. Its middle is cut, so the words around it stay. */

@@ -86,9 +86,9 @@ function choiceOf(context: StepContext, write: Writer): Wording {
 
 /** The step's description, or its name where it has no other words. */
 function aboutLines({ step, action }: StepContext, write: Writer): string[] {
-  const hasOwnWords =
-    action.call !== undefined || fieldsHolding(step, "prose").some(({ field }) => field !== "description");
-  return write.line("", step.description ?? (hasOwnWords ? undefined : step.name));
+  if (step.description !== undefined) return write.line("", step.description);
+  const hasOwnWords = action.call !== undefined || fieldsHolding(step, "prose").length > 0;
+  return write.line("", hasOwnWords ? undefined : step.name);
 }
 
 function truthQuestion({ context, task }: OpenTask<"model">, write: Writer): Wording {

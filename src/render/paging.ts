@@ -8,8 +8,9 @@ import { StepwiseError } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type Json, quoted, shorten, textStart } from "../shared/values.ts";
 import { isBlock } from "../workflow/outline.ts";
-import { STEP_TEXT_VARIABLE, textOf } from "./budget.ts";
+import { STEP_TEXT_VARIABLE } from "./budget.ts";
 import { finalVariables } from "./ending.ts";
+import { leadingText } from "./large-values.ts";
 import type { TurnOptions } from "./turn.ts";
 import { turnText } from "./turn.ts";
 
@@ -46,7 +47,7 @@ function findValue(run: Run, variable: string, options: TurnOptions): Json {
 /** One page of a value's text, as JSON within `maxLength`. */
 export function pageText(run: Run, variable: string, offset: number, options: TurnOptions): string {
   const { maxLength } = options;
-  const whole = textOf(findValue(run, variable, options));
+  const whole = leadingText(findValue(run, variable, options), offset + maxLength);
   if (offset > whole.length) throw new StepwiseError(`offset: ${variable} has only ${whole.length} characters.`);
   const rest = whole.slice(offset);
   for (let length = maxLength; ; ) {

@@ -127,8 +127,9 @@ export class RunLog {
 
   /** What the engine is told of this process at this moment. */
   environment(): Environment {
-    const began = performance.now();
-    return { ...this.means, now: this.clock.now(), shouldPause: () => performance.now() - began > SLICE_MS };
+    const { abilities, extensions, canReach } = this.means;
+    const began = Date.now();
+    return { abilities, extensions, canReach, now: this.clock.now(), shouldPause: () => Date.now() - began > SLICE_MS };
   }
 
   inspect(run: Run): RunState {

@@ -14,6 +14,7 @@ import type { RunLog } from "./run-log.ts";
 
 /** How often a run that another process may change is read again, and how often the store is asked what is due. */
 export const POLL_MS = 250;
+const AFTER_FAILURE_MS = 1000;
 /** A time this near gets a timer of its own. The store says when a later one has come. */
 const NEAR_MS = 60_000;
 const DELIVERIES_AT_ONCE = 20;
@@ -54,7 +55,8 @@ export class Worker {
     // Lets other callers in between two slices of a long stretch.
     await new Promise(setImmediate);
     const { run } = await this.log.commit(id, () => ({ type: "tick" }));
-    this.calls.attend(run, mayBeginCalls);
+    // A call that begins during a shutdown would only be cut off.
+    this.calls.attend(run, mayBeginCalls && !this.isDraining);
     this.scheduleWakeUp(run, true);
     return run;
   }
@@ -94,7 +96,8 @@ export class Worker {
     if (this.isDraining) return;
     this.cancelPoll = setTimer(systemClock, ms, async () => {
       const finished = await this.inBackground("Runs that are due must wait", () => this.poll());
-      this.schedulePoll(finished ? 0 : POLL_MS);
+      if (finished === undefined) this.schedulePoll(AFTER_FAILURE_MS);
+      else this.schedulePoll(finished > 0 ? 0 : POLL_MS);
     });
   }
 

@@ -17,9 +17,17 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** A deep copy that holds exactly what a journal would give back. */
+/** A deep copy of plain data, which leaves out what is undefined as JSON does. Texts are shared, and cost nothing. */
 export function copyOf<T>(value: T): T {
-  return JSON.parse(JSON.stringify(value));
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOf) as T;
+  // Assigning to `__proto__` would set no field.
+  const copy: Record<string, unknown> = Object.hasOwn(value, "__proto__") ? { ["__proto__"]: undefined } : {};
+  for (const key of Object.keys(value)) {
+    const item = (value as Record<string, unknown>)[key];
+    if (item !== undefined) copy[key] = copyOf(item);
+  }
+  return copy as T;
 }
 
 export function ownField<T>(object: Record<string, T>, key: string): T | undefined {

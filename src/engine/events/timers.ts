@@ -48,6 +48,9 @@ function dueEventsOf(context: StepContext): DueEvent[] {
 
 /** The run's earliest deadline or timer. All of them are stored times, so they survive a restart. */
 export function nextDueEvent(state: RunState): DueEvent | undefined {
-  const events = new StepContext(state).tree.flatMap(dueEventsOf);
-  return events.sort((first, second) => first.at - second.at)[0];
+  let earliest: DueEvent | undefined;
+  for (const context of new StepContext(state).tree) {
+    for (const event of dueEventsOf(context)) if (!earliest || event.at < earliest.at) earliest = event;
+  }
+  return earliest;
 }

@@ -97,6 +97,7 @@ export class RunState {
   /** The filters that the run's workflows need, and that this process lacks. */
   get missingFilters(): Requirement[] {
     const { extensions = NO_EXTENSIONS } = this.environment;
+    if (this.origin.workflows.every(({ requires }) => !requires)) return [];
     const needed = this.origin.workflows.flatMap(({ requires = [] }) => requires);
     return needed.filter((requirement) => requirement.kind === "filter" && !extensions.has(requirement));
   }
