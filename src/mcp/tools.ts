@@ -16,17 +16,18 @@ const READS = { readOnlyHint: true, openWorldHint: false };
 const ADDS = { readOnlyHint: false, destructiveHint: false, openWorldHint: false };
 
 const CREATE_DESCRIPTION = `Save a workflow. Example:
-{"name":"Triage","goal":"…","enforce":true,"inputs":{"files":{"type":"array","description":"…"}},"outputs":["report"],"steps":[
+{"name":"Triage","goal":"…","inputs":{"files":{"type":"array","description":"…"}},"outputs":["report"],"steps":[
 {"id":1,"action":"loop","over":"files","as":"file","steps":[2],"save_result_as":"notes"},
 {"id":2,"action":"analyze","description":"Review {{file}}"},
 {"id":3,"action":"decide","description":"Rate the risk, 0-10","input_from":["notes"],"save_result_as":"risk"},
 {"id":4,"action":"branch","conditions":[{"if":"risk.score > 7","goto_step":5}],"default_step":6},
 {"id":5,"action":"compose","description":"Escalate","save_result_as":"report","next":"end"},
 {"id":6,"action":"summarize","description":"Sum up","save_result_as":"report"}]}
-enforce refuses an early end, and never hands you a command. Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language.
+Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language.
 Input: type (string, number, boolean, array, object), required (true), default, enum.
 Actions: ${ACTION_SYNOPSIS}.
-Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id).`;
+Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id).
+enforce:true on a workflow forbids ending early, and only the server may run its commands.`;
 
 export const TOOLS = {
   list_workflows: {
