@@ -107,3 +107,29 @@ test("200 steps and 10,000 runs come a page at a time, and a lost server is repo
   await button(page, "Try again").click();
   await page.getByRole("alert").getByText("cannot be reached").waitFor();
 });
+
+test("a run shows its commands' output as text, what was handled, what it lacks, and an early end", async () => {
+  const own = await startStudio({ args: ["--allow-shell"] });
+  const steps = [
+    { id: "each", action: "loop", over: ["core"], as: "pkg", steps: ["publish"], error_handling: "continue" },
+    { id: "publish", action: "shell", command: "echo '<b>E'$((400+3)) >&2; exit 1" },
+    { id: "check", action: "prompt", description: "Check" },
+    { id: "gate", action: "approval", message: "Go?" },
+    { id: "ship", action: "shell", command: "true" },
+  ];
+  const first = await own.model.begin({ steps });
+  const page = await openStudio(own, `runs/${first.run.execution_id}`);
+  await page.getByText("Step publish (pass 1, pkg: core): what came of a shell command").waitFor();
+  await page.getByText("Exit code: 1 stderr: <b>E403").waitFor();
+  await page.getByText("Step publish failed, and the run went on").waitFor();
+  await own.model.answer(first, "fine", { next_step_needed: false });
+  await expect.poll(statusOf(page)).toBe("Ended early");
+  expect(await accessibilityFaults(page)).toEqual([]);
+
+  await own.model.ok("control_execution", { ...first.run, action: "resume" });
+  await own.model.close();
+  await button(page, "Approve").click();
+  await page.getByText("this process lacks --allow-shell").waitFor();
+  await stepOnGraph(page, "ship").click();
+  expect(await page.locator(".facts").textContent()).toContain("Done byThe server");
+});
