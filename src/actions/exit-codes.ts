@@ -1,7 +1,6 @@
 // How a command went, from what a model says of it.
 
-import type { Json } from "../shared/values.ts";
-import { asNumber, isObject, toText } from "../shared/values.ts";
+import { asNumber, isObject, type Json, toText } from "../shared/values.ts";
 
 /** What the tools that models run commands with call an exit code. */
 const EXIT_CODE_NAME = /^((exit|return)[ _-]?(code|status|value)?|rc)$/i;

@@ -97,7 +97,7 @@ export function isSameRequirement(first: Requirement, second: Requirement): bool
   return first.kind === second.kind && first.name === second.name;
 }
 
-export function describeRequirement({ kind, name, plugin }: Requirement): string {
+function describeRequirement({ kind, name, plugin }: Requirement): string {
   return `the ${kind} "${name}" from ${plugin ? `the plugin ${plugin}` : "a plugin"}`;
 }
 

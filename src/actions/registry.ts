@@ -21,7 +21,7 @@ import { waitForInputAction } from "./wait-for-input.ts";
 import { workflowAction } from "./workflow.ts";
 
 /** To add an action, write its file and list it here. `npm run generate` then updates the reference. */
-export const BUILT_IN_ACTIONS = [
+const BUILT_IN_ACTIONS = [
   thinkingAction("prompt", ["description", "prompt", "name", "criteria"]),
   thinkingAction("analyze"),
   thinkingAction("consider"),

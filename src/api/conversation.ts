@@ -8,20 +8,16 @@ import { callLines } from "../render/instruction.ts";
 import { pageText } from "../render/paging.ts";
 import { recapLines } from "../render/recap.ts";
 import { positionOf } from "../render/run-view.ts";
-import type { TurnOptions } from "../render/turn.ts";
-import { turnText } from "../render/turn.ts";
+import { type TurnOptions, turnText } from "../render/turn.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
 import { RunError } from "../runtime/turns.ts";
-import type { Caller } from "../shared/caller.ts";
-import { hasRole } from "../shared/caller.ts";
-import type { ErrorCode } from "../shared/errors.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { type Caller, hasRole } from "../shared/caller.ts";
+import { type ErrorCode, StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import type { Json } from "../shared/values.ts";
 import type { Answer, RunPosition } from "../types/runs.ts";
-import type { Core } from "./core.ts";
-import { turnOptionsOf } from "./core.ts";
+import { type Core, turnOptionsOf } from "./core.ts";
 import type { RunControl } from "./runs.ts";
 
 /** What the user can be asked directly, in a form of the client's. */

@@ -1,11 +1,9 @@
 import { findTarget } from "../catalog/files/target.ts";
 import type { Run } from "../engine/data/run.ts";
-import type { PendingApproval } from "../engine/inspect.ts";
-import { inspect, pendingApprovals } from "../engine/inspect.ts";
+import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import { hasWorkUnderWay, missingHere } from "../engine/ownership.ts";
 import type { RunState } from "../engine/state/run-state.ts";
-import type { OpenTask } from "../engine/state/step-context.ts";
-import { openTasks } from "../engine/state/step-context.ts";
+import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
 import { approvalOf, stepText, viewOf } from "../render/run-view.ts";
 import { isAbandoned } from "../runtime/claims.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
@@ -17,8 +15,7 @@ import type { JsonObject } from "../shared/values.ts";
 import type { RunView } from "../types/runs.ts";
 import type { Answerer, Question } from "./answerer.ts";
 import type { Core } from "./core.ts";
-import type { ProgressEvent } from "./progress.ts";
-import { Progress } from "./progress.ts";
+import { Progress, type ProgressEvent } from "./progress.ts";
 import type { RunControl } from "./runs.ts";
 
 /** A file or a stored workflow to start, or a run to go on with. */

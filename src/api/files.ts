@@ -7,24 +7,25 @@ import { definitionOf } from "../actions/registry.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { withFileCatalog } from "../catalog/files/file-catalog.ts";
 import { findTarget } from "../catalog/files/target.ts";
-import type { ReadFile } from "../catalog/files/workflow-file.ts";
-import { isReadable, readWorkflowFile, readWorkflowFiles, reviewFile } from "../catalog/files/workflow-file.ts";
-import type { Pinnable } from "../catalog/pinning.ts";
-import { pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
-import type { StepRecord } from "../render/journal-view.ts";
-import { stepRecords } from "../render/journal-view.ts";
+import {
+  isReadable,
+  type ReadFile,
+  readWorkflowFile,
+  readWorkflowFiles,
+  reviewFile,
+} from "../catalog/files/workflow-file.ts";
+import { type Pinnable, pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
+import { type StepRecord, stepRecords } from "../render/journal-view.ts";
 import { type Plan, planOf } from "../render/plan.ts";
 import { viewOf } from "../render/run-view.ts";
 import { enforcedAmong, requireEnforcedSteps } from "../runtime/share.ts";
-import type { Findings } from "../shared/findings.ts";
-import { findingLines } from "../shared/findings.ts";
+import { type Findings, findingLines } from "../shared/findings.ts";
 import type { Settings } from "../shared/settings.ts";
 import type { JsonObject } from "../shared/values.ts";
 import { readMockFile } from "../testing/mock-file.ts";
 import { mockRun } from "../testing/mock-run.ts";
 import type { RunView } from "../types/runs.ts";
-import type { Doer } from "../workflow/doers.ts";
-import { doerOf } from "../workflow/doers.ts";
+import { type Doer, doerOf } from "../workflow/doers.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { meansForReading } from "./plugins.ts";

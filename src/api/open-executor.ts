@@ -1,17 +1,14 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Extensions } from "../actions/extensions.ts";
-import { NO_EXTENSIONS } from "../actions/extensions.ts";
+import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import { ConfiguredExecutor } from "../executors/configured-executor.ts";
 import type { CredentialFile, Credentials } from "../executors/connectors/oauth.ts";
-import type { Clock } from "../shared/clock.ts";
-import { systemClock } from "../shared/clock.ts";
+import { type Clock, systemClock } from "../shared/clock.ts";
 import { PRIVATE_FOLDER } from "../shared/files.ts";
 import { VERSION } from "../shared/package.ts";
 import type { Settings } from "../shared/settings.ts";
 import { readDocument, writeDocument } from "../store/json/documents.ts";
-import type { Config } from "./config.ts";
-import { readConfig } from "./config.ts";
+import { type Config, readConfig } from "./config.ts";
 
 function credentialFile(folder: string, connector: string): CredentialFile {
   const path = join(folder, `${encodeURIComponent(connector)}.json`);

@@ -3,14 +3,11 @@ import { join } from "node:path";
 import { NO_EXTENSIONS } from "../actions/extensions.ts";
 import type { Plugin } from "../actions/plugin.ts";
 import { copyStarters } from "../catalog/starters.ts";
-import type { Clock } from "../shared/clock.ts";
-import { systemClock } from "../shared/clock.ts";
+import { type Clock, systemClock } from "../shared/clock.ts";
 import { PRIVATE_FOLDER } from "../shared/files.ts";
-import type { Settings } from "../shared/settings.ts";
-import { hasConfig } from "../shared/settings.ts";
+import { hasConfig, type Settings } from "../shared/settings.ts";
 import { openStore } from "../store/open.ts";
-import type { CoreSetup } from "./core.ts";
-import { assembleCore } from "./core.ts";
+import { assembleCore, type CoreSetup } from "./core.ts";
 import { Service } from "./service.ts";
 
 /** What a program can give besides settings. */

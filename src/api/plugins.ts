@@ -4,8 +4,7 @@ import { Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import type { Plugin } from "../actions/plugin.ts";
 import { messageOf } from "../shared/errors.ts";
 import type { Settings } from "../shared/settings.ts";
-import type { ConfiguredPlugin } from "./config.ts";
-import { actsOnWorld, readConfig } from "./config.ts";
+import { actsOnWorld, type ConfiguredPlugin, readConfig } from "./config.ts";
 
 /**
  * The plugins that a program gave, and those that the configuration names. One of the latter that cannot be loaded

@@ -1,5 +1,4 @@
-import type { Settings } from "../shared/settings.ts";
-import { hasConfig } from "../shared/settings.ts";
+import { hasConfig, type Settings } from "../shared/settings.ts";
 import { mayHaveDueRuns, prepareFolder } from "../store/json/folder.ts";
 
 /**

@@ -1,10 +1,8 @@
 import type { StepId } from "../actions/fields.ts";
 import type { Run, Task } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
-import type { StepContext } from "../engine/state/step-context.ts";
-import { openTasks } from "../engine/state/step-context.ts";
-import type { StepRecord } from "../render/journal-view.ts";
-import { stepRecords } from "../render/journal-view.ts";
+import { openTasks, type StepContext } from "../engine/state/step-context.ts";
+import { type StepRecord, stepRecords } from "../render/journal-view.ts";
 import { titleOf } from "../render/preview.ts";
 import type { Store } from "../store/store.ts";
 

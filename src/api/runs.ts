@@ -1,13 +1,10 @@
-import type { Step } from "../actions/registry.ts";
-import { definitionOf } from "../actions/registry.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { rewindPoints } from "../engine/events/control.ts";
 import type { PendingApproval } from "../engine/inspect.ts";
-import type { CallRecord } from "../render/call-records.ts";
-import { CallRecorder } from "../render/call-records.ts";
-import type { JournalEntry } from "../render/journal-view.ts";
-import { journalEntry } from "../render/journal-view.ts";
+import { type CallRecord, CallRecorder } from "../render/call-records.ts";
+import { type JournalEntry, journalEntry } from "../render/journal-view.ts";
 import { approvalOf, viewOf } from "../render/run-view.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";

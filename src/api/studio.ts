@@ -10,11 +10,9 @@ import type { Forms, Moment, Review, RevisionSummary, RunUpdate, WorkflowDetail 
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { MEGABYTE } from "../shared/limits.ts";
-import type { JsonObject } from "../shared/values.ts";
-import { ownField } from "../shared/values.ts";
+import { type JsonObject, ownField } from "../shared/values.ts";
 import type { Answer } from "../types/runs.ts";
-import type { Core } from "./core.ts";
-import { turnOptionsOf } from "./core.ts";
+import { type Core, turnOptionsOf } from "./core.ts";
 
 /** The tags in use, the commonest first. */
 function tagsOf(workflows: { tags?: string[] }[]): string[] {

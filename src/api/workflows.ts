@@ -7,8 +7,7 @@ import { runFigures } from "../catalog/workflow-list.ts";
 import type { ExportFormat } from "../importers/export.ts";
 import { connectorLines } from "../render/connectors.ts";
 import { guideText, hasSection } from "../render/guide.ts";
-import type { Caller } from "../shared/caller.ts";
-import { requireRole } from "../shared/caller.ts";
+import { type Caller, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { paragraphs } from "../shared/markdown.ts";
 import type { Revision } from "../store/store.ts";
@@ -24,12 +23,10 @@ import type {
   WorkflowReview,
   WorkflowUpdate,
 } from "../types/workflows.ts";
-import type { WorkflowDiff } from "../workflow/diff.ts";
-import { diffWorkflows } from "../workflow/diff.ts";
+import { diffWorkflows, type WorkflowDiff } from "../workflow/diff.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Core } from "./core.ts";
-import type { WorkflowFigures } from "./figures.ts";
-import { workflowFigures } from "./figures.ts";
+import { type WorkflowFigures, workflowFigures } from "./figures.ts";
 
 /** A version such as "1.2.0", or a revision such as 3 or "r3". Without one, the current revision. */
 export type RevisionName = string | number | undefined;

@@ -6,8 +6,7 @@ import { quoted } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
 import { parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
-import type { Catalog } from "./catalog.ts";
-import { foldName } from "./catalog.ts";
+import { type Catalog, foldName } from "./catalog.ts";
 
 const KIND = "lock";
 

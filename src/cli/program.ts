@@ -1,6 +1,5 @@
 import { Command } from "commander";
-import type { OperationNames } from "../shared/errors.ts";
-import { messageOf, StepwiseError } from "../shared/errors.ts";
+import { messageOf, type OperationNames, StepwiseError } from "../shared/errors.ts";
 import { VERSION } from "../shared/package.ts";
 import { addServe } from "./commands/serve.ts";
 import { warn } from "./options.ts";

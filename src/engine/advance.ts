@@ -8,8 +8,7 @@ import { catchUp } from "./catch-up.ts";
 import type { RunEvent } from "./data/events.ts";
 import { type Entry, emptyTables, type RecordedEvent } from "./data/journal.ts";
 import type { Head, Origin, Run, Task } from "./data/run.ts";
-import type { Tally } from "./data/statistics.ts";
-import { tallyOf } from "./data/statistics.ts";
+import { type Tally, tallyOf } from "./data/statistics.ts";
 import { linkWrites } from "./data/writes.ts";
 import { dueAfter } from "./due.ts";
 import { answerableTasks, applyPart, partsOf, screenParts, takeInput } from "./events/answers.ts";
@@ -17,7 +16,7 @@ import { applyDecision } from "./events/approvals.ts";
 import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
 import { unsettledCalls } from "./ownership.ts";
-import { present, withhold } from "./presentation.ts";
+import { needsTurn, present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
@@ -57,7 +56,7 @@ function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent,
 
 function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
   const tasks = answerableTasks(state, turn);
-  const addressed = tasks.length > 0 ? partsOf(tasks, answer) : [];
+  const addressed = tasks.length > 0 ? partsOf(tasks, answer, turn) : [];
   catchUp(state, false);
   const stillOpen = new Set(openTasks(state).map(({ task }) => task.id));
   const inTime = addressed.filter(({ task }) => stillOpen.has(task.id));
@@ -99,7 +98,7 @@ function claimStep({ task }: OpenTask<"model">, { claim, replaces }: Extract<Run
 /** Whether time alone has changed something, or a run from format 1 has yet to say when it is due. */
 function takeTime(state: RunState, isReply: boolean): boolean {
   if (catchUp(state, true)) return true;
-  if (isReply && (state.head.news || unsettledCalls(state).length > 0)) return true;
+  if (isReply && (state.head.news || needsTurn(state))) return true;
   return !state.head.due && dueAfter(state, 0) !== undefined;
 }
 

@@ -1,22 +1,21 @@
 // What this process can do for a run, and what it must leave to another.
 
-import type { Abilities, ServerShare } from "../actions/abilities.ts";
 import {
+  type Abilities,
   connectorNames,
   namedTool,
   rightTo,
+  type ServerShare,
   settingFor,
   sharedConnectors,
   TOOL_RIGHTS,
   takesOn,
 } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
-import type { Requirement } from "../actions/extensions.ts";
-import { isSameRequirement, missingPluginError, NO_EXTENSIONS } from "../actions/extensions.ts";
+import { isSameRequirement, missingPluginError, NO_EXTENSIONS, type Requirement } from "../actions/extensions.ts";
 import { ownField, quoted } from "../shared/values.ts";
 import type { RunState } from "./state/run-state.ts";
-import type { OpenTask } from "./state/step-context.ts";
-import { openTasks } from "./state/step-context.ts";
+import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { callOf } from "./state/tasks.ts";
 
 function connectorLack(share: ServerShare, own: Abilities, name: string): string | undefined {

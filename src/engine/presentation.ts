@@ -1,8 +1,10 @@
 // Decides what the model is told in a turn, and remembers that it was.
+
 import { ownValue } from "../actions/step-fields.ts";
 import { conditionsOf, expressionReads } from "../workflow/usage.ts";
 import { visibleNames } from "../workflow/visibility.ts";
 import type { Shown } from "./data/run.ts";
+import { unsettledCalls } from "./ownership.ts";
 import type { RunState } from "./state/run-state.ts";
 import { nameInKey, type OpenTask, openTasks, type StepContext } from "./state/step-context.ts";
 import { startDeadline } from "./state/tasks.ts";
@@ -38,12 +40,21 @@ export function withhold(state: RunState): void {
   for (const { task } of openTasks(state, "model")) if (task.turn === turn) task.turn = undefined;
 }
 
+/** Whether the steps that are open differ from what the latest turn showed, in a way that an answer depends on. */
+export function needsTurn(state: RunState): boolean {
+  const open = openTasks(state, "model");
+  const [first] = open;
+  if (first?.context.overlaps && first.task.first_since === undefined) return true;
+  return open.some(({ task }) => task.turn === undefined) || unsettledCalls(state).length > 0;
+}
+
 /** Begins a turn. A step's timeout starts here, when the model first sees it. */
 export function present(state: RunState): void {
   const { head } = state;
   head.turn++;
   const changes: Shown["changes"] = [];
-  for (const open of openTasks(state, "model")) {
+  for (const [index, open] of openTasks(state, "model").entries()) {
+    if (open.context.overlaps) open.task.first_since = index === 0 ? (open.task.first_since ?? head.turn) : undefined;
     if (open.task.turn !== undefined) continue;
     open.task.turn = head.turn;
     startDeadline(open.context);

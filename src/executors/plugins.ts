@@ -1,8 +1,7 @@
 import type { Call } from "../actions/definition.ts";
 import type { ActionContext, PluginAction } from "../actions/plugin.ts";
 import { readPluginFields } from "../actions/plugin-fields.ts";
-import type { Clock } from "../shared/clock.ts";
-import { LONGEST_TIMER_MS, setTimer } from "../shared/clock.ts";
+import { type Clock, LONGEST_TIMER_MS, setTimer } from "../shared/clock.ts";
 import { messageOf } from "../shared/errors.ts";
 import { toJson } from "../shared/to-json.ts";
 import { copyOf } from "../shared/values.ts";

@@ -2,8 +2,7 @@
 
 import type { Format } from "ajv";
 import { fullFormats } from "ajv-formats/dist/formats.js";
-import type { Json } from "../shared/values.ts";
-import { isObject } from "../shared/values.ts";
+import { isObject, type Json } from "../shared/values.ts";
 
 /** The library's patterns are JavaScript's, whose time can grow faster than the text. No real address is longer. */
 const LONGEST_TEXT = 4096;

@@ -1,5 +1,4 @@
-import type { OperationNames } from "../shared/errors.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { type OperationNames, StepwiseError } from "../shared/errors.ts";
 
 const METHOD_NAMES: OperationNames = {
   listWorkflows: "workflows.list",

@@ -1,11 +1,9 @@
 import * as z from "zod";
 import type { Plugin } from "../actions/plugin.ts";
 import type { Clock } from "../shared/clock.ts";
-import type { Settings } from "../shared/settings.ts";
-import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath } from "../shared/settings.ts";
+import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath, type Settings } from "../shared/settings.ts";
 import { toJson } from "../shared/to-json.ts";
-import type { JsonObject } from "../shared/values.ts";
-import { isObject } from "../shared/values.ts";
+import { isObject, type JsonObject } from "../shared/values.ts";
 import { callback, readOptions, text } from "./arguments.ts";
 import { ProgramCalls } from "./calls.ts";
 import { runsApi } from "./runs.ts";

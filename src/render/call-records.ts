@@ -5,11 +5,9 @@ import type { StepId } from "../actions/fields.ts";
 import type { Entry } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
-import type { StepContext } from "../engine/state/step-context.ts";
-import { openTasks } from "../engine/state/step-context.ts";
+import { openTasks, type StepContext } from "../engine/state/step-context.ts";
 import { callOf } from "../engine/state/tasks.ts";
-import type { Json, JsonObject } from "../shared/values.ts";
-import { isObject, oneLine, shorten, toText } from "../shared/values.ts";
+import { isObject, type Json, type JsonObject, oneLine, shorten, toText } from "../shared/values.ts";
 import { itemNameOf } from "../workflow/usage.ts";
 import { stepName } from "./journal-view.ts";
 

@@ -1,8 +1,7 @@
 // Turning tens of megabytes into text would hold other callers up, and a reply shows only the start of it.
 
 import { MEGABYTE } from "../shared/limits.ts";
-import type { Json } from "../shared/values.ts";
-import { toText } from "../shared/values.ts";
+import { type Json, toText } from "../shared/values.ts";
 
 /** The length of a value's JSON, without its escapes. */
 export function roughLength(value: Json): number {

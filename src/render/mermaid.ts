@@ -1,6 +1,5 @@
 import type { ActionDefinition } from "../actions/definition.ts";
-import type { Step } from "../actions/registry.ts";
-import { definitionOf, knownFields } from "../actions/registry.ts";
+import { definitionOf, knownFields, type Step } from "../actions/registry.ts";
 import { oneLine, shorten } from "../shared/values.ts";
 import { type Edge, edgesFrom, endsWorkflow } from "../workflow/graph.ts";
 import { END, isBlock, type Outline, outlineOf } from "../workflow/outline.ts";

@@ -11,8 +11,7 @@ import { isBlock } from "../workflow/outline.ts";
 import { STEP_TEXT_VARIABLE } from "./budget.ts";
 import { finalVariables } from "./ending.ts";
 import { leadingText } from "./large-values.ts";
-import type { TurnOptions } from "./turn.ts";
-import { turnText } from "./turn.ts";
+import { type TurnOptions, turnText } from "./turn.ts";
 
 function variableNames(state: RunState): string[] {
   const keys = state.variables.entries().map(([key]) => key);

@@ -2,16 +2,13 @@
 
 import type { Abilities } from "../actions/abilities.ts";
 import type { StepId } from "../actions/fields.ts";
-import type { Step } from "../actions/registry.ts";
-import { definitionOf } from "../actions/registry.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import { ownValue } from "../actions/step-fields.ts";
 import type { Origin, Pinned } from "../engine/data/run.ts";
 import { renderText } from "../language/templates.ts";
 import { StepwiseError } from "../shared/errors.ts";
-import type { Filters } from "../shared/values.ts";
-import { type JsonObject, type Lookup, oneLine, ownField, shorten, toText } from "../shared/values.ts";
-import type { Doer } from "../workflow/doers.ts";
-import { doerOf } from "../workflow/doers.ts";
+import { type Filters, type JsonObject, type Lookup, oneLine, ownField, shorten, toText } from "../shared/values.ts";
+import { type Doer, doerOf } from "../workflow/doers.ts";
 import { edgesFrom } from "../workflow/graph.ts";
 import { readInput } from "../workflow/inputs.ts";
 import { membersOf, outlineOf } from "../workflow/outline.ts";

@@ -1,5 +1,4 @@
-import type { Step } from "../actions/registry.ts";
-import { definitionOf } from "../actions/registry.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import { namesVisibleAt } from "../engine/presentation.ts";
 import type { StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";

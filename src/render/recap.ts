@@ -1,5 +1,4 @@
-import type { EntryOutline } from "../engine/data/journal.ts";
-import { type PlacedVisit, visitsAfter } from "../engine/data/journal.ts";
+import { type EntryOutline, type PlacedVisit, visitsAfter } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { titleOf } from "./preview.ts";

@@ -2,14 +2,12 @@
 
 import type { Run } from "../engine/data/run.ts";
 import { handledFailures } from "../engine/flow/handlers.ts";
-import type { PendingApproval } from "../engine/inspect.ts";
-import { currentTasks, inspect, pendingApprovals } from "../engine/inspect.ts";
+import { currentTasks, inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import { missingHere } from "../engine/ownership.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
 import { hasEnded } from "../shared/run-status.ts";
-import type { JsonObject } from "../shared/values.ts";
-import { copyOf } from "../shared/values.ts";
+import { copyOf, type JsonObject } from "../shared/values.ts";
 import type { Approval, RunPosition, RunView } from "../types/runs.ts";
 import { UNCUT } from "./budget.ts";
 import { endingMessage, finalVariables, notesOf, remedyFor } from "./ending.ts";

@@ -1,8 +1,7 @@
 import { pendingApprovals } from "../engine/inspect.ts";
 import { hasWorkUnderWay, missingHere, workableCalls } from "../engine/ownership.ts";
 import type { RunState } from "../engine/state/run-state.ts";
-import type { OpenTask } from "../engine/state/step-context.ts";
-import { openTasks } from "../engine/state/step-context.ts";
+import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
 import { cutValue } from "./budget.ts";
 import { callLines } from "./instruction.ts";
 

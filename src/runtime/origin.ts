@@ -7,8 +7,7 @@ import type { RunEvent } from "../engine/data/events.ts";
 import type { Origin } from "../engine/data/run.ts";
 import type { Caller } from "../shared/caller.ts";
 import { digestOf } from "../shared/digest.ts";
-import type { Json, JsonObject } from "../shared/values.ts";
-import { ownField, shorten, toText } from "../shared/values.ts";
+import { type Json, type JsonObject, ownField, shorten, toText } from "../shared/values.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
 
 const LISTED_INPUT_LENGTH = 120;

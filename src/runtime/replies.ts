@@ -7,8 +7,7 @@ import { openTasks } from "../engine/state/step-context.ts";
 import { systemClock } from "../shared/clock.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import type { RunLog } from "./run-log.ts";
-import type { Worker } from "./worker.ts";
-import { POLL_MS } from "./worker.ts";
+import { POLL_MS, type Worker } from "./worker.ts";
 
 /** How long steps that are ready for the model wait for calls beside them, so that one reply can open several. */
 const BATCH_MS = 2000;

@@ -4,20 +4,18 @@ import type { Control } from "../engine/data/events.ts";
 import type { Claim, Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
-import { unsettledCalls } from "../engine/ownership.ts";
+import { needsTurn } from "../engine/presentation.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import type { Executor } from "../executors/executor.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
-import type { Json } from "../shared/values.ts";
-import { quoted } from "../shared/values.ts";
+import { type Json, quoted } from "../shared/values.ts";
 import type { Store } from "../store/store.ts";
 import type { Page } from "../types/page.ts";
 import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
 import { claimFor, isAbandoned } from "./claims.ts";
-import type { StartRequest } from "./origin.ts";
-import { requestDigest, runIdForKey, startEvent } from "./origin.ts";
+import { requestDigest, runIdForKey, type StartRequest, startEvent } from "./origin.ts";
 import type { Replies, WaitOptions } from "./replies.ts";
 import { type RunLog, unknownRun } from "./run-log.ts";
 import { requireEnforcedSteps, shareOf } from "./share.ts";
@@ -120,7 +118,7 @@ export class Runtime {
     let rival: Claim | undefined;
     await this.log.commit(id, (run) => {
       const held = openTasks(inspect(ownRun(caller, run)), "model").find((open) => open.task.id === task)?.task.claim;
-      rival = held && !isAbandoned(held) ? held : undefined;
+      rival = held && held.process !== claim.process && !isAbandoned(held) ? held : undefined;
       return rival ? undefined : { type: "take", task, claim, replaces: held?.id };
     });
     return rival;
@@ -141,14 +139,11 @@ export class Runtime {
 
   /** The run for a model that has lost its place. A step that opened meanwhile now counts as shown, so it can be answered. */
   async show(caller: Caller, id: string): Promise<Run> {
-    const isUnshown = (run: Run): boolean =>
-      openTasks(inspect(run), "model").some(({ task }) => task.turn === undefined) ||
-      unsettledCalls(this.log.inspect(run)).length > 0;
     const isDriver = (run: Run): boolean => hasRole(caller, "run") && (run.origin.owner ?? caller.id) === caller.id;
     const { run } = await this.log.commit(id, (current) =>
       isDriver(ownRun(caller, current)) ? { type: "tick" } : undefined,
     );
-    if (!isDriver(run) || !isUnshown(run)) return run;
+    if (!isDriver(run) || !needsTurn(this.log.inspect(run))) return run;
     return (await this.log.commit(id, () => ({ type: "reply" }))).run;
   }
 

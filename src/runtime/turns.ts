@@ -6,8 +6,7 @@ import type { Run } from "../engine/data/run.ts";
 import { addressedParts, answerableTasks } from "../engine/events/answers.ts";
 import { resumePoint } from "../engine/events/control.ts";
 import { inspect } from "../engine/inspect.ts";
-import type { ErrorCode, ErrorMessage, OperationNames } from "../shared/errors.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { type ErrorCode, type ErrorMessage, type OperationNames, StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import type { Answer } from "../types/runs.ts";
 

@@ -22,7 +22,7 @@ export interface OperationNames {
   stepOption: string;
 }
 
-export const TOOL_NAMES: OperationNames = {
+const TOOL_NAMES: OperationNames = {
   listWorkflows: "list_workflows",
   listRuns: "list_executions",
   showRun: "get_execution",

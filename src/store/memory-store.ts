@@ -9,18 +9,20 @@ import type { Page } from "../types/page.ts";
 import type { RunSummary } from "../types/runs.ts";
 import { dueChanges, dueKey } from "./due.ts";
 import { selectRuns } from "./select-runs.ts";
-import type {
-  Delivery,
-  DueQuery,
-  Listing,
-  Pruned,
-  Revision,
-  RunFilter,
-  Store,
-  StoredRecord,
-  WorkflowSummary,
+import {
+  collectEntries,
+  type Delivery,
+  type DueQuery,
+  type Listing,
+  type Pruned,
+  prunedRun,
+  type Revision,
+  type RunFilter,
+  type Store,
+  type StoredRecord,
+  summarizeRevision,
+  type WorkflowSummary,
 } from "./store.ts";
-import { collectEntries, prunedRun, summarizeRevision } from "./store.ts";
 import { addTallies } from "./tallies.ts";
 
 interface Journal {

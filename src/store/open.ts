@@ -1,5 +1,4 @@
-import type { Settings } from "../shared/settings.ts";
-import { MEMORY_STORE } from "../shared/settings.ts";
+import { MEMORY_STORE, type Settings } from "../shared/settings.ts";
 import { prepareFolder } from "./json/folder.ts";
 import { JsonStore } from "./json/json-store.ts";
 import type { Store } from "./store.ts";

@@ -1,7 +1,6 @@
 // What a step gets where the mock file has nothing for it.
 
-import type { Step } from "../actions/registry.ts";
-import { definitionOf } from "../actions/registry.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import { optionsOf } from "../engine/flow/branching.ts";
 import { resultFault } from "../engine/flow/results.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";

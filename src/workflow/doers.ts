@@ -1,12 +1,17 @@
 // Who will do each step, as far as that can be told before a run.
 
-import type { Abilities, ServerShare } from "../actions/abilities.ts";
-import { connectorNames, lackUnderEnforce, namedTool, settingFor, takesOn } from "../actions/abilities.ts";
+import {
+  type Abilities,
+  connectorNames,
+  lackUnderEnforce,
+  namedTool,
+  type ServerShare,
+  settingFor,
+  takesOn,
+} from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
-import type { Step } from "../actions/registry.ts";
-import { definitionOf } from "../actions/registry.ts";
-import type { Problem } from "../shared/errors.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
+import { type Problem, StepwiseError } from "../shared/errors.ts";
 import { ownField } from "../shared/values.ts";
 import { underStep } from "./check.ts";
 import type { Workflow } from "./schema.ts";
@@ -14,8 +19,10 @@ import type { Workflow } from "./schema.ts";
 /** A bare tool name is the server's only if a connector turns out to have it. */
 export type Doer = "server" | "model" | "person" | "server or model";
 
+const TEMPLATE = /\{[{%]/;
+
 /** A step's call with its templates as they are typed. */
-export function plannedCall(step: Step): Call | undefined {
+function plannedCall(step: Step): Call | undefined {
   try {
     return definitionOf(step).call?.(step, () => undefined);
   } catch (error) {
@@ -27,11 +34,8 @@ export function plannedCall(step: Step): Call | undefined {
 
 /** Whether it takes a run's values to know which program or tool a call is for. */
 function isTemplated(call: Call): boolean {
-  const target =
-    call.action === "tool_call"
-      ? call.tool_name
-      : call.action === "shell" && Array.isArray(call.command) && call.command[0];
-  return /\{[{%]/.test(target || "");
+  if (call.action === "tool_call") return TEMPLATE.test(call.tool_name);
+  return call.action === "shell" && Array.isArray(call.command) && TEMPLATE.test(call.command[0] ?? "");
 }
 
 /** The tool names in a workflow that name none of these connectors. */

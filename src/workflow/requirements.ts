@@ -2,8 +2,7 @@ import { isSameRequirement, type Requirement } from "../actions/extensions.ts";
 import { isPluginStep, type Step } from "../actions/registry.ts";
 import { fieldsHolding } from "../actions/step-fields.ts";
 import { filtersIn } from "../language/templates.ts";
-import type { Json } from "../shared/values.ts";
-import { isObject, structured, toText } from "../shared/values.ts";
+import { isObject, type Json, structured, toText } from "../shared/values.ts";
 import type { Workflow } from "./schema.ts";
 import { templatesOf } from "./usage.ts";
 

@@ -1,6 +1,5 @@
 import type { Abilities } from "../actions/abilities.ts";
-import type { Requirement } from "../actions/extensions.ts";
-import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
+import { type Extensions, NO_EXTENSIONS, type Requirement } from "../actions/extensions.ts";
 import { withPatternBudget } from "../language/patterns.ts";
 import type { Problem } from "../shared/errors.ts";
 import { checkWorkflow } from "./check.ts";

@@ -144,6 +144,21 @@ describe("a test clock", () => {
     expect((await timed.runs.get(id)).error).toContain("timed out");
   });
 
+  test("that ends the first open step does not turn its answer into the second's", async () => {
+    const clock = createTestClock();
+    const timed = await openLibrary({ store: "memory", clock });
+    const steps = [
+      { action: "parallel", parallel_steps: [2, 3] },
+      ask(2, { timeout_ms: 500, error_handling: "continue" }),
+      ask(3),
+    ];
+    const { id, turn } = await begin(timed, { steps });
+    await clock.advance(500);
+    expect((await refusal(timed.runs.answer(id, "for 2", { turn }))).message).toContain("no longer open");
+    const now = await timed.runs.get(id);
+    expect((await timed.runs.answer(id, "for 3", { turn: now.turn })).variables.r3).toBe("for 3");
+  });
+
   test("may be no more than a now function", async () => {
     let now = 0;
     const timed = await openLibrary({ store: "memory", clock: { now: () => now } });

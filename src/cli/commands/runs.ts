@@ -1,7 +1,6 @@
 import { type Command, Option } from "commander";
 import { localPerson } from "../../shared/caller.ts";
-import type { RunStatus } from "../../shared/run-status.ts";
-import { RUN_STATUSES } from "../../shared/run-status.ts";
+import { RUN_STATUSES, type RunStatus } from "../../shared/run-status.ts";
 import type { RunSummary } from "../../types/runs.ts";
 import { wholeNumber, withService, withStoreOptions } from "../options.ts";
 import { isoTime, print, printJson, printTable, reportProblems } from "../output.ts";

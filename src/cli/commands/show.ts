@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { UNCUT } from "../../render/budget.ts";
-import type { CallRecord } from "../../render/call-records.ts";
-import { callHeading, outputLines } from "../../render/call-records.ts";
+import { type CallRecord, callHeading, outputLines } from "../../render/call-records.ts";
 import { callLines } from "../../render/instruction.ts";
 import type { JournalEntry } from "../../render/journal-view.ts";
 import { localPerson } from "../../shared/caller.ts";

@@ -1,6 +1,5 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
-import type { Answerer, Question } from "../../api/answerer.ts";
-import { MOST_REFUSALS } from "../../api/answerer.ts";
+import { type Answerer, MOST_REFUSALS, type Question } from "../../api/answerer.ts";
 import { LONGEST_TIMER_MS } from "../../shared/clock.ts";
 import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { toText } from "../../shared/values.ts";

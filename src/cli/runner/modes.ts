@@ -3,8 +3,7 @@
 import type { Command } from "commander";
 import type { Answerer } from "../../api/answerer.ts";
 import type { DriveTarget } from "../../api/drive.ts";
-import type { Trial } from "../../api/files.ts";
-import { planRun, runWithMocks } from "../../api/files.ts";
+import { planRun, runWithMocks, type Trial } from "../../api/files.ts";
 import type { ProgressEvent } from "../../api/progress.ts";
 import type { Service } from "../../api/service.ts";
 import { stepsTaken } from "../../render/journal-view.ts";

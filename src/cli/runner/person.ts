@@ -1,6 +1,5 @@
 import { createInterface, type Interface } from "node:readline";
-import type { Answerer, Question } from "../../api/answerer.ts";
-import { MOST_REFUSALS } from "../../api/answerer.ts";
+import { type Answerer, MOST_REFUSALS, type Question } from "../../api/answerer.ts";
 import type { Verdict } from "../../api/runs.ts";
 import { UNCUT } from "../../render/budget.ts";
 import { callLines } from "../../render/instruction.ts";

@@ -2,8 +2,7 @@ import type { StepId } from "../../actions/fields.ts";
 import type { RunEvent } from "./events.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";
-import type { StoredWrite } from "./writes.ts";
-import { unlinkWrites } from "./writes.ts";
+import { type StoredWrite, unlinkWrites } from "./writes.ts";
 
 /** A step that ended, for people who follow the run. */
 export interface Visit {

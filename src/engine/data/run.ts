@@ -82,7 +82,18 @@ export interface Claim {
 export type Ask = "work" | "choice" | "truth" | "list";
 
 export type Waiting =
-  | { kind: "model"; ask: Ask; question?: string; turn?: number; refusals?: number; refused?: string; claim?: Claim }
+  | {
+      kind: "model";
+      ask: Ask;
+      question?: string;
+      turn?: number;
+      /** The turn since which it has been shown as the first of the steps that can be open beside it. */
+      first_since?: number;
+      refusals?: number;
+      refused?: string;
+      /** The process whose agent is doing the step. */
+      claim?: Claim;
+    }
   | { kind: "approval"; for_call?: true }
   | { kind: "timer"; until: number; before_retry?: true }
   | { kind: "call"; approved?: true; claim?: Claim };

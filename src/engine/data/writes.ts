@@ -1,8 +1,7 @@
 // A large value is stored once. Where a write repeats one, it has a hole in its place and a link to the original.
 
 import { DamageError } from "../../shared/errors.ts";
-import type { Json, JsonObject } from "../../shared/values.ts";
-import { copyOf, isObject } from "../../shared/values.ts";
+import { copyOf, isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import type { Answer } from "../../types/runs.ts";
 import type { Tables, Variable } from "./run.ts";
 

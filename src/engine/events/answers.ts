@@ -51,16 +51,27 @@ function namesClosedSteps(open: ModelTask, result: Json | undefined): boolean {
   return isObject(byStep) && Object.hasOwn(byStep, open.task.label) && Object.keys(byStep).every(isLabel);
 }
 
-export function partsOf(tasks: ModelTask[], answer: Answer): Part[] {
+/** The step that was first in a turn. If it has closed since, its answer must not go to the one that is first now. */
+function firstInTurn(tasks: ModelTask[], turn: number): ModelTask {
+  const first = tasks.find(({ context, task }) => !context.overlaps || (task.first_since ?? Infinity) <= turn);
+  if (first) return first;
+  const open = tasks.map(({ task }) => task.label).join(", ");
+  throw new StepwiseError(
+    `The first step of turn ${turn} is no longer open, so this answer was not stored. Open now: ${open}.`,
+    "conflict",
+  );
+}
+
+export function partsOf(tasks: ModelTask[], answer: Answer, turn: number): Part[] {
   const addressed = addressedParts(tasks, answer);
   if (addressed) return addressed;
+  if (answer.for_first_step) return [{ ...firstInTurn(tasks, turn), result: answer.result, error: answer.error }];
   const [only] = tasks;
   const labels = tasks.map(({ task }) => task.label).join(", ");
   if (answer.step_id !== undefined && String(answer.step_id) !== "0") {
     throw new StepwiseError(`step_id: step ${quoted(answer.step_id)} is not open. Open now: ${labels}.`);
   }
-  const isForFirst = tasks.length === 1 || answer.for_first_step;
-  if (only && isForFirst && !namesClosedSteps(only, answer.result))
+  if (only && tasks.length === 1 && !namesClosedSteps(only, answer.result))
     return [{ ...only, result: answer.result, error: answer.error }];
   if (answer.stop && !answer.result && answer.error === undefined) return [];
   throw new StepwiseError(

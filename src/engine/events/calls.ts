@@ -1,8 +1,7 @@
 import { lackUnderEnforce, takesOn } from "../../actions/abilities.ts";
 import type { Call } from "../../actions/definition.ts";
 import { StepwiseError } from "../../shared/errors.ts";
-import type { Json } from "../../shared/values.ts";
-import { ownField } from "../../shared/values.ts";
+import { type Json, ownField } from "../../shared/values.ts";
 import type { Route } from "../data/events.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";

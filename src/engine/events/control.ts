@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import type { OperationNames } from "../../shared/errors.ts";
-import { StepwiseError } from "../../shared/errors.ts";
+import { type OperationNames, StepwiseError } from "../../shared/errors.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import { copyOf, type Json, quoted, shorten } from "../../shared/values.ts";
 import { outlineOf, runsSideBySide } from "../../workflow/outline.ts";
-import type { EntryOutline } from "../data/journal.ts";
-import { applyWrites, type Entry, emptyTables, type Mark } from "../data/journal.ts";
+import { applyWrites, type Entry, type EntryOutline, emptyTables, type Mark } from "../data/journal.ts";
 import type { Frame, Head, Outcome } from "../data/run.ts";
 import { abandon, CLEAN_UP_WARNING, earlierErrorKey, interrupt } from "../flow/movement.ts";
 import type { RunState } from "../state/run-state.ts";

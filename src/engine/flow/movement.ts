@@ -41,7 +41,7 @@ export function recordVisit(context: StepContext, outcome: Visit["outcome"], err
 }
 
 /** Gives `error` to the steps that handle a failure. */
-export function exposeError(context: StepContext, message: string, stepId?: StepId): void {
+function exposeError(context: StepContext, message: string, stepId?: StepId): void {
   // A concurrent pass needs its own, and a handler outside the loop needs the workflow's.
   for (const scope of new Set([context.home.frame.writes_to, context.frame.writes_to])) {
     define(context.state, scope, "error", variableOf({ message, step_id: stepId ?? null }));

@@ -3,8 +3,7 @@ import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/
 import { shorten } from "../../shared/values.ts";
 import type { Mark, Visit } from "../data/journal.ts";
 import type { Head, Notices, Origin, Run, Tables, Variable } from "../data/run.ts";
-import type { Write } from "../data/writes.ts";
-import { LINKED_FROM_BYTES } from "../data/writes.ts";
+import { LINKED_FROM_BYTES, type Write } from "../data/writes.ts";
 
 const MOST_NOTES = 12;
 

@@ -1,8 +1,7 @@
 // What the page draws of a workflow. A draft with errors is drawn too, as far as it makes sense.
 
 import type { ServerShare } from "../../actions/abilities.ts";
-import type { Step } from "../../actions/registry.ts";
-import { definitionOf } from "../../actions/registry.ts";
+import { definitionOf, type Step } from "../../actions/registry.ts";
 import { shorten, toText } from "../../shared/values.ts";
 import { doerOf } from "../../workflow/doers.ts";
 import { type Edge, edgesFrom, endsWorkflow } from "../../workflow/graph.ts";

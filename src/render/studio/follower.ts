@@ -1,5 +1,4 @@
-import type { EntryOutline } from "../../engine/data/journal.ts";
-import { applyEntry, type Entry, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
+import { applyEntry, type Entry, type EntryOutline, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
 import type { Run } from "../../engine/data/run.ts";
 import { summarize } from "../../engine/data/summary.ts";
 import { rowOf } from "../../engine/data/writes.ts";

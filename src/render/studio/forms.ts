@@ -3,8 +3,7 @@
 import * as z from "zod";
 import type { ActionDefinition } from "../../actions/definition.ts";
 import type { Extensions } from "../../actions/extensions.ts";
-import type { Content } from "../../actions/fields.ts";
-import { COMMON_FIELDS } from "../../actions/fields.ts";
+import { COMMON_FIELDS, type Content } from "../../actions/fields.ts";
 import type { PluginAction } from "../../actions/plugin.ts";
 import { builtInActions } from "../../actions/registry.ts";
 import { ACTION_FIELDS } from "../../actions/step-fields.ts";

@@ -9,18 +9,18 @@ import { hasEnded } from "../../shared/run-status.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
 import { dueChanges, FIRST_LOOK } from "../due.ts";
-import type {
-  Delivery,
-  DueQuery,
-  Listing,
-  Pruned,
-  Revision,
-  RunFilter,
-  Store,
-  StoredRecord,
-  WorkflowSummary,
+import {
+  collectEntries,
+  type Delivery,
+  type DueQuery,
+  type Listing,
+  type Pruned,
+  type Revision,
+  type RunFilter,
+  type Store,
+  type StoredRecord,
+  type WorkflowSummary,
 } from "../store.ts";
-import { collectEntries } from "../store.ts";
 import { DueFiles } from "./due-files.ts";
 import { checkFolder, markUpgraded, needsUpgrade } from "./folder.ts";
 import { JournalFiles } from "./journals.ts";

@@ -4,8 +4,7 @@ import { dirname, join } from "node:path";
 import { digestOf } from "../../shared/digest.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { codeOf, PRIVATE_FOLDER, retryWhileBusy, syncFolder, unlessMissing } from "../../shared/files.ts";
-import type { Listing, StoredRecord } from "../store.ts";
-import { isStoreId } from "../store.ts";
+import { isStoreId, type Listing, type StoredRecord } from "../store.ts";
 import { damagedFile, readDocument, writeDocument } from "./documents.ts";
 
 const FILE = "record.json";

@@ -5,25 +5,24 @@ import { hasEnded } from "../../shared/run-status.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
 import { dueChanges, FIRST_LOOK } from "../due.ts";
-import type {
-  Delivery,
-  DueQuery,
-  Listing,
-  Pruned,
-  Revision,
-  RunFilter,
-  Store,
-  StoredRecord,
-  WorkflowSummary,
+import {
+  collectEntries,
+  type Delivery,
+  type DueQuery,
+  type Listing,
+  type Pruned,
+  type Revision,
+  type RunFilter,
+  type Store,
+  type StoredRecord,
+  type WorkflowSummary,
 } from "../store.ts";
-import { collectEntries } from "../store.ts";
 import { asTallies } from "../tallies.ts";
 import { Database } from "./database.ts";
 import { appendEntries, scanEntries } from "./journals.ts";
 import { Ledger } from "./ledger.ts";
 import { countEndedRuns, removeEndedRuns } from "./prune.ts";
-import type { DueRun } from "./queue.ts";
-import { DueQueue } from "./queue.ts";
+import { DueQueue, type DueRun } from "./queue.ts";
 import { RecordRows } from "./records.ts";
 import { RevisionRows } from "./revisions.ts";
 import { listRuns } from "./run-index.ts";

@@ -11,8 +11,7 @@ import { Empty, Loaded, Warnings } from "../ui/states.tsx";
 import { counted, label, percent } from "../words.ts";
 import { StepDetails, WorkflowDetails } from "./details.tsx";
 import { Statistics } from "./statistics.tsx";
-import type { WorkflowViewProps } from "./versions.tsx";
-import { Versions } from "./versions.tsx";
+import { Versions, type WorkflowViewProps } from "./versions.tsx";
 
 const POLL_MS = 5000;
 const TABS = ["graph", "statistics", "versions", "runs", "edit"];
