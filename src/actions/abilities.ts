@@ -16,6 +16,8 @@ export interface Abilities {
   shell?: true;
   /** It may run argument lists that begin with one of these. */
   programs?: string[];
+  /** A digest of each variable that its commands get, without their secrets. */
+  shell_env?: Record<string, string>;
   connectors?: Record<string, ConnectorTerms>;
   /** The names of its plugins' actions. */
   plugins?: string[];

@@ -3,11 +3,11 @@
 import { asNumber, isObject, type Json, toText } from "../shared/values.ts";
 
 /** What the tools that models run commands with call an exit code. */
-const EXIT_CODE_NAME = /^((exit|return)[ _-]?(code|status|value)?|rc)$/i;
+const EXIT_CODE_NAME = /^(exit[ _-]?(code|status)?|return[ _-]?code|rc)$/i;
 const FAILURE_WORDS = [
   /\b(exit(ed)?|return(ed)?)[ _-]?(with )?(exit )?(code|status)\W{0,3}-?[1-9]|\bexit(ed with)? -?[1-9]|non-?zero exit/i,
   /\bFAIL(ED|URE)?\b|\bERR!/,
-  /\b[1-9]\d{0,6} (tests? )?(fail(ed|ing|ures?)|errors?)\b|\b(tests?|build|command) failed|command not found/i,
+  /\b[1-9]\d{0,6} (tests? )?(fail(ed|ing|ures?)|errors?)\b|\b(tests?|build|command) failed|command not found|: not found|\bcommand timed out/i,
   /^(error|fatal|fail(ed|ure)?)\b|^Traceback /im,
 ];
 
@@ -23,5 +23,12 @@ export function suggestsFailure(report: Json): boolean {
   const { success, ok, error, code, status } = report;
   if (success === false || ok === false || error || asNumber(code) || asNumber(status)) return true;
   const hasUnreadableCode = Object.keys(report).some((name) => EXIT_CODE_NAME.test(name));
-  return hasUnreadableCode || Object.values(report).some((part) => typeof part === "string" && suggestsFailure(part));
+  return hasUnreadableCode || Object.values(report).some(partSuggestsFailure);
+}
+
+/** A tool may wrap its report in another object. */
+function partSuggestsFailure(part: Json): boolean {
+  if (typeof part !== "string" && !isObject(part)) return false;
+  const exitCode = exitCodeIn(part);
+  return exitCode === undefined ? suggestsFailure(part) : exitCode !== 0;
 }

@@ -11,7 +11,8 @@ import type { Head, Origin, Run, Task } from "./data/run.ts";
 import { type Tally, tallyOf } from "./data/statistics.ts";
 import { linkWrites } from "./data/writes.ts";
 import { dueAfter } from "./due.ts";
-import { answerableTasks, applyPart, partsOf, screenParts, takeInput } from "./events/answers.ts";
+import { answerableTasks, noteUnusedAnswer, partsOf, recordLapses, TOO_LATE } from "./events/addressing.ts";
+import { applyPart, screenParts, takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
 import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
@@ -55,13 +56,11 @@ function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent,
 }
 
 function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
-  const tasks = answerableTasks(state, turn);
-  const addressed = tasks.length > 0 ? partsOf(tasks, answer, turn) : [];
+  const addressed = partsOf(state, answer, turn);
   catchUp(state, false);
   const stillOpen = new Set(openTasks(state).map(({ task }) => task.id));
   const inTime = addressed.filter(({ task }) => stillOpen.has(task.id));
-  if (inTime.length < addressed.length && answer.result !== undefined)
-    state.note("Your result came after the time limit and was not stored.");
+  if (inTime.length < addressed.length && answer.result !== undefined) state.note(TOO_LATE);
   // To end a run without a result leaves its step undone.
   const parts = inTime.filter(
     ({ context, result, error }) =>
@@ -187,9 +186,12 @@ export function advance(before: Run | undefined, event: RunEvent, options: Advan
   const run = event.type === "start" ? blankRun(event.origin) : before;
   if (!run) throw new Error("Only a start needs no run");
   const state = new RunState({ ...run, head: copyOf(run.head) }, options);
+  const answerable = event.type === "answer" ? [] : answerableTasks(state, state.head.turn).map(({ task }) => task);
   const extras = apply(state, event, options);
   if (!extras) return undefined;
   if (!extras.refusal) goOn(state, event);
+  if (answerable.length > 0) recordLapses(state, answerable, event.type === "tick" || event.type === "reply");
+  if (event.type === "reply" && event.answer) noteUnusedAnswer(state, event.turn ?? state.head.turn, event.answer);
   updateStatus(state);
   if (event.type === "reply" && event.withheld === state.head.turn) withhold(state);
   if (!extras.refusal && repliesNow(state, event)) present(state);

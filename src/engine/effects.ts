@@ -15,11 +15,14 @@ import type { StepContext } from "./state/step-context.ts";
 import { decide, openTask, startDeadline } from "./state/tasks.ts";
 import { variableOf } from "./state/variables.ts";
 
+/** A step's words are filled in only when they are shown. A plugin's filter that throws must fail the step before then. */
+function tryFilters({ pinned, step, lookup }: StepContext): void {
+  if (!pinned.requires) return;
+  for (const { text } of templatesOf(step)) if (filtersIn(text).length > 0) renderText(text, lookup);
+}
+
 function askModel(context: StepContext): void {
-  // The instruction is filled in only for a reply. A plugin's filter that throws must fail the step before then.
-  if (context.pinned.requires) {
-    for (const { text } of templatesOf(context.step)) if (filtersIn(text).length > 0) renderText(text, context.lookup);
-  }
+  tryFilters(context);
   openTask(context, { kind: "model", ask: "work" });
 }
 
@@ -53,6 +56,7 @@ function end(context: StepContext, { status, message }: Extract<Effect, { type: 
 }
 
 function awaitApproval(context: StepContext): void {
+  tryFilters(context);
   openTask(context, { kind: "approval" });
   startDeadline(context);
 }

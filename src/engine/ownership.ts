@@ -47,6 +47,9 @@ function lackFor({ context: { state }, task }: OpenTask<"call">, call: Call): st
   const { server: share } = state.origin;
   if (call.action === "shell") {
     if (!takesOn(abilities, call)) return settingFor(call);
+    const [changed] =
+      Object.entries(share?.shell_env ?? {}).find(([name, digest]) => abilities.shell_env?.[name] !== digest) ?? [];
+    if (changed !== undefined) return `${changed} in shell.env of config.json, as it was when the run began`;
     return share && canReach?.(share) === false ? `the folder ${share.cwd}, in which the run began` : undefined;
   }
   if (call.action !== "tool_call") return undefined;

@@ -64,6 +64,11 @@ export function present(state: RunState): void {
       state.unseen.delete(key);
     }
   }
+  if (head.lapsed) {
+    const earliest = Math.min(...openTasks(state, "model").map(({ task }) => task.turn ?? head.turn));
+    const kept = head.lapsed.filter(({ turn }) => turn >= earliest);
+    head.lapsed = kept.length > 0 ? kept : undefined;
+  }
   head.shown = { ...state.notices, changes };
   head.news = undefined;
   head.answered = undefined;

@@ -1,16 +1,18 @@
+import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { type Abilities, type ConnectorTerms, type ServerShare, sharedConnectors } from "../actions/abilities.ts";
+import { type Abilities, type ServerShare, sharedConnectors } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
-import { type Extensions, missingPluginError } from "../actions/extensions.ts";
+import { missingPluginError } from "../actions/extensions.ts";
 import type { Clock } from "../shared/clock.ts";
-import { digestOf } from "../shared/digest.ts";
 import { messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
 import { Secrets } from "../shared/secrets.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { copyOf, type Json, type JsonObject, quoted } from "../shared/values.ts";
+import { type Json, type JsonObject, quoted } from "../shared/values.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
-import { hasPosixShell, planCommand } from "./commands.ts";
+import type { Permissions } from "./abilities.ts";
+import { abilitiesOf } from "./abilities.ts";
+import { planCommand } from "./commands.ts";
 import type { ConnectorConfig, ShellConfig } from "./config.ts";
 import { Connector } from "./connectors/connector.ts";
 import type { CredentialFile } from "./connectors/oauth.ts";
@@ -19,12 +21,7 @@ import { Toolbox } from "./connectors/toolbox.ts";
 import type { CallOutcome, CallSite, Executor, Plan } from "./executor.ts";
 import { planPlugin } from "./plugins.ts";
 
-export interface ExecutorSetup {
-  /** An entry that could not be read is given as the reason. */
-  connectors: Record<string, ConnectorConfig | Error>;
-  shell: ShellConfig;
-  allowShell: boolean;
-  extensions: Extensions;
+export interface ExecutorSetup extends Permissions {
   clock: Clock;
   version: string;
   credentialsOf(connector: string): CredentialFile;
@@ -37,36 +34,13 @@ function startsStepwise({ command = "", args = [] }: ConnectorConfig): boolean {
   return /^stepwise-mcp(@.*|-[\d.]+\.tgz)?$/.test(program);
 }
 
-/** What a connector is and where it points. Its secrets are left out, so that a new token makes no new connector. */
-function termsOf(written: ConnectorConfig | Error): ConnectorTerms {
-  if (written instanceof Error) return {};
-  try {
-    const secrets = new Secrets();
-    const { command, args, env, cwd, url, allow, deny } = secrets.expand(written);
-    const origin = url && URL.canParse(url) ? new URL(url).origin : undefined;
-    const identity = secrets.redact(copyOf({ command, args, env, cwd, url }) as Json);
-    return copyOf({ fingerprint: digestOf([identity, origin]).slice(0, 16), allow, deny });
-  } catch {
-    // A call to it fails, and says which variable is missing.
-    return {};
-  }
-}
-
-function abilitiesOf({ connectors, allowShell, extensions }: ExecutorSetup, shell: ShellConfig): Abilities {
-  const terms = Object.entries(connectors).map(([name, written]) => [name, termsOf(written)]);
-  return {
-    ...(allowShell && hasPosixShell() && { shell: true }),
-    ...(shell.allow?.length && { programs: shell.allow }),
-    ...(terms.length > 0 && { connectors: Object.fromEntries(terms) }),
-    ...(extensions.actions.size > 0 && { plugins: [...extensions.actions.keys()] }),
-  };
-}
-
 /** Carries out calls as the operator's configuration allows. Nothing leaves it with a secret in it. */
 export class ConfiguredExecutor implements Executor {
   readonly abilities: Abilities;
   private readonly secrets = new Secrets();
   private readonly toolbox: Toolbox;
+  /** For runs that began in another folder, by that folder. */
+  private readonly elsewhere = new Map<string, Toolbox>();
   private readonly shell: ShellConfig | Error;
 
   constructor(private readonly setup: ExecutorSetup) {
@@ -85,7 +59,7 @@ export class ConfiguredExecutor implements Executor {
     });
     this.toolbox = new Toolbox(connectors);
     this.shell = this.expand(setup.shell);
-    this.abilities = abilitiesOf(setup, this.shell instanceof Error ? setup.shell : this.shell);
+    this.abilities = abilitiesOf(setup);
   }
 
   async plan(call: Call, site: CallSite): Promise<Plan> {
@@ -126,7 +100,21 @@ export class ConfiguredExecutor implements Executor {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.toolbox.connectors.map((connector) => connector.close()));
+    const connectors = new Set([this.toolbox, ...this.elsewhere.values()].flatMap((toolbox) => toolbox.connectors));
+    await Promise.all([...connectors].map((connector) => connector.close()));
+  }
+
+  /** A connector's program reads relative paths from where it starts, so each run's folder gets its own. */
+  private toolboxIn(cwd: string | undefined): Toolbox {
+    if (cwd === undefined || cwd === process.cwd() || !existsSync(cwd)) return this.toolbox;
+    const movedHere = (connector: Connector): Connector => {
+      const { config } = connector.setup;
+      if (config instanceof Error || !config.command || config.cwd) return connector;
+      return new Connector({ ...connector.setup, config: { ...config, cwd } });
+    };
+    const toolbox = this.elsewhere.get(cwd) ?? new Toolbox(this.toolbox.connectors.map(movedHere));
+    this.elsewhere.set(cwd, toolbox);
+    return toolbox;
   }
 
   private async planFor(call: Call, site: CallSite): Promise<Plan> {
@@ -134,7 +122,9 @@ export class ConfiguredExecutor implements Executor {
     switch (call.action) {
       case "tool_call": {
         // A run gains no connector from the process that happens to move it.
-        const toolbox = site.share ? this.toolbox.only(sharedConnectors(site.share, this.abilities)) : this.toolbox;
+        const toolbox = site.share
+          ? this.toolboxIn(site.share.cwd).only(sharedConnectors(site.share, this.abilities))
+          : this.toolbox;
         return toolbox.plan(call.tool_name, call.parameters, site.timeoutMs);
       }
       case "shell":

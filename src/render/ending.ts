@@ -1,10 +1,11 @@
 import { definitionOf } from "../actions/registry.ts";
 import { outputsOf } from "../engine/blocks/sub-workflow.ts";
 import type { Notices, Variable } from "../engine/data/run.ts";
-import { handledFailures } from "../engine/flow/handlers.ts";
+import { handledFailures, unhandledFailures } from "../engine/state/handled.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { nameInKey, StepContext, variableKey } from "../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../engine/state/variables.ts";
+import { hasEnded } from "../shared/run-status.ts";
 import { type Json, shorten } from "../shared/values.ts";
 import type { RunView, StepError } from "../types/runs.ts";
 import { outlineOf } from "../workflow/outline.ts";
@@ -61,8 +62,13 @@ export function remedyFor({ head, origin }: RunState): RunView["remedy"] {
 }
 
 /** What has happened since the latest reply, and the work that was left undone. */
-export function notesOf({ head }: RunState): string[] {
-  return [...new Set([...noticeLines(head.news ?? head.shown), ...(head.warnings ?? [])])];
+export function notesOf(state: RunState): string[] {
+  const { head } = state;
+  const unhandled = (hasEnded(head.status) ? unhandledFailures(state) : []).slice(0, MOST_STEPS_NAMED);
+  const skipped = unhandled.map(
+    ({ step_id: id, target }) => `Step ${id} failed, and the run never reached its handler, step ${target}.`,
+  );
+  return [...new Set([...noticeLines(head.news ?? head.shown), ...(head.warnings ?? []), ...skipped])];
 }
 
 function messageForModel(state: RunState): string {

@@ -1,9 +1,9 @@
 // A run as plain data.
 
 import type { Run } from "../engine/data/run.ts";
-import { handledFailures } from "../engine/flow/handlers.ts";
 import { currentTasks, inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import { missingHere } from "../engine/ownership.ts";
+import { handledFailures } from "../engine/state/handled.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
 import { hasEnded } from "../shared/run-status.ts";

@@ -64,7 +64,7 @@ export class Runtime {
     );
     const { run, entry } = await committed.catch((error) => {
       const isAboutAnswer = error instanceof StepwiseError && error.code === "invalid";
-      throw isAboutAnswer && seen.run ? new RunError(error.message, error.code, seen.run) : error;
+      throw isAboutAnswer && seen.run ? new RunError((names) => error.messageFor(names), error.code, seen.run) : error;
     });
     if (entry?.refusal) throw new RunError(entry.refusal, "invalid", run);
     if (seen.turn?.kind === "repeat") return seen.turn.run;
@@ -98,7 +98,7 @@ export class Runtime {
     );
     const [approval] = chosen;
     if (pending.length === 0) {
-      throw new StepwiseError(`No approval is waiting in this run, which is ${run.head.status}.`, "conflict");
+      throw new StepwiseError(`No approval is waiting in this run. Its status is ${run.head.status}.`, "conflict");
     }
     if (!approval || chosen.length > 1) {
       const steps = pending.map(({ step_id }) => step_id).join(", ");

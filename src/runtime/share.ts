@@ -40,7 +40,7 @@ export function requireEnforcedSteps(workflows: Pinned[], share: ServerShare): v
   for (const { workflow } of enforcedAmong(workflows)) {
     const problems = enforcedLacks(workflow, share);
     if (problems.length === 0) continue;
-    const heading = `"${workflow.name}" was not started. Under enforce, only the server may run its commands and connectors. Only the user can add what it lacks:`;
+    const heading = `"${workflows[0]?.workflow.name}" was not started. Under enforce, only the server may run the commands and connectors of "${workflow.name}". Only the user can add what it lacks:`;
     throw problemsError(heading, problems, "forbidden");
   }
 }

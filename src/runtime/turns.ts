@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Entry, restore } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
-import { addressedParts, answerableTasks } from "../engine/events/answers.ts";
+import { addressedParts, answerableTasks } from "../engine/events/addressing.ts";
 import { resumePoint } from "../engine/events/control.ts";
 import { inspect } from "../engine/inspect.ts";
 import { type ErrorCode, type ErrorMessage, type OperationNames, StepwiseError } from "../shared/errors.ts";

@@ -13,7 +13,7 @@ function union<T>(first: T[] | undefined, second: T[] | undefined): T[] | undefi
 
 /**
  * Merges a workflow over the one that it extends. Inputs merge by name and steps by id, field by field.
- * New steps go at the end. Rules, context, required tools and `finally` add up.
+ * New steps go at the end. Rules, context, required tools and `finally` add up, and `enforce` stays on.
  */
 export function inherit(parent: Workflow, child: Workflow): Workflow {
   const steps: Step[] = [...parent.steps];
@@ -29,6 +29,7 @@ export function inherit(parent: Workflow, child: Workflow): Workflow {
     ...parent,
     ...child,
     extends: undefined,
+    enforce: parent.enforce === true || (child.enforce ?? parent.enforce),
     rules: union(parent.rules, child.rules),
     context: union(parent.context, child.context),
     required_tools: union(parent.required_tools, child.required_tools),

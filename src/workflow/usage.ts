@@ -2,8 +2,8 @@ import type { Arm } from "../actions/fields.ts";
 import { definitionOf, isPluginStep, pluginFields, type Step } from "../actions/registry.ts";
 import { fieldsHolding } from "../actions/step-fields.ts";
 import { childrenOf, type Expression, parseExpression, pathOf } from "../language/expression.ts";
-import { templatePaths } from "../language/templates.ts";
-import { isObject } from "../shared/values.ts";
+import { filtersIn, templatePaths } from "../language/templates.ts";
+import { isObject, toText } from "../shared/values.ts";
 
 /** A place where a step reads a variable, and the shape that it needs there. */
 export interface Read {
@@ -77,7 +77,10 @@ export function readsOf(step: Step): Read[] {
     ...fromTemplates,
     ...conditionsOf(step).flatMap(({ field, text }) => expressionReads(text, field, "boolean")),
     ...fieldsHolding(step, "items").flatMap(({ field, value }) => expressionReads(value, field, "array")),
-    ...fieldsHolding(step, "computed").flatMap(({ field, value }) => expressionReads(value, field)),
+    // A filter's bar would otherwise be read as an operator, and its name as a variable.
+    ...fieldsHolding(step, "computed").flatMap(({ field, value }) =>
+      filtersIn(toText(value)).length > 0 ? [] : expressionReads(value, field),
+    ),
   ];
 }
 

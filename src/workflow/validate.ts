@@ -21,6 +21,11 @@ export interface Validation {
   warnings: Problem[];
 }
 
+const CANNOT_LIFT_ENFORCE: Problem = {
+  path: "enforce",
+  message: "It has no effect, since the workflow that this one extends has enforce: true. Remove it.",
+};
+
 /** Points a problem found in the merged workflow at the step as its author wrote it. */
 function relocate(problem: Problem, merged: Workflow, written: Workflow): Problem {
   const path = problem.path.replace(/^steps\[(\d+)\]/, (_, index: string) => {
@@ -51,11 +56,12 @@ export function validateWorkflow(
   // A field that was dropped for its shape would be reported again as missing.
   const isNew = ({ path }: Problem): boolean =>
     !errors.some((error) => error.path.startsWith(path) || path.startsWith(`${error.path}.`));
+  const liftsEnforce = parent?.enforce === true && (workflow.enforce ?? true) !== true;
   return withPatternBudget(() => ({
     workflow,
     merged,
     requires: requirementsOf(merged, extensions.provided),
     errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew)],
-    warnings: lintWorkflow(merged, extensions).map(locate),
+    warnings: [...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []), ...lintWorkflow(merged, extensions).map(locate)],
   }));
 }

@@ -116,6 +116,8 @@ test("a filter that throws fails its step, and another instance does not have it
   const stepwise = await openLibrary({ store: "memory", plugins: [{ filters: { twice: () => JSON.parse("{") } }] });
   const workflow = { inputs: { n: { default: 1 } }, steps: [ask(1, { description: "Say {{n | twice}}" })] };
   expect((await begin(stepwise, workflow)).error).toContain('The filter "twice" failed');
+  const steps = [{ action: "approval", message: "Pay {{n | twice}}?" }];
+  expect((await begin(stepwise, { ...workflow, steps })).error).toContain('The filter "twice" failed');
   expect((await begin(await openLibrary(), workflow)).steps[0].text).toContain("Say {{n | twice}}");
 });
 

@@ -154,8 +154,11 @@ describe("a test clock", () => {
     ];
     const { id, turn } = await begin(timed, { steps });
     await clock.advance(500);
-    expect((await refusal(timed.runs.answer(id, "for 2", { turn }))).message).toContain("no longer open");
-    const now = await timed.runs.get(id);
+    const now = await timed.runs.answer(id, "for 2", { turn });
+    expect(now).toMatchObject({
+      steps: [{ id: 3 }],
+      notes: expect.arrayContaining([expect.stringContaining("was not stored")]),
+    });
     expect((await timed.runs.answer(id, "for 3", { turn: now.turn })).variables.r3).toBe("for 3");
   });
 

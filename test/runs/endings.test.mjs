@@ -41,7 +41,7 @@ describe("steps that fail side by side", () => {
     async (order) => {
       const ending = await afterBothFail([mend("mend_a", { next: "report" }), mend("mend_b"), ask("report")], order);
       expect(ending).toMatchObject({ path: "mend_a mend_b report", mended: ["Mend a: a broke", "Mend b: b broke"] });
-      expect(ending.handled).toEqual(order.map((id) => ({ step_id: id, error: `${id} broke` })));
+      expect(ending.handled).toEqual(["a", "b"].map((id) => ({ step_id: id, error: `${id} broke` })));
       expect(ending.message).toContain("2 failures were handled");
     },
   );
@@ -49,6 +49,16 @@ describe("steps that fail side by side", () => {
   test("each get their handler although the first one ends the run as failed", async () => {
     const steps = [mend("mend_a"), { action: "end", status: "failed" }, mend("mend_b", { next: "end" }), ask("report")];
     expect(await afterBothFail(steps)).toMatchObject({ path: "mend_a mend_b", status: "failed" });
+  });
+
+  test("are not called handled where one without a handler keeps the run from the other's", async () => {
+    const block = [BLOCK[0], BLOCK[1], ask("b")];
+    const { status, handled, notes } = await afterBothFail([mend("mend_a"), ask("report")], ["a", "b"], block);
+    expect([status, handled, notes.at(-1)]).toEqual([
+      "failed",
+      undefined,
+      expect.stringContaining("never reached its handler"),
+    ]);
   });
 
   test("inside a loop get their handlers in that pass", async () => {
@@ -71,6 +81,7 @@ test("parallel steps that share a name each give the block their own result", as
 describe("save_fields", () => {
   test.each([
     ["fails", { n: "n" }, { error: "boom" }],
+    ["fails", { n: "$..n" }, { error: "boom" }],
     ["fails", true, { error: "boom" }],
     ["lacks the field", { n: "n" }, { step_result: { other: 1 } }],
   ])("of a step that %s in pass 2 leaves nothing of pass 1 (%j)", async (_, save_fields, answer) => {
@@ -83,6 +94,14 @@ describe("save_fields", () => {
     const { json } = await session.answer(second, undefined, answer);
     expect(json.status).toBe("completed");
     expect(json.final_variables).not.toHaveProperty("n");
+  });
+
+  test("with a path that cannot be used says so, and the step can still be answered", async () => {
+    const first = await session.begin({ steps: [ask(1, { save_fields: { x: "$.rows[?(@.k === 'a')]" } })] });
+    expect((await session.answer(first, { rows: [] })).json).toMatchObject({
+      status: "completed",
+      notes: [expect.stringContaining("did not save x")],
+    });
   });
 
   test("takes filters and slices", async () => {
@@ -99,6 +118,9 @@ test.each([
   ['{"returncode": "2"}', "failed"],
   ["FAIL: 3 tests failed, exit code 1", "asked"],
   ["Process exited with status 137", "asked"],
+  [{ result: { exit_code: 1 } }, "asked"],
+  ["sh: 1: npm: not found", "asked"],
+  [{ returnValue: 5 }, "completed"],
   [{ success: false }, "asked"],
   [{ stdout: "", stderr: "fatal: not a git repository" }, "asked"],
   [{ exit_code: "unknown" }, "asked"],

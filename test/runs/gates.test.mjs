@@ -77,6 +77,27 @@ describe("a step that the starting process would have done", () => {
     },
   );
 
+  test("runs its connector in the run's folder, and its command only with the run's variables", async () => {
+    const [data, folder] = [scratchFolder(), scratchFolder()];
+    const argsFor = (TARGET) => [
+      "--allow-shell",
+      ...configFile({ mcpServers: { files: filesystemConnector(".", { allow: ["*"] }) }, shell: { env: { TARGET } } }),
+    ];
+    const starter = await connectStdio({ data, cwd: folder, args: argsFor("staging") });
+    const steps = [
+      GATE,
+      toolStep("files.write_file", { path: "note", content: "x" }),
+      { action: "shell", command: "true" },
+    ];
+    const { run } = await starter.begin({ steps });
+    await starter.close();
+    const { stdout } = await runCli(["approve", run.execution_id, "--data", data, ...argsFor("prod")], {
+      cwd: scratchFolder(),
+    });
+    expect(existsSync(join(folder, "note"))).toBe(true);
+    expect(stdout).toContain("lacks TARGET in shell.env");
+  });
+
   test("is not gained by a run that began without the permission", async () => {
     const bare = await connectStdio();
     const first = await bare.begin({ steps: [ask(1), { action: "shell", command: "echo hello" }] });
@@ -97,6 +118,34 @@ describe("a step that the starting process would have done", () => {
 });
 
 describe("a deadline", () => {
+  test("that a worker fires does not turn a late answer into another step's", async () => {
+    const session = await connectWithClock();
+    const slow = ask("a", { timeout_ms: 200, error_handling: "continue" });
+    const id = await session.create({
+      name: "W",
+      steps: [{ action: "parallel", parallel_steps: ["a", "b"] }, slow, ask("b")],
+    });
+    const [plain, keyed] = [await session.ok("start_workflow", { id }), await session.ok("start_workflow", { id })];
+    const alone = await session.begin({ steps: [slow, ask("next")] });
+    await session.clock.advance(200);
+    const tooLate = expect.stringContaining("came after the time limit");
+
+    await session.ok("get_execution", plain.run);
+    expect(await session.answer(plain, "for a")).toMatchObject({
+      isError: true,
+      text: expect.stringContaining("Step a has closed"),
+    });
+    expect(await session.answer(plain, "for a", { step_id: "a" })).toMatchObject({
+      run: { step_id: "b" },
+      text: tooLate,
+    });
+    expect(await session.answer(keyed, { a: "A", b: "B" })).toMatchObject({
+      json: { final_variables: { rb: "B" } },
+      text: tooLate,
+    });
+    expect(await session.answer(alone, "for a")).toMatchObject({ run: { step_id: "next" }, text: tooLate });
+  });
+
   test("ends a call's wait for approval, and on_timeout cannot grant that call", async () => {
     const folder = scratchFolder();
     const session = await connectWithClock({ config: { mcpServers: { files: filesystemConnector(folder) } } });
@@ -151,7 +200,7 @@ describe("enforce", () => {
     await session.create(enforced([ask(1), ask(2)], { name: "Strict" }));
     for (const workflow of [
       { steps: [{ action: "workflow", workflow: "Strict" }] },
-      { extends: "Strict", steps: [] },
+      { extends: "Strict", enforce: false, steps: [] },
     ]) {
       const first = await session.begin(workflow);
       expect((await session.answer(first, "a", STOP)).isError).toBe(true);

@@ -1,10 +1,11 @@
 import { DEFAULT_MAX_ATTEMPTS } from "../../actions/retry.ts";
 import { leavesFailureToRetry, retryDelay } from "../flow/failure.ts";
-import { recordHandled } from "../flow/handlers.ts";
 import { type Tries, triesKey } from "../flow/movement.ts";
+import { recordHandled } from "../state/handled.ts";
+import { saveResult } from "../state/save-result.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { decide, labelOf } from "../state/tasks.ts";
-import { lastResult, saveResult } from "../state/variables.ts";
+import { lastResult } from "../state/variables.ts";
 import { type BlockKind, childFrame } from "./block-kind.ts";
 
 function triesOf(context: StepContext): Tries {

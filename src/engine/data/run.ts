@@ -196,6 +196,14 @@ export interface Ending {
   ended_early?: true;
 }
 
+/** A step that the model was shown, and that closed without its answer. */
+export interface Lapse {
+  label: StepId;
+  /** The latest turn that had it open. */
+  turn: number;
+  is_by_time: boolean;
+}
+
 /** A time at which a run needs the server. The store offers the run to workers from then on. */
 export interface Due {
   for: "time" | "steps" | "call" | "claim";
@@ -225,6 +233,8 @@ export interface Head {
   /** The time as of which those steps are to be taken. */
   paused_at?: number;
   due?: Due[];
+  /** Kept while an answer to one of their turns may still come. */
+  lapsed?: Lapse[];
   /** It ended early, and the statistics count it as no success. In format 1 they did. */
   fell_short?: true;
   /** Work that was left undone, repeated in the ending. */

@@ -2,82 +2,14 @@ import { createHash } from "node:crypto";
 import { briefSchema } from "../../language/output-schema.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { asBoolean, isObject, type Json, jsonIn, quoted, structured } from "../../shared/values.ts";
-import type { Answer } from "../../types/runs.ts";
 import { optionsOf, readChoice, takeOption } from "../flow/branching.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
-import type { RunState } from "../state/run-state.ts";
-import { type OpenTask, openTasks } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
+import type { ModelTask, Part } from "./addressing.ts";
 
 const MOST_REFUSALS = 3;
-
-type ModelTask = OpenTask<"model">;
-
-/** One open step and the part of an answer that is for it. */
-export interface Part extends ModelTask {
-  result?: Json;
-  error?: string;
-}
-
-/** The steps that the model had been shown by `turn` and that are still open. No other can take an answer. */
-export function answerableTasks(state: RunState, turn: number): ModelTask[] {
-  return openTasks(state, "model").filter(({ task }) => task.turn !== undefined && task.turn <= turn);
-}
-
-/** The parts of an answer that says which steps it is for: by `step_id`, or as an object keyed by step id. */
-export function addressedParts(tasks: ModelTask[], { step_id: stepId, result, error }: Answer): Part[] | undefined {
-  const labelled = (label: unknown): ModelTask | undefined =>
-    tasks.find(({ task }) => String(task.label) === String(label));
-  if (stepId !== undefined) {
-    const named = labelled(stepId);
-    return named && [{ ...named, result, error }];
-  }
-  const byStep = tasks.some(({ context }) => context.overlaps) && error === undefined ? structured(result) : undefined;
-  if (!isObject(byStep)) return undefined;
-  const parts = Object.entries(byStep).flatMap(([label, value]) => {
-    const named = labelled(label);
-    return named ? [{ ...named, result: value }] : [];
-  });
-  return parts.length > 0 && parts.length === Object.keys(byStep).length ? parts : undefined;
-}
-
-/** Whether a result is keyed by the last open step of a block and by others that were open with it. */
-function namesClosedSteps(open: ModelTask, result: Json | undefined): boolean {
-  const byStep = open.context.overlaps ? structured(result) : undefined;
-  const isLabel = (key: string): boolean =>
-    open.context.stack.some(({ outline }) => outline.find(key.split(/[#/]/)[0]));
-  return isObject(byStep) && Object.hasOwn(byStep, open.task.label) && Object.keys(byStep).every(isLabel);
-}
-
-/** The step that was first in a turn. If it has closed since, its answer must not go to the one that is first now. */
-function firstInTurn(tasks: ModelTask[], turn: number): ModelTask {
-  const first = tasks.find(({ context, task }) => !context.overlaps || (task.first_since ?? Infinity) <= turn);
-  if (first) return first;
-  const open = tasks.map(({ task }) => task.label).join(", ");
-  throw new StepwiseError(
-    `The first step of turn ${turn} is no longer open, so this answer was not stored. Open now: ${open}.`,
-    "conflict",
-  );
-}
-
-export function partsOf(tasks: ModelTask[], answer: Answer, turn: number): Part[] {
-  const addressed = addressedParts(tasks, answer);
-  if (addressed) return addressed;
-  if (answer.for_first_step) return [{ ...firstInTurn(tasks, turn), result: answer.result, error: answer.error }];
-  const [only] = tasks;
-  const labels = tasks.map(({ task }) => task.label).join(", ");
-  if (answer.step_id !== undefined && String(answer.step_id) !== "0") {
-    throw new StepwiseError(`step_id: step ${quoted(answer.step_id)} is not open. Open now: ${labels}.`);
-  }
-  if (only && tasks.length === 1 && !namesClosedSteps(only, answer.result))
-    return [{ ...only, result: answer.result, error: answer.error }];
-  if (answer.stop && !answer.result && answer.error === undefined) return [];
-  throw new StepwiseError(
-    `${tasks.length > 1 ? "Several steps are open" : "Only one step is still open"} (${labels}). Add step_id, or send step_result as an object whose keys are among those ids.`,
-  );
-}
 
 function readTruth(result: Json): boolean | undefined {
   const decoded = (typeof result === "string" ? jsonIn(result) : undefined) ?? result;

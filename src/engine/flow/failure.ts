@@ -3,10 +3,11 @@ import type { Step } from "../../actions/registry.ts";
 import { isObject, type Json, shorten } from "../../shared/values.ts";
 import { isBlock, repeatedBy } from "../../workflow/outline.ts";
 import type { Block } from "../data/run.ts";
+import { awaitHandler, recordHandled } from "../state/handled.ts";
+import { saveResult } from "../state/save-result.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { closeTask, labelOf, openTask, progressOf } from "../state/tasks.ts";
-import { saveResult, variableOf } from "../state/variables.ts";
-import { recordHandled } from "./handlers.ts";
+import { variableOf } from "../state/variables.ts";
 import { finish, goToHandler, leave, recordVisit } from "./movement.ts";
 import { discardBlock } from "./resume-points.ts";
 
@@ -68,13 +69,13 @@ export function fail(context: StepContext, failure: Failure): void {
   if (isTriedAgain) return;
   if (goesOn || handler !== undefined || failure.result !== undefined) {
     const given = isObject(failure.result) ? failure.result : {};
-    saveResult(context, variableOf({ ...given, error: message }));
+    saveResult(context, variableOf({ ...given, error: message }), true);
   }
   recordVisit(context, "failed", message, failure.final);
   const stepError = { step_id: failedStep, error: message };
   if (handler !== undefined) {
     state.note(`Step ${failedStep} failed, so the run went to step ${handler}.`);
-    recordHandled(state, stepError);
+    awaitHandler(context, String(handler), stepError);
     goToHandler(context, { target: String(handler), failure: stepError });
   } else if (goesOn) {
     // Where a retry step has the last word, the run may yet fail.

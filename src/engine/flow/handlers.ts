@@ -1,26 +1,10 @@
 // Steps that run side by side can each fail, and each name a handler outside their block. The block is left for one
 // of these, and the others wait their turn: until that one's way ends, or comes to a step that theirs leads to as well.
 
-import type { StepError } from "../../types/runs.ts";
 import { isOrdinary, reachableFrom } from "../../workflow/graph.ts";
 import type { Block, Handler, Outcome } from "../data/run.ts";
-import type { RunState } from "../state/run-state.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { entranceTo, takeNextHandler } from "./movement.ts";
-
-const HANDLED_COUNT = "handled";
-
-/** Remembers a failure that did not stop the run. It is in the memo, so a rewind forgets it. */
-export function recordHandled(state: RunState, failure: StepError): void {
-  const count = Number(state.memo.get(HANDLED_COUNT) ?? 0);
-  state.memo.set(`handled:${count}`, { ...failure });
-  state.memo.set(HANDLED_COUNT, count + 1);
-}
-
-export function handledFailures(state: RunState): StepError[] {
-  const count = Number(state.memo.get(HANDLED_COUNT) ?? 0);
-  return Array.from({ length: count }, (_, index) => state.memo.get(`handled:${index}`) as unknown as StepError);
-}
 
 function handlerIn(outcome: Outcome | undefined): Handler | undefined {
   return outcome?.kind === "jump" && outcome.failure ? { target: outcome.target, failure: outcome.failure } : undefined;

@@ -4,10 +4,12 @@ import type { StepId } from "../../actions/fields.ts";
 import type { StepError } from "../../types/runs.ts";
 import type { Visit } from "../data/journal.ts";
 import type { Block, Handler, Outcome, Variable } from "../data/run.ts";
+import { reachHandler } from "../state/handled.ts";
 import type { RunState } from "../state/run-state.ts";
+import { saveResult } from "../state/save-result.ts";
 import { StepContext, variableKey } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
-import { define, saveResult, variableOf } from "../state/variables.ts";
+import { define, variableOf } from "../state/variables.ts";
 import { keepResumePoint, stopBlock } from "./resume-points.ts";
 
 export const CLEAN_UP_WARNING = "Clean-up step";
@@ -148,10 +150,13 @@ export function jump(context: StepContext, to: StepId, failure?: StepError): voi
   const { frame, outline } = context;
   const target = String(to);
   const landing = entranceTo(context, target);
-  if (outline.isEnd(target)) endPath(context, { kind: "end" });
-  else if (frame.role === "pass" && target === context.parent?.frame.at) moveTo(context, undefined);
+  const startsNextPass = frame.role === "pass" && target === context.parent?.frame.at;
+  const isOutside = landing === undefined && frame.role !== "workflow" && !startsNextPass && !outline.isEnd(target);
+  if (failure && !isOutside) reachHandler(context, target);
+  if (isOutside) endPath(context, { kind: "jump", target, failure });
+  else if (outline.isEnd(target)) endPath(context, { kind: "end" });
+  else if (startsNextPass) moveTo(context, undefined);
   else if (landing !== undefined) moveTo(context, landing);
-  else if (frame.role !== "workflow") endPath(context, { kind: "jump", target, failure });
   else if (frame.closing) moveOn(context);
   else endPath(context, { kind: "end" });
 }
