@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 
 const FORMAT = ["shared", "language", "actions", "workflow", "types"];
-const INNER = ["engine", "store", "catalog", "executors", "runtime", "testing"];
+const INNER = ["engine", "store", "catalog", "executors", "runtime", "triggers", "testing"];
 /** A front end reaches the inner folders only through `api`. */
 const FRONT_END = [...FORMAT, "importers", "render", "api"];
 
@@ -20,6 +20,7 @@ const LAYERS = {
   store: { code: [...FORMAT, "engine"] },
   catalog: { code: [...FORMAT, "importers", "store"], types: ["engine", "executors"] },
   runtime: { code: [...FORMAT, "engine", "store", "catalog"], types: ["executors"] },
+  triggers: { code: [...FORMAT, "engine", "store", "catalog", "runtime"] },
   render: { code: [...FORMAT, "engine"], types: ["store", "catalog"] },
   testing: { code: [...FORMAT, "engine", "importers", "render"] },
   api: { code: [...FORMAT, ...INNER, "importers", "render"] },

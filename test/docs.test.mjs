@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { Ajv } from "ajv";
 import { beforeAll, expect, test } from "vitest";
 import { generatedFiles } from "../scripts/generated-files.ts";
+import { workspace } from "./cli/workspace.mjs";
 import { connectStdio, ROOT, runCli } from "./support/server.mjs";
 import { answers } from "./support/steps.mjs";
 
@@ -30,6 +31,9 @@ const GUIDE_RUNS = {
   "Name a product": [{}, { propose: [false, true].map((free) => ({ name: "Bee", free })) }, "propose propose"],
   "Fetch a report": [{}, {}, "fetch tidy"],
   "Send a newsletter": [{}, { 1: "40" }, "1 5"],
+  "Review a draft": [{}, {}, "write mend"],
+  "Weekly digest": [{ topic: "Bees" }, {}, "write send"],
+  "Handle a complaint": [{ customer: "A" }, {}, "reply"],
   "Summarize a text": [{ text: "Long" }, {}, "sum"],
   "Summarize for a child": [{ text: "Long" }, {}, "sum"],
   "Bedtime news": [{}, {}, "1 sum 3"],
@@ -37,7 +41,8 @@ const GUIDE_RUNS = {
 
 let session;
 beforeAll(async () => {
-  session = await connectStdio();
+  const config = workspace().write("config.json", { agents: { reviewer: { command: "echo Nothing" } } });
+  session = await connectStdio({ args: ["--config", config] });
 });
 
 test.each(workflowsIn("docs/format.md"))("the guide's example $name has no warnings and runs", async (workflow) => {

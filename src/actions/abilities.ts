@@ -11,6 +11,24 @@ export interface ConnectorTerms {
   deny?: string[];
 }
 
+export const ALERT_EVENTS = ["approval", "input", "failed", "completed"] as const;
+export type AlertEvent = (typeof ALERT_EVENTS)[number];
+
+/** An agent or a channel. */
+export interface RecipientTerms {
+  /** Tells it from another of the same name. There is none where its entry cannot be read. */
+  fingerprint?: string;
+  /** Why the process cannot use it, such as a variable that is not set. */
+  fault?: string;
+  /** What a channel is told of. */
+  on?: AlertEvent[];
+}
+
+export interface Recipient {
+  kind: "agent" | "channel";
+  name: string;
+}
+
 export interface Abilities {
   /** It may run text commands. */
   shell?: true;
@@ -21,6 +39,16 @@ export interface Abilities {
   connectors?: Record<string, ConnectorTerms>;
   /** The names of its plugins' actions. */
   plugins?: string[];
+  agents?: Record<string, RecipientTerms>;
+  /** Does the model's steps in a run that a trigger started. */
+  default_agent?: string;
+  channels?: Record<string, RecipientTerms>;
+}
+
+/** The agent that does the caller's steps in one process, as for `run --agent`. A run does not keep it. */
+export interface StandIn {
+  agent: string;
+  takesQuestions: boolean;
 }
 
 /** The server's share of a run: what the process that started it could do, and where. */
@@ -70,6 +98,28 @@ export function connectorNames({ connectors = {} }: Abilities): string[] {
   return Object.keys(connectors);
 }
 
+export function termsFor(
+  { agents = {}, channels = {} }: Abilities,
+  { kind, name }: Recipient,
+): RecipientTerms | undefined {
+  return ownField(kind === "agent" ? agents : channels, name);
+}
+
+export function recipientOf(call: Call): Recipient | undefined {
+  if (call.action === "agent") return { kind: "agent", name: call.agent };
+  return call.action === "message" ? { kind: "channel", name: call.channel } : undefined;
+}
+
+/** What a process lacks to reach one of a run's agents or channels. */
+export function recipientLack(share: Abilities, own: Abilities, recipient: Recipient): string | undefined {
+  const subject = `the ${recipient.kind} ${quoted(recipient.name)}`;
+  const ours = termsFor(own, recipient);
+  if (!ours) return `${subject} in ${recipient.kind}s of config.json`;
+  if (ours.fault) return `the means to use ${subject} (${ours.fault})`;
+  const { fingerprint = ours.fingerprint } = termsFor(share, recipient) ?? {};
+  return fingerprint === ours.fingerprint ? undefined : `${subject} as it was set up when the run began`;
+}
+
 /** Whether a process with these abilities takes a call on. For a bare tool name it must still ask its connectors. */
 export function takesOn(abilities: Abilities, call: Call): boolean {
   switch (call.action) {
@@ -80,6 +130,12 @@ export function takesOn(abilities: Abilities, call: Call): boolean {
       return connectorNames(abilities).length > 0;
     case "plugin":
       return abilities.plugins?.includes(call.name) === true;
+    case "agent":
+      return termsFor(abilities, { kind: "agent", name: call.agent }) !== undefined;
+    case "message":
+      return termsFor(abilities, { kind: "channel", name: call.channel }) !== undefined;
+    case "remember":
+      return true;
   }
 }
 
@@ -114,22 +170,36 @@ export function sharedConnectors(share: ServerShare, own: Abilities): string[] {
 
 const ANY_CONNECTOR = "connectors";
 
+export function recipientNeed(recipient: Recipient, share: Abilities): string {
+  return [recipient.kind, recipient.name, termsFor(share, recipient)?.fingerprint ?? "any"].join(" ");
+}
+
+function recipientNeedsMet(kind: Recipient["kind"], all: Record<string, RecipientTerms>, own: Abilities): string[] {
+  const usable = Object.keys(all).filter((name) => !all[name]?.fault);
+  return usable.flatMap((name) => [recipientNeed({ kind, name }, own), recipientNeed({ kind, name }, {})]);
+}
+
 /** Names the ability that a call takes, so that its run is offered only to processes that have it. */
 export function needOf(call: Call, share: ServerShare = {}): string | undefined {
   if (call.action === "plugin") return `action ${call.name}`;
   if (call.action === "shell") return Array.isArray(call.command) ? `program ${call.command[0]}` : "shell";
+  const recipient = recipientOf(call);
+  if (call.action !== "tool_call") return recipient && recipientNeed(recipient, share);
   const named = namedTool(call.tool_name, connectorNames(share));
   const fingerprint = named && share.connectors?.[named.connector]?.fingerprint;
   if (fingerprint) return `connector ${named.connector} ${fingerprint}`;
   return ownField(share.tools ?? {}, call.tool_name) === null ? undefined : ANY_CONNECTOR;
 }
 
-export function needsMetBy({ shell, programs = [], connectors = {}, plugins = [] }: Abilities): string[] {
+export function needsMetBy(abilities: Abilities): string[] {
+  const { shell, programs = [], connectors = {}, plugins = [] } = abilities;
   const ofConnectors = Object.entries(connectors).map(([name, { fingerprint }]) => `connector ${name} ${fingerprint}`);
   return [
     ...(shell ? ["shell"] : []),
     ...programs.map((program) => `program ${program}`),
     ...(ofConnectors.length > 0 ? [ANY_CONNECTOR, ...ofConnectors] : []),
     ...plugins.map((name) => `action ${name}`),
+    ...recipientNeedsMet("agent", abilities.agents ?? {}, abilities),
+    ...recipientNeedsMet("channel", abilities.channels ?? {}, abilities),
   ];
 }

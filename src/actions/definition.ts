@@ -5,11 +5,30 @@ import type { Problem } from "../shared/errors.ts";
 import type { Json, JsonObject, Lookup } from "../shared/values.ts";
 import type { CommonStep, Fields, StepId, ValuesOf } from "./fields.ts";
 
+/** What a model is asked for: the step's work, or what a condition or a loop could not get from the data. */
+export type Ask = "work" | "choice" | "truth" | "list";
+
+export type AgentCall = {
+  action: "agent";
+  agent: string;
+  ask: Ask;
+  question?: string;
+  /** How many of its answers were refused, and the last of them. */
+  refused?: { times: number; answer: string; reason: string };
+  /** The step is the caller's, and goes back to the caller if this call is cut off. */
+  is_borrowed?: true;
+};
+
+export type RememberCall = { action: "remember"; key: string; value: Json; is_append?: true };
+
 /** What the server is to carry out, with every template filled in. It is stored in journals. */
 export type Call =
   | { action: "tool_call"; tool_name: string; parameters: JsonObject }
   | { action: "shell"; command: string[] | Script; working_dir?: string; env: Record<string, string> }
-  | { action: "plugin"; name: string; fields: JsonObject };
+  | { action: "plugin"; name: string; fields: JsonObject }
+  | { action: "message"; channel: string; text: string }
+  | AgentCall
+  | RememberCall;
 
 /** The ways in which the engine runs other steps on a step's behalf. */
 export type BlockName = "loop" | "parallel" | "retry" | "workflow";
@@ -18,6 +37,8 @@ export type BlockName = "loop" | "parallel" | "retry" | "workflow";
 export type Effect =
   /** The model does the step. */
   | { type: "ask" }
+  /** A person is told something: through the channel if it is configured, and otherwise by the caller. */
+  | { type: "tell"; channel?: string; text(): string }
   | { type: "complete"; result?: Json }
   /** The step completes with true if the condition holds, and fails otherwise. The model may have to be asked. */
   | { type: "require"; condition: string | boolean; failure(): string }
@@ -100,6 +121,8 @@ interface Description<Step> {
 interface Behaviour<Step> {
   /** The step only says where the run goes: to one of several steps, or to its end. */
   routing?: "chooses" | "ends";
+  /** The channel on which the step tells a person something. No agent is given such a step. */
+  channel?(step: Step): string | undefined;
   /** Whether the model does a step that has no call. */
   isForModel?(step: Step): boolean;
   /** Only a person passes the step, so the model is not even asked about its `if`. */

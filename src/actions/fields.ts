@@ -18,6 +18,8 @@ export type Content =
 export interface Field<Value = unknown> {
   schema: z.ZodType<Value>;
   holds?: Content;
+  /** It came after the first release, so a stored workflow may hold something else here. That is kept, without effect. */
+  isLate?: true;
 }
 
 export type Fields = Record<string, Field>;
@@ -27,6 +29,15 @@ export type ValuesOf<Of> = { [Name in keyof Of]?: Of[Name] extends Field<infer V
 
 export function field<Value>(schema: z.ZodType<Value>, holds?: Content): Field<Value> {
   return { schema, holds };
+}
+
+export function lateField<Value>(schema: z.ZodType<Value>): Field<Value> {
+  return { schema, isLate: true };
+}
+
+/** What a late field holds, if that has the field's shape. */
+export function lateValue<Value>({ schema }: Field<Value>, given: unknown): Value | undefined {
+  return given !== undefined && schema.safeParse(given).success ? (given as Value) : undefined;
 }
 
 export const TEN_YEARS_MS = 10 * 365 * 24 * 3600 * 1000;
@@ -92,6 +103,7 @@ export const COMMON_FIELDS = {
   retry_delay_ms: field(milliseconds),
   backoff: field(z.enum(["fixed", "linear", "exponential"])),
   timeout_ms: field(milliseconds),
+  agent: lateField(z.string().min(1).describe("A configured agent that does the step, in a fresh context")),
 };
 
 export type CommonStep = ValuesOf<typeof COMMON_FIELDS> & { id: StepId };

@@ -11,6 +11,7 @@ import { COMMON_FIELDS, type CommonStep, type ValuesOf } from "./fields.ts";
 import { loopAction } from "./loop.ts";
 import { notifyAction } from "./notify.ts";
 import { parallelAction } from "./parallel.ts";
+import { rememberAction } from "./remember.ts";
 import { retryAction } from "./retry.ts";
 import { shellAction } from "./shell.ts";
 import { thinkingAction } from "./thinking.ts";
@@ -46,6 +47,7 @@ const BUILT_IN_ACTIONS = [
   approvalAction,
   waitAction,
   shellAction,
+  rememberAction,
 ] as const;
 
 type Intersection<Union> = (Union extends unknown ? (part: Union) => void : never) extends (all: infer All) => void

@@ -14,8 +14,9 @@ const CHECKED_ON_EVERY_STEP = `criteria tool_name parameters transformation valu
   wait_for_all step_id max_attempts checkpoint_name status workflow version inputs on_timeout duration_ms command
   working_dir env`.split(/\s+/);
 
-/** The fields of all built-in actions together. */
-export const ACTION_FIELDS: Fields = Object.assign({}, ...builtInActions().map(({ fields }) => fields));
+/** The fields of all built-in actions together. Of two with the same name, the first counts. */
+export const ACTION_FIELDS: Fields = {};
+for (const [name, own] of builtInActions().flatMap(({ fields }) => Object.entries(fields))) ACTION_FIELDS[name] ??= own;
 
 const SHARED_FIELDS = Object.fromEntries(CHECKED_ON_EVERY_STEP.map((name) => [name, ACTION_FIELDS[name] as Field]));
 const checkedByAction = new Map<ActionDefinition, Fields>();

@@ -6,15 +6,20 @@ import { readJson } from "../importers/reading/json.ts";
 import { readBytes } from "../importers/reading/project-files.ts";
 import { ROLES } from "../shared/caller.ts";
 import { formatPath, formatProblems, messageOf, problemsError, StepwiseError } from "../shared/errors.ts";
-import { configFileOf, expandPath, hasConfig, type Settings } from "../shared/settings.ts";
+import { configFileOf, expandHome, hasConfig, type Settings } from "../shared/settings.ts";
 import { nearest } from "../shared/suggest.ts";
 import { isObject, type Json, type JsonObject } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
+import { type RecipientsConfig, readRecipients } from "./config-recipients.ts";
 
 const fileSchema = z.object({
   mcpServers: z.record(z.string(), z.unknown()).optional(),
   shell: shellSchema.optional(),
   plugins: z.unknown().optional(),
+  agents: z.unknown().optional(),
+  default_agent: z.unknown().optional(),
+  channels: z.unknown().optional(),
+  public_url: z.unknown().optional(),
   tokens: z
     .array(z.strictObject({ name: z.string().min(1), token: z.string().min(1), role: z.enum(ROLES) }))
     .optional(),
@@ -31,7 +36,7 @@ export interface ConfiguredPlugin {
   path: string;
 }
 
-export interface Config extends AuthConfig {
+export interface Config extends AuthConfig, RecipientsConfig {
   /** An entry that cannot be used is given as the reason, and does not spoil the others. */
   connectors: Record<string, ConnectorConfig | Error>;
   shell: ShellConfig;
@@ -45,10 +50,6 @@ function slipsIn(given: JsonObject, known: string[]): string[] {
     const meant = nearest(field, known);
     return meant ? [`"${field}" has no effect. Did you mean "${meant}"?`] : [];
   });
-}
-
-function expandHome(word: string): string {
-  return /^~([/\\]|$)/.test(word) ? expandPath(word) : word;
 }
 
 function readConnector(given: Json, folder: string, warn: (message: string) => void): ConnectorConfig | Error {
@@ -80,7 +81,7 @@ function readFile(path: string, warn: (message: string) => void): Json {
 
 /** The operator's configuration. It is read once, at the start, and no tool can change it. */
 export function readConfig(settings: Settings): Config {
-  if (!hasConfig(settings)) return { connectors: {}, shell: {}, plugins: [] };
+  if (!hasConfig(settings)) return { connectors: {}, shell: {}, plugins: [], agents: {}, channels: {} };
   const file = configFileOf(settings);
   const path = file ?? "option";
   const folder = file ? dirname(file) : process.cwd();
@@ -104,13 +105,17 @@ export function readConfig(settings: Settings): Config {
     connectors: Object.fromEntries(connectors),
     shell: data.shell ?? {},
     plugins: readPlugins(data.plugins, folder, warn),
+    ...readRecipients(given as JsonObject, warn),
     tokens: data.tokens,
     oauth: data.oauth,
   };
 }
 
 /** Whether the server may make calls or run commands itself. */
-export function actsOnWorld({ connectors, shell, plugins }: Config, { allowShell }: Settings): boolean {
-  const lists = [Object.keys(connectors), shell.allow ?? [], plugins];
-  return allowShell === true || lists.some((list) => list.length > 0);
+export function actsOnWorld(
+  { connectors, shell, plugins, agents, channels }: Config,
+  { allowShell, standIn }: Settings,
+): boolean {
+  const lists = [...[connectors, agents, channels].map(Object.keys), shell.allow ?? [], plugins];
+  return allowShell === true || standIn !== undefined || lists.some((list) => list.length > 0);
 }

@@ -103,8 +103,8 @@ export class Conversation {
   }
 
   /** Stores what the user typed for a step that asks them. */
-  supplyInput(id: string, task: number, value: Json): Promise<void> {
-    return this.core.runtime.supplyInput(this.caller, id, task, value);
+  async supplyInput(id: string, task: number, value: Json): Promise<void> {
+    await this.core.runtime.supplyInput(this.caller, id, value, { task });
   }
 
   /** Carries a run on after turn `withheld` was put to the user and not to the model. */

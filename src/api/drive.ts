@@ -4,16 +4,18 @@ import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspe
 import { hasWorkUnderWay, missingHere } from "../engine/ownership.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
+import { callOf } from "../engine/state/tasks.ts";
 import { approvalOf, stepText, viewOf } from "../render/run-view.ts";
-import { isAbandoned } from "../runtime/claims.ts";
+import { isAbandoned, isThisProcess } from "../runtime/claims.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
 import type { Runtime } from "../runtime/runtime.ts";
+import { CLOSE_GRACE_MS } from "../runtime/worker.ts";
 import type { Caller } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import type { JsonObject } from "../shared/values.ts";
 import type { RunView } from "../types/runs.ts";
-import type { Answerer, Question } from "./answerer.ts";
+import type { Answerer, Prompt } from "./answerer.ts";
 import type { Core } from "./core.ts";
 import { Progress, type ProgressEvent } from "./progress.ts";
 import type { RunControl } from "./runs.ts";
@@ -23,7 +25,8 @@ export type DriveTarget =
   { workflow: string; version?: string; inputs?: JsonObject } | { id: string; control?: RunControl };
 
 export interface DriveOptions {
-  answerer: Answerer;
+  /** Without one, the process's stand-in does the steps, and what needs a person leaves the run unfinished. */
+  answerer?: Answerer;
   /** Leaves the run unfinished. */
   signal: AbortSignal;
   /** Hears of what accompanies the run, such as a file's warnings. */
@@ -40,9 +43,13 @@ function blockingApproval(state: RunState): PendingApproval | undefined {
   return hasWorkUnderWay(state) ? undefined : pendingApprovals(state)[0];
 }
 
-function deadlineOf({ context }: OpenTask<"model">): number {
-  const deadlines = context.stack.flatMap(({ frame }) => [frame.deadline, frame.progress?.deadline]);
-  return Math.min(...deadlines.map((deadline) => deadline ?? Infinity));
+/** A step that another process's stand-in is doing. */
+function rivalCall(state: RunState): OpenTask<"call"> | undefined {
+  return openTasks(state, "call").find((open) => {
+    const call = callOf(open);
+    const { claim } = open.task;
+    return call?.action === "agent" && call.is_borrowed && claim && !isThisProcess(claim) && !isAbandoned(claim);
+  });
 }
 
 /** Takes a run on until it ends, or until nobody here can take it further. */
@@ -61,7 +68,11 @@ export class Driver {
   }
 
   async drive(target: DriveTarget): Promise<RunView> {
-    return viewOf(await this.follow(await this.open(target)), this.core.log.environment());
+    const { worker, log } = this.core;
+    const run = await this.follow(await this.open(target));
+    if (!this.options.signal.aborted) return viewOf(await worker.sendAlerts(run), log.environment());
+    await worker.close(CLOSE_GRACE_MS);
+    return viewOf(await log.load(run.origin.id), log.environment());
   }
 
   private async open(target: DriveTarget): Promise<Run> {
@@ -89,50 +100,43 @@ export class Driver {
   }
 
   private async advance(run: Run): Promise<Run | undefined> {
+    const { answerer, onNotice } = this.options;
+    const { id } = run.origin;
     const state = this.core.log.inspect(run);
     if (state.missingFilters.length > 0) return undefined;
-    const asked = openTasks(state, "model");
-    const open = asked.find(({ task }) => !task.claim || isAbandoned(task.claim)) ?? asked[0];
-    if (open) return open.task.turn === undefined ? this.catchUp(run.origin.id) : this.claimAndAsk(run, open);
-    const approval = blockingApproval(state);
-    if (approval) return this.askForDecision(run.origin.id, approval);
-    const isStuck = missingHere(state).length > 0 && !hasWorkUnderWay(state);
-    return isStuck ? undefined : this.catchUp(run.origin.id);
-  }
-
-  /** An agent's work may change things, so two processes must not both have it done. */
-  private async claimAndAsk(run: Run, open: OpenTask<"model">): Promise<Run | undefined> {
-    const { timeoutMs } = this.options.answerer;
-    const { id } = run.origin;
-    if (timeoutMs === undefined) return this.ask(run, open);
-    try {
-      const rival = await this.runtime.take(this.caller, id, open.task.id, timeoutMs);
-      if (rival) {
-        this.options.onNotice(
-          `Process ${rival.pid} on ${rival.host} is doing step ${open.task.label}, so the run is left to it.`,
-        );
-        return undefined;
-      }
-    } catch (error) {
-      if (!isAboutAnswer(error)) throw error;
-      return this.catchUp(id);
+    const rival = this.rivalIn(run);
+    if (rival) {
+      const { claim, label } = rival.task;
+      onNotice(`Process ${claim?.pid} on ${claim?.host} is doing step ${label}, so the run is left to it.`);
+      return undefined;
     }
-    return this.ask(run, open);
+    const [open] = openTasks(state, "model");
+    if (open && answerer) return open.task.turn === undefined ? this.catchUp(id) : this.ask(answerer, run, open);
+    if (hasWorkUnderWay(state)) return this.catchUp(id);
+    const [approval] = pendingApprovals(state);
+    if (approval && answerer) return this.askForDecision(answerer, id, approval);
+    const isStuck = open !== undefined || approval !== undefined || missingHere(state).length > 0;
+    return isStuck ? undefined : this.catchUp(id);
   }
 
-  private async ask(run: Run, open: OpenTask<"model">): Promise<Run | undefined> {
-    const { answerer, onNotice } = this.options;
+  /** A process that has calls of its own under way stays until they have ended. */
+  private rivalIn(run: Run): OpenTask<"call"> | undefined {
+    return this.core.worker.isBusyWith(run.origin.id) ? undefined : rivalCall(inspect(run));
+  }
+
+  private async ask(answerer: Answerer, run: Run, open: OpenTask<"model">): Promise<Run | undefined> {
+    const { onNotice } = this.options;
     const { id } = run.origin;
     const { task, context } = open;
     // What changed is recorded for the turn that opened a step, and a resumed run may have a new reader.
-    const full = !answerer.hasMemory || !this.hasAsked || task.turn !== run.head.turn;
+    const full = !this.hasAsked || task.turn !== run.head.turn;
     const text = stepText(run, task.id, context.state.environment, full);
     const step = { id: task.label, action: context.step.action, text };
-    const question: Question = { runId: id, step, deadline: deadlineOf(open), refusals: [] };
+    const prompt: Prompt = { step, refusals: [] };
     this.hasAsked = true;
     this.progress.announce(open);
     for (let { turn } = run.head; ; ) {
-      const answer = await answerer.answer(question);
+      const answer = await answerer.answer(prompt);
       if (answer === undefined) return undefined;
       if (answer === "cancel") return this.runtime.control(this.caller, id, { type: "cancel" }, this.wait());
       try {
@@ -145,14 +149,14 @@ export class Driver {
           onNotice(`Step ${task.label} is no longer open, so its answer was not stored.`);
           return current;
         }
-        question.refusals.push({ answer, reason: error.message });
+        prompt.refusals.push(error.message);
         turn = current.head.turn;
       }
     }
   }
 
-  private async askForDecision(id: string, approval: PendingApproval): Promise<Run | undefined> {
-    const verdict = await this.options.answerer.decide?.(approvalOf(approval));
+  private async askForDecision(answerer: Answerer, id: string, approval: PendingApproval): Promise<Run | undefined> {
+    const verdict = await answerer.decide(approvalOf(approval));
     if (!verdict) return undefined;
     await this.runtime.decide(this.caller, id, verdict, { task: approval.task }).catch((error) => {
       if (!isAboutAnswer(error)) throw error;
@@ -170,7 +174,8 @@ export class Driver {
     let hasLeft = false;
     const onProgress = (run: Run): void => {
       void this.progress.report(run);
-      if (this.options.signal.aborted || blockingApproval(this.core.log.inspect(run))) hasLeft = true;
+      hasLeft ||=
+        this.options.signal.aborted || Boolean(blockingApproval(this.core.log.inspect(run)) ?? this.rivalIn(run));
     };
     return { until: Infinity, hasLeft: () => hasLeft, onProgress };
   }

@@ -2,9 +2,11 @@
 
 import { runFigures } from "../catalog/workflow-list.ts";
 import type { Statistics, Totals, VersionStatistics } from "../engine/data/statistics.ts";
+import { sumOfUsage } from "../engine/data/usage.ts";
 import type { Revision } from "../store/store.ts";
+import type { Usage } from "../types/usage.ts";
 
-export interface Figures {
+export interface Figures extends Usage {
   runs: number;
   success_rate: number | null;
   average_duration_ms: number | null;
@@ -20,12 +22,21 @@ function figuresOf(totals: Totals | undefined): Figures {
 
 function versionFigures(statistics: VersionStatistics): VersionFigures {
   const steps = statistics.steps
-    .filter(({ runs }) => runs > 0)
-    .map((step) => ({ step_id: step.step_id, ...figuresOf({ ...step, completed: step.runs - step.failures }) }));
-  return { version: statistics.version, ...figuresOf(statistics), steps };
+    .filter(({ runs, agent_calls: calls }) => runs > 0 || calls)
+    .map((step) => {
+      const figures = figuresOf({ ...step, completed: step.runs - step.failures });
+      return { step_id: step.step_id, ...figures, ...sumOfUsage([step]) };
+    });
+  return { version: statistics.version, ...figuresOf(statistics), ...sumOfUsage(steps), steps };
 }
 
 export function workflowFigures(saved: Revision, statistics: Statistics | undefined): WorkflowFigures {
   const versions = (statistics?.versions ?? []).filter(({ runs }) => runs > 0).map(versionFigures);
-  return { workflow_id: saved.workflow_id, name: saved.workflow.name, ...figuresOf(statistics), versions };
+  return {
+    workflow_id: saved.workflow_id,
+    name: saved.workflow.name,
+    ...figuresOf(statistics),
+    ...sumOfUsage(versions),
+    versions,
+  };
 }

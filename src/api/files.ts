@@ -54,10 +54,15 @@ export interface MockedRun {
   unmocked: StepId[];
 }
 
-function doersOf({ steps, enforce }: Workflow, abilities: Abilities): FileReview["steps"] {
-  return steps.map((step) => {
+function doersOf(workflow: Workflow, abilities: Abilities): FileReview["steps"] {
+  return workflow.steps.map((step) => {
     const isCall = definitionOf(step).call !== undefined;
-    return { id: step.id, action: step.action, by: doerOf(step, abilities, enforce === true), isCall };
+    return {
+      id: step.id,
+      action: step.action,
+      by: doerOf(workflow, step, abilities, workflow.enforce === true),
+      isCall,
+    };
   });
 }
 

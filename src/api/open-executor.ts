@@ -29,13 +29,13 @@ function credentialFile(folder: string, connector: string): CredentialFile {
 }
 
 export function openExecutor(
-  { connectors, shell }: Config,
-  { data, allowShell = false }: Settings,
+  config: Config,
+  { data, allowShell = false, standIn }: Settings,
   extensions: Extensions = NO_EXTENSIONS,
   clock: Clock = systemClock,
 ): ConfiguredExecutor {
   const credentialsOf = (name: string): CredentialFile => credentialFile(join(data, "credentials"), name);
-  return new ConfiguredExecutor({ connectors, shell, allowShell, extensions, clock, version: VERSION, credentialsOf });
+  return new ConfiguredExecutor({ ...config, allowShell, standIn, extensions, clock, version: VERSION, credentialsOf });
 }
 
 /** Signs in to a connector with OAuth. */

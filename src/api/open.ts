@@ -21,8 +21,9 @@ async function equip(
   settings: Settings,
   plugins: Plugin[],
   clock: Clock,
-): Promise<Pick<CoreSetup, "extensions" | "executor">> {
-  if (!hasConfig(settings) && !settings.allowShell && plugins.length === 0) return { extensions: NO_EXTENSIONS };
+): Promise<Pick<CoreSetup, "extensions" | "executor" | "publicUrl">> {
+  const isBare = !hasConfig(settings) && !settings.allowShell && !settings.standIn && plugins.length === 0;
+  if (isBare) return { extensions: NO_EXTENSIONS };
   const [{ actsOnWorld, readConfig }, { loadExtensions }] = await Promise.all([
     import("./config.ts"),
     import("./plugins.ts"),
@@ -31,7 +32,7 @@ async function equip(
   const extensions = await loadExtensions(plugins, config.plugins, settings.warn);
   if (!actsOnWorld(config, settings) && extensions.actions.size === 0) return { extensions };
   const { openExecutor } = await import("./open-executor.ts");
-  return { extensions, executor: openExecutor(config, settings, extensions, clock) };
+  return { extensions, executor: openExecutor(config, settings, extensions, clock), publicUrl: config.publicUrl };
 }
 
 function offerImportsFolder({ data, store }: Settings): void {

@@ -2,23 +2,22 @@ import { definitionOf, type Step } from "../actions/registry.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { rewindPoints } from "../engine/events/control.ts";
-import type { PendingApproval } from "../engine/inspect.ts";
 import { type CallRecord, CallRecorder } from "../render/call-records.ts";
 import { type JournalEntry, journalEntry } from "../render/journal-view.ts";
 import { approvalOf, viewOf } from "../render/run-view.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
+import type { Choice } from "../runtime/runtime.ts";
 import type { Caller } from "../shared/caller.ts";
 import type { RunStatus } from "../shared/run-status.ts";
+import type { Json } from "../shared/values.ts";
 import type { Page } from "../types/page.ts";
-import type { Answer, Approval, RunQuery, RunSummary, RunView } from "../types/runs.ts";
+import type { Answer, Approval, Question, RunQuery, RunSummary, RunView } from "../types/runs.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import type { Core } from "./core.ts";
 
 export type StartOptions = Pick<StartRequest, "inputs" | "version" | "idempotencyKey">;
 export type Verdict = Omit<Decision, "by">;
-/** Picks one of several approvals. */
-export type ApprovalChoice = Partial<Pick<PendingApproval, "task" | "step_id">>;
 export type RunControl = { type: "cancel" | "resume" } | { type: "rewind"; to: string };
 
 export interface RunRecord {
@@ -93,8 +92,14 @@ export class Runs {
   }
 
   /** Begins no turn, so a model that drives the run hears of it at its next call. */
-  async decide(id: string, verdict: Verdict, which?: ApprovalChoice): Promise<Approval> {
+  async decide(id: string, verdict: Verdict, which?: Choice): Promise<Approval> {
     return approvalOf(await this.core.runtime.decide(this.caller, id, verdict, which));
+  }
+
+  /** Gives a person's answer to a step that asks them. It begins no turn either. */
+  async supplyInput(id: string, value: Json, which?: Choice): Promise<Question> {
+    const { task: _, ...question } = await this.core.runtime.supplyInput(this.caller, id, value, which);
+    return question;
   }
 
   /** Begins no turn either. */

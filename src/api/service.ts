@@ -1,16 +1,24 @@
+import { CLOSE_GRACE_MS } from "../runtime/worker.ts";
 import type { Caller } from "../shared/caller.ts";
 import type { Settings } from "../shared/settings.ts";
+import type { JsonObject } from "../shared/values.ts";
+import type { Offer } from "../triggers/presence.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
 import type { RunView } from "../types/runs.ts";
 import { Conversation, type ConversationOptions } from "./conversation.ts";
 import type { Core } from "./core.ts";
 import type { DriveOptions, DriveTarget } from "./drive.ts";
+import type { MemoryView } from "./memories.ts";
 import { Runs } from "./runs.ts";
 import type { StudioViews } from "./studio.ts";
+import type { Triggers } from "./triggers.ts";
 import { Workflows } from "./workflows.ts";
 
-/** How long calls under way get to finish when the process stops. */
-const CLOSE_GRACE_MS = 1500;
+export interface Webhook {
+  secret: string;
+  /** A delivery with the key of an earlier one gets that one's run. */
+  receive(key: string, event: JsonObject): Promise<string | undefined>;
+}
 
 /** Everything that Stepwise does. The library, MCP, HTTP and the command line are thin layers over it. */
 export class Service {
@@ -37,7 +45,25 @@ export class Service {
     return new Conversation(this.core, caller, options);
   }
 
-  /** Takes a run to its end, putting its steps to an answerer. */
+  async triggers(caller: Caller): Promise<Triggers> {
+    const module = await import("./triggers.ts");
+    return new module.Triggers(this.core, caller);
+  }
+
+  /** An enabled webhook. Its `receive` gives the id of the delivery's run, or nothing where it is to start none. */
+  async webhook(workflowId: string, triggerId: string): Promise<Webhook | undefined> {
+    const { enablings, firings } = this.core.triggers;
+    const trigger = await enablings.find(workflowId, triggerId);
+    if (trigger?.secret === undefined) return undefined;
+    return { secret: trigger.secret, receive: (key, event) => firings.receive(trigger, { key, event }) };
+  }
+
+  async memory(caller: Caller, workflow: string, options: { owner?: string; clear?: boolean }): Promise<MemoryView> {
+    const { memoryOf } = await import("./memories.ts");
+    return memoryOf(this.core, caller, workflow, options);
+  }
+
+  /** Takes a run to its end. A person answers its steps, or else this process's stand-in does. */
   async drive(caller: Caller, target: DriveTarget, options: DriveOptions): Promise<RunView> {
     const { Driver } = await import("./drive.ts");
     return new Driver(this.core, caller, options).drive(target);
@@ -53,9 +79,15 @@ export class Service {
     return (await this.core.executor?.report()) ?? [];
   }
 
-  /** From now on this process takes up any run in the store that comes due. Every long-lived process calls it. */
+  /** From now on this process fires triggers, and takes up any run that comes due. Every long-lived process calls it. */
   startWorker(): void {
     this.core.worker.start();
+    this.core.triggers.scheduler.start();
+  }
+
+  /** Tells other processes what this one serves. */
+  announce(offer: Offer): void {
+    this.core.triggers.presence.addOffer(offer);
   }
 
   /** Gives a function that stops the listening. */
@@ -70,12 +102,14 @@ export class Service {
 
   /** Makes calls that are waiting answer at once, ahead of a shutdown. */
   drain(): void {
+    this.core.triggers.scheduler.stop();
     this.core.worker.drain();
   }
 
   async close(graceMs: number = CLOSE_GRACE_MS): Promise<void> {
-    const { changes, worker, executor, store } = this.core;
+    const { changes, triggers, worker, executor, store } = this.core;
     changes.close();
+    await triggers.scheduler.close();
     await worker.close(graceMs);
     await executor?.close();
     await store.close();

@@ -7,7 +7,7 @@ import { runFigures } from "../catalog/workflow-list.ts";
 import type { ExportFormat } from "../importers/export.ts";
 import { connectorLines } from "../render/connectors.ts";
 import { guideText, hasSection } from "../render/guide.ts";
-import { type Caller, requireRole } from "../shared/caller.ts";
+import { type Caller, requirePerson, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { paragraphs } from "../shared/markdown.ts";
 import type { Revision } from "../store/store.ts";
@@ -27,6 +27,7 @@ import { diffWorkflows, type WorkflowDiff } from "../workflow/diff.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Core } from "./core.ts";
 import { type WorkflowFigures, workflowFigures } from "./figures.ts";
+import { triggerNotice } from "./trigger-notice.ts";
 
 /** A version such as "1.2.0", or a revision such as 3 or "r3". Without one, the current revision. */
 export type RevisionName = string | number | undefined;
@@ -34,12 +35,6 @@ export type RevisionName = string | number | undefined;
 export interface Comparison extends WorkflowDiff {
   before: StoredWorkflow;
   after: StoredWorkflow;
-}
-
-function savedWorkflow({ revision: saved, previous, warnings }: Saved): SavedWorkflow {
-  const { workflow_id: id, workflow, revision, reason } = saved;
-  const { name, version } = workflow;
-  return { id, name, version, revision, reason, previous_version: previous?.workflow.version, warnings };
 }
 
 /** What one caller can do with workflows. `reference` is an id or a unique name. */
@@ -51,7 +46,7 @@ export class Workflows {
 
   /** Takes an object, or text in any format. */
   async create(workflow: unknown, reason?: string): Promise<SavedWorkflow> {
-    return savedWorkflow(await this.core.editor.create(this.caller, workflow, reason));
+    return this.saved(await this.core.editor.create(this.caller, workflow, reason));
   }
 
   async validate(workflow: unknown): Promise<WorkflowReview> {
@@ -92,11 +87,11 @@ export class Workflows {
   }
 
   async update(reference: string, update: WorkflowUpdate): Promise<SavedWorkflow> {
-    return savedWorkflow(await this.core.editor.update(this.caller, reference, update));
+    return this.saved(await this.core.editor.update(this.caller, reference, update));
   }
 
   async delete(reference: string): Promise<SavedWorkflow> {
-    return savedWorkflow(await this.core.editor.delete(this.caller, reference));
+    return this.saved(await this.core.editor.delete(this.caller, reference));
   }
 
   async versions(reference: string): Promise<WorkflowHistory> {
@@ -110,12 +105,12 @@ export class Workflows {
   }
 
   async rollback(reference: string, target: RollbackTarget): Promise<SavedWorkflow> {
-    return savedWorkflow(await this.core.editor.rollback(this.caller, reference, target));
+    return this.saved(await this.core.editor.rollback(this.caller, reference, target));
   }
 
   /** Locks or unlocks a workflow, and says whether that changed anything. */
   async setLock(reference: string, isLocked: boolean): Promise<{ id: string; name: string; hasChanged: boolean }> {
-    if (!this.caller.isPerson) throw new StepwiseError("Only a person can lock or unlock a workflow.", "forbidden");
+    requirePerson(this.caller, "lock or unlock a workflow");
     const { workflow_id: id, workflow } = await this.core.catalog.latest(reference);
     const lock = isLocked ? { by: this.caller.name, at: new Date(this.core.clock.now()).toISOString() } : null;
     return { id, name: workflow.name, hasChanged: await this.core.editor.locks.set(id, lock) };
@@ -155,12 +150,17 @@ export class Workflows {
     ]);
     const { workflow, warnings } = convertBytes(content, file);
     const saved = await importWorkflow(this.core.editor, this.caller, { file, workflow });
-    return { ...savedWorkflow(saved), warnings: [...warnings, ...saved.warnings], outcome: saved.outcome };
+    return { ...(await this.saved(saved)), warnings: [...warnings, ...saved.warnings], outcome: saved.outcome };
   }
 
-  async importFiles(paths: string[], asNew: boolean): Promise<Imported[]> {
+  async importFiles(paths: string[], asNew: boolean): Promise<(Imported & Pick<SavedWorkflow, "trigger_notice">)[]> {
     const { importFiles } = await import("../catalog/files/import-files.ts");
-    return importFiles(this.core.editor, this.caller, paths, asNew);
+    const files = (await importFiles(this.core.editor, this.caller, paths, asNew)).map(async (file) => {
+      const isNew = file.outcome === "created" || file.outcome === "updated";
+      const saved = isNew ? await this.core.store.readRevision(file.workflow_id ?? "") : undefined;
+      return { ...file, trigger_notice: saved && (await triggerNotice(this.core, saved)) };
+    });
+    return Promise.all(files);
   }
 
   /** A section of the guide to the format. The first comes with what this server's connectors and plugins add. */
@@ -178,6 +178,14 @@ export class Workflows {
     if (topic === undefined) return paragraphs(guideText(), reports.length > 0 && tools, plugins);
     if (this.core.extensions.actions.has(topic)) return plugins;
     return paragraphs(guideText(topic), /^(actions?|templates?|all)$/i.test(topic) && plugins);
+  }
+
+  private async saved({ revision: saved, previous, warnings }: Saved): Promise<SavedWorkflow> {
+    const { workflow_id: id, workflow, revision, reason } = saved;
+    const { name, version } = workflow;
+    const notice = await triggerNotice(this.core, saved);
+    const described = { id, name, version, revision, reason, previous_version: previous?.workflow.version };
+    return { ...described, ...(notice && { trigger_notice: notice }), warnings };
   }
 
   private async stored(latest: Revision, { revision, workflow, saved_at }: Revision): Promise<StoredWorkflow> {

@@ -4,11 +4,10 @@ import { knownFields } from "../actions/registry.ts";
 import { DamageError, StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
+import { Records } from "../store/typed-records.ts";
 import { parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { type Catalog, foldName } from "./catalog.ts";
-
-const KIND = "lock";
 
 type Lock = { by: string; at: string };
 
@@ -27,22 +26,27 @@ function referencesIn(workflow: Workflow): { name: string; range?: string }[] {
 }
 
 export class Locks {
+  private readonly records: Records<Lock | null>;
+
   constructor(
     private readonly store: Store,
     private readonly catalog: Catalog,
-  ) {}
+  ) {
+    this.records = new Records(store, "lock");
+  }
 
   /** Locks a workflow or, without a lock, unlocks it. Says whether that changed anything. */
   async set(id: string, lock: Lock | null): Promise<boolean> {
-    for (;;) {
-      const { version = 0, value = null } = (await this.store.readRecord(KIND, id)) ?? {};
-      if ((value === null) === (lock === null)) return false;
-      if (await this.store.writeRecord({ kind: KIND, key: id, version: version + 1, value: lock })) return true;
-    }
+    let hasChanged = false;
+    await this.records.update(id, ({ value = null }) => {
+      hasChanged = (value === null) !== (lock === null);
+      return hasChanged ? lock : undefined;
+    });
+    return hasChanged;
   }
 
   async lockedIds(): Promise<string[]> {
-    const { items, problems } = await this.store.listRecords(KIND);
+    const { items, problems } = await this.records.list();
     // A lock that cannot be read may be for any workflow.
     if (problems[0]) throw new DamageError(problems[0]);
     return items.filter(({ value }) => value !== null).map(({ key }) => key);

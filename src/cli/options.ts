@@ -32,7 +32,10 @@ export function withStoreOptions(command: Command): Command {
   return command
     .option("--data <dir>", "the data folder (default: $STEPWISE_DATA or ~/.stepwise)")
     .option("--store <url>", "a postgres:// URL to keep workflows and runs in (default: $STEPWISE_STORE)")
-    .option("--config <file>", "connectors, commands, plugins and tokens (default: config.json in the data folder)");
+    .option(
+      "--config <file>",
+      "connectors, commands, agents, channels and tokens (default: config.json in the data folder)",
+    );
 }
 
 /** Adds the options of a command that may do the server's share of a run, or says what that would be. */
@@ -73,8 +76,12 @@ export async function loadService(settings: Settings): Promise<Service> {
 }
 
 /** Opens the service for the length of one command. */
-export async function withService<T>(command: Command, work: (service: Service) => Promise<T>): Promise<T> {
-  const service = await loadService(settingsFrom(command));
+export async function withService<T>(
+  command: Command,
+  work: (service: Service) => Promise<T>,
+  more: Partial<Settings> = {},
+): Promise<T> {
+  const service = await loadService({ ...settingsFrom(command), ...more });
   try {
     return await work(service);
   } finally {

@@ -2,26 +2,26 @@ import { StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { copyOf } from "../shared/values.ts";
 import type { Answer } from "../types/runs.ts";
-import { likelySlips } from "../workflow/inputs.ts";
-import { beginWorkflow } from "./blocks/sub-workflow.ts";
+import { changeAlert, updateAlerts } from "./alerts.ts";
 import { catchUp } from "./catch-up.ts";
-import type { RunEvent } from "./data/events.ts";
-import { type Entry, emptyTables, type RecordedEvent } from "./data/journal.ts";
-import type { Head, Origin, Run, Task } from "./data/run.ts";
+import type { AlertChange, RunEvent } from "./data/events.ts";
+import type { Entry, RecordedEvent } from "./data/journal.ts";
+import type { Run, Task } from "./data/run.ts";
 import { type Tally, tallyOf } from "./data/statistics.ts";
 import { linkWrites } from "./data/writes.ts";
 import { dueAfter } from "./due.ts";
 import { answerableTasks, noteUnusedAnswer, partsOf, recordLapses, TOO_LATE } from "./events/addressing.ts";
+import { borrowStep } from "./events/agent-calls.ts";
 import { applyPart, screenParts, takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
 import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
-import { unsettledCalls } from "./ownership.ts";
+import { blankRun, release, start } from "./events/start.ts";
+import { isServersTurn, unsettledCalls } from "./ownership.ts";
 import { needsTurn, present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
-import { define, ROOT_SCOPE, variableOf } from "./state/variables.ts";
 import { updateStatus } from "./status.ts";
 
 export interface AdvanceOptions extends Environment {
@@ -31,29 +31,7 @@ export interface AdvanceOptions extends Environment {
   namesTurn?: boolean;
 }
 
-type Extras = Pick<Entry, "refusal" | "rewound_to">;
-
-function blankRun(origin: Origin): Run {
-  const head: Head = {
-    status: "running",
-    turn: 0,
-    updated_at: origin.started_at,
-    root: { id: 0, role: "workflow", workflow: 0, scopes: [], writes_to: ROOT_SCOPE, position: 0, at: null },
-    next_id: 1,
-    steps_taken: 0,
-    bytes: 0,
-    shown: { notes: [], ran: [], introduce: [], changes: [] },
-  };
-  return { origin, seq: 0, head, tables: emptyTables() };
-}
-
-function start(state: RunState, { origin, inputs, defaulted }: Extract<RunEvent, { type: "start" }>): void {
-  Object.assign(state.head.root, beginWorkflow(state, 0, origin.workflows[0].workflow, ROOT_SCOPE));
-  for (const [name, value] of Object.entries(inputs)) {
-    define(state, ROOT_SCOPE, name, variableOf(value, defaulted.includes(name) ? undefined : "input"));
-  }
-  for (const slip of likelySlips(origin.workflows[0].workflow, inputs, defaulted)) state.note(slip);
-}
+type Extras = Pick<Entry, "refusal" | "rewound_to" | "tallies">;
 
 function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
   const addressed = partsOf(state, answer, turn);
@@ -80,18 +58,16 @@ function findTask<Kind extends Task["kind"]>(state: RunState, kind: Kind, id: nu
   return open;
 }
 
-function takeOutcome(
-  open: OpenTask<"call">,
-  { result, error, redacted }: Extract<RunEvent, { type: "outcome" }>,
-): void {
-  const { state, step } = open.context;
-  if (redacted) state.warn(`The result of step ${step.id} held a secret, and has [redacted] in its place.`);
-  failingStepOnError(open.context, () => void settleCall(open, result, error));
+function takeRoute(state: RunState, { task, route, borrows }: Extract<RunEvent, { type: "route" }>): void {
+  if (borrows) borrowStep(findTask(state, "model", task), borrows);
+  const open = findTask(state, "call", task);
+  if (open.task.claim) throw new StepwiseError("Another process is making this call.", "conflict");
+  failingStepOnError(open.context, () => void routeCall(open, route));
 }
 
-function claimStep({ task }: OpenTask<"model">, { claim, replaces }: Extract<RunEvent, { type: "take" }>): void {
-  if (task.claim?.id !== replaces) throw new StepwiseError("Another process is doing this step.", "conflict");
-  task.claim = claim;
+function takeOutcome(state: RunState, event: Extract<RunEvent, { type: "outcome" }>): void {
+  const open = findTask(state, "call", event.task);
+  failingStepOnError(open.context, () => void settleCall(open, event));
 }
 
 /** Whether time alone has changed something, or a run from format 1 has yet to say when it is due. */
@@ -111,8 +87,8 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
     case "start":
       start(state, event);
       break;
-    case "take":
-      claimStep(findTask(state, "model", event.task), event);
+    case "release":
+      release(state, event.memories);
       break;
     case "cancel":
       cancel(state);
@@ -127,30 +103,27 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
       takeInput(findTask(state, "model", event.task), event.value);
       break;
     case "route":
-      routeCall(findTask(state, "call", event.task), event.route);
+      takeRoute(state, event);
       break;
     case "lost":
       recoverCall(findTask(state, "call", event.task), event.process);
       break;
     case "outcome":
-      takeOutcome(findTask(state, "call", event.task), event);
+      takeOutcome(state, event);
       break;
   }
   return {};
 }
 
 function isFromModel(event: RunEvent): boolean {
-  return (
-    ["start", "answer", "reply", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by)
-  );
+  if (event.type === "start") return !event.origin.trigger;
+  return ["answer", "reply", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by);
 }
 
 /** Whether the reply can go out with this entry. Otherwise the caller waits for the server's work and sends `reply`. */
 function repliesNow(state: RunState, event: RunEvent): boolean {
   if (event.type === "reply") return true;
-  const isBusy =
-    state.head.paused || openTasks(state).some(({ task }) => task.kind === "call" || task.kind === "timer");
-  return isFromModel(event) && !isBusy;
+  return isFromModel(event) && !isServersTurn(state);
 }
 
 /** Takes the steps that an event has made ready. */
@@ -178,14 +151,13 @@ function account(before: Run, state: RunState, event: RunEvent): Tally[] {
   return ends ? [...undone, tallyOf(origin, head, Object.fromEntries(state.timings.entries()), 1)] : undone;
 }
 
-/**
- * Works out what an event does to a run, as a journal entry, or `undefined` if it does nothing. It changes nothing
- * itself: `applyEntry` gives the next run. An event that cannot be taken throws a `StepwiseError`.
- */
-export function advance(before: Run | undefined, event: RunEvent, options: AdvanceOptions): Entry | undefined {
-  const run = event.type === "start" ? blankRun(event.origin) : before;
-  if (!run) throw new Error("Only a start needs no run");
-  const state = new RunState({ ...run, head: copyOf(run.head) }, options);
+/** Sending an alert is no part of the run's own course, so neither its time nor its turn moves. */
+function takeAlert(state: RunState, change: AlertChange): Extras {
+  changeAlert(state, change);
+  return {};
+}
+
+function move(before: Run, state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
   const answerable = event.type === "answer" ? [] : answerableTasks(state, state.head.turn).map(({ task }) => task);
   const extras = apply(state, event, options);
   if (!extras) return undefined;
@@ -195,10 +167,24 @@ export function advance(before: Run | undefined, event: RunEvent, options: Advan
   updateStatus(state);
   if (event.type === "reply" && event.withheld === state.head.turn) withhold(state);
   if (!extras.refusal && repliesNow(state, event)) present(state);
+  updateAlerts(before, state);
+  const tallies = account(before, state, event);
+  return tallies.length > 0 ? { ...extras, tallies } : extras;
+}
+
+/**
+ * Works out what an event does to a run, as a journal entry, or `undefined` if it does nothing. It changes nothing
+ * itself: `applyEntry` gives the next run. An event that cannot be taken throws a `StepwiseError`.
+ */
+export function advance(before: Run | undefined, event: RunEvent, options: AdvanceOptions): Entry | undefined {
+  const run = event.type === "start" ? blankRun(event.origin) : before;
+  if (!run) throw new Error("Only a start needs no run");
+  const state = new RunState({ ...run, head: copyOf(run.head) }, options);
+  const extras = event.type === "alert" ? takeAlert(state, event) : move(run, state, event, options);
+  if (!extras) return undefined;
 
   const seq = run.seq + 1;
   state.head.due = dueAfter(state, seq);
-  const tallies = account(run, state, event);
   const recorded: RecordedEvent = event.type === "start" ? { type: "start" } : event;
   const { writes, marks } = state.compacted();
   return {
@@ -210,6 +196,5 @@ export function advance(before: Run | undefined, event: RunEvent, options: Advan
     marks,
     visits: state.visits,
     ...extras,
-    ...(tallies.length > 0 && { tallies }),
   };
 }

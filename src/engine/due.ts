@@ -1,5 +1,5 @@
 // When a run next needs the server. Each entry records that, so that any process can take the run up.
-import { needOf } from "../actions/abilities.ts";
+import { needOf, recipientNeed } from "../actions/abilities.ts";
 import type { Due } from "./data/run.ts";
 import { nextDueEvent } from "./events/timers.ts";
 import { missingFor } from "./ownership.ts";
@@ -19,6 +19,7 @@ export function filterNeed(name: string): string {
 function wantedBy(state: RunState): Wanted[] {
   const { now } = state.environment;
   const wanted: Wanted[] = [];
+  if (state.head.held) return [{ for: "release", at: now }];
   const event = nextDueEvent(state);
   if (event) wanted.push({ for: "time", at: event.at });
   if (state.head.paused) {
@@ -37,14 +38,24 @@ function wantedBy(state: RunState): Wanted[] {
   return wanted;
 }
 
+/** Alerts are due even after the run has ended. */
+function wantedForAlerts({ head, origin, environment }: RunState): Wanted[] {
+  return (head.alerts ?? []).map(({ channel, at, claim }): Wanted => {
+    if (claim) return { for: "claim", at: environment.now + HEAD_START_MS };
+    const need = recipientNeed({ kind: "channel", name: channel }, origin.server ?? {});
+    return { for: "alert", at: at + HEAD_START_MS, need };
+  });
+}
+
 function isSame(first: Wanted, second: Wanted): boolean {
-  return first.for === second.for && first.need === second.need && (first.for !== "time" || first.at === second.at);
+  const hasOwnTime = first.for === "time" || first.for === "alert";
+  return first.for === second.for && first.need === second.need && (!hasOwnTime || first.at === second.at);
 }
 
 /** What is due after entry number `seq`. What was due before stays as it was, so most entries change nothing. */
 export function dueAfter(state: RunState, seq: number): Due[] | undefined {
   const due: Due[] = [];
-  for (const wanted of state.head.root.outcome ? [] : wantedBy(state)) {
+  for (const wanted of [...(state.head.root.outcome ? [] : wantedBy(state)), ...wantedForAlerts(state)]) {
     if (due.some((other) => isSame(other, wanted))) continue;
     due.push(state.head.due?.find((earlier) => isSame(earlier, wanted)) ?? { ...wanted, since: seq });
   }

@@ -1,5 +1,6 @@
 // Carries out what an action's definition says of a step.
 
+import { termsFor } from "../actions/abilities.ts";
 import type { Effect } from "../actions/definition.ts";
 import { filtersIn, renderText } from "../language/templates.ts";
 import type { Json } from "../shared/values.ts";
@@ -11,8 +12,9 @@ import { runBranch } from "./flow/branching.ts";
 import { fail } from "./flow/failure.ts";
 import { complete, endPath, recordVisit } from "./flow/movement.ts";
 import { resultFault } from "./flow/results.ts";
+import { agentFor } from "./state/agents.ts";
 import type { StepContext } from "./state/step-context.ts";
-import { decide, openTask, startDeadline } from "./state/tasks.ts";
+import { askModel, decide, openCallTask, openTask, startDeadline } from "./state/tasks.ts";
 import { variableOf } from "./state/variables.ts";
 
 /** A step's words are filled in only when they are shown. A plugin's filter that throws must fail the step before then. */
@@ -21,9 +23,23 @@ function tryFilters({ pinned, step, lookup }: StepContext): void {
   for (const { text } of templatesOf(step)) if (filtersIn(text).length > 0) renderText(text, lookup);
 }
 
-function askModel(context: StepContext): void {
+function askForWork(context: StepContext): void {
   tryFilters(context);
-  openTask(context, { kind: "model", ask: "work" });
+  askModel(context, "work");
+}
+
+function tell(context: StepContext, { channel, text }: Extract<Effect, { type: "tell" }>): void {
+  const { state, step } = context;
+  const { server: share = {}, trigger } = state.origin;
+  if (channel !== undefined && termsFor(share, { kind: "channel", name: channel })) {
+    openCallTask(context, { action: "message", channel, text: text() });
+  } else if (trigger && agentFor(context) !== undefined) {
+    // An agent has no user to tell, and the run must not wait for a chat.
+    state.warn(`Step ${step.id} has no configured channel, so nobody was told: ${text()}`);
+    complete(context);
+  } else {
+    askForWork(context);
+  }
 }
 
 function completeWith(context: StepContext, result: Json | undefined): void {
@@ -63,7 +79,8 @@ function awaitApproval(context: StepContext): void {
 
 const HANDLERS: { [Type in Effect["type"]]: (context: StepContext, effect: Extract<Effect, { type: Type }>) => void } =
   {
-    ask: askModel,
+    ask: askForWork,
+    tell,
     complete: (context, { result }) => completeWith(context, result),
     require: requireCondition,
     end,
@@ -82,7 +99,7 @@ export function perform(context: StepContext): void {
     openCall(context, action.call(step, lookup));
   } else if (action.block === "workflow" && calledWorkflow(context) === undefined) {
     // A run that only tries a workflow out may leave a sub-workflow unpinned, and supply its result.
-    askModel(context);
+    askForWork(context);
   } else {
     openBlock(context);
   }

@@ -5,6 +5,7 @@ import type { StepId } from "../actions/fields.ts";
 import { ownValue } from "../actions/step-fields.ts";
 import { renderText } from "../language/templates.ts";
 import { messageOf } from "../shared/errors.ts";
+import type { Question } from "../types/runs.ts";
 import type { Run } from "./data/run.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
@@ -51,4 +52,20 @@ export function pendingApprovals(state: RunState): PendingApproval[] {
     call: callOf(open),
     deadline: open.context.frame.progress?.deadline,
   }));
+}
+
+export interface PendingQuestion extends Question {
+  task: number;
+}
+
+export function pendingQuestions(state: RunState): PendingQuestion[] {
+  return openTasks(state, "model").flatMap(({ context: { action, step, lookup }, task }) => {
+    if (task.ask !== "work" || !action.question) return [];
+    const place = { task: task.id, step_id: task.label };
+    try {
+      return [{ ...place, ...action.question(step, lookup) }];
+    } catch (error) {
+      return [{ ...place, message: `This question cannot be shown. ${messageOf(error)}`, type: "string" }];
+    }
+  });
 }

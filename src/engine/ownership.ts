@@ -4,6 +4,8 @@ import {
   type Abilities,
   connectorNames,
   namedTool,
+  recipientLack,
+  recipientOf,
   rightTo,
   type ServerShare,
   settingFor,
@@ -11,9 +13,10 @@ import {
   TOOL_RIGHTS,
   takesOn,
 } from "../actions/abilities.ts";
-import type { Call } from "../actions/definition.ts";
+import type { AgentCall, Call } from "../actions/definition.ts";
 import { isSameRequirement, missingPluginError, NO_EXTENSIONS, type Requirement } from "../actions/extensions.ts";
-import { ownField, quoted } from "../shared/values.ts";
+import { copyOf, ownField, quoted } from "../shared/values.ts";
+import type { Alert } from "./data/run.ts";
 import type { RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { callOf } from "./state/tasks.ts";
@@ -41,7 +44,7 @@ function toolLack(toolName: string, share: ServerShare, own: Abilities, isApprov
   return connectorLack(share, own, connector) ?? (rankIn(own) < needed ? permission : undefined);
 }
 
-/** The setting or the folder that this process lacks for a command or a tool. */
+/** The setting or the folder that this process lacks for a call. */
 function lackFor({ context: { state }, task }: OpenTask<"call">, call: Call): string | undefined {
   const { abilities = {}, canReach } = state.environment;
   const { server: share } = state.origin;
@@ -52,7 +55,8 @@ function lackFor({ context: { state }, task }: OpenTask<"call">, call: Call): st
     if (changed !== undefined) return `${changed} in shell.env of config.json, as it was when the run began`;
     return share && canReach?.(share) === false ? `the folder ${share.cwd}, in which the run began` : undefined;
   }
-  if (call.action !== "tool_call") return undefined;
+  const recipient = recipientOf(call);
+  if (call.action !== "tool_call") return recipient && recipientLack(share ?? {}, abilities, recipient);
   if (share) return toolLack(call.tool_name, share, abilities, task.approved === true);
   return takesOn(abilities, call) ? undefined : `a connector that has the tool ${quoted(call.tool_name)}`;
 }
@@ -81,9 +85,43 @@ export function unsettledCalls(state: RunState): OpenTask<"call">[] {
   return openTasks(state, "call").filter((open) => !open.task.approved && missingFor(open) !== undefined);
 }
 
+export interface WorkableCall extends OpenTask<"call"> {
+  call?: Call;
+  /** Set where the step is still the caller's, and this process's stand-in is to do it. */
+  borrows?: AgentCall;
+}
+
+function standInCalls(state: RunState): WorkableCall[] {
+  const { standIn } = state.environment;
+  if (!standIn || state.missingFilters.length > 0) return [];
+  return openTasks(state, "model").flatMap((open) => {
+    const { context, task } = open;
+    const { id, label, ask, question } = task;
+    if (ask === "work" && context.action.question && !standIn.takesQuestions) return [];
+    const { refused } = (callOf(open) ?? {}) as Partial<AgentCall>;
+    const call = copyOf<AgentCall>({
+      action: "agent",
+      agent: standIn.agent,
+      ask,
+      question,
+      refused,
+      is_borrowed: true,
+    });
+    return [{ context, task: { id, label, kind: "call" }, call, borrows: call }];
+  });
+}
+
 /** The calls that some process is making, and those that this one can make. */
-export function workableCalls(state: RunState): OpenTask<"call">[] {
-  return openTasks(state, "call").filter((open) => missingFor(open) === undefined);
+export function workableCalls(state: RunState): WorkableCall[] {
+  const own = openTasks(state, "call").filter((open) => missingFor(open) === undefined);
+  return [...own.map((open) => ({ ...open, call: callOf(open) })), ...standInCalls(state)];
+}
+
+/** The alerts that are due, and that this process can send. Another process may have claimed some. */
+export function sendableAlerts({ head, origin, environment: { now, abilities = {} } }: RunState): Alert[] {
+  return (head.alerts ?? []).filter(
+    ({ channel: name, at }) => at <= now && !recipientLack(origin.server ?? {}, abilities, { kind: "channel", name }),
+  );
 }
 
 /** Whether the engine has paused with steps that this process can take. */
@@ -91,14 +129,21 @@ export function hasStepsReady(state: RunState): boolean {
   return state.head.paused === true && state.missingFilters.length === 0;
 }
 
+/** Whether the server has something open, so that a reply to the model may be worth holding back. */
+export function isServersTurn(state: RunState): boolean {
+  if (state.head.paused || standInCalls(state).length > 0) return true;
+  return openTasks(state).some(({ task }) => task.kind === "call" || task.kind === "timer");
+}
+
 /** Whether the run moves on without an answer, a decision or the passing of time. */
 export function hasWorkUnderWay(state: RunState): boolean {
   return hasStepsReady(state) || workableCalls(state).length > 0;
 }
 
-/** What the run needs that this process lacks, a sentence or two for each. */
+/** What holds the run up in this process, a sentence or two for each. */
 export function missingHere(state: RunState): string[] {
   const { missingFilters: filters, head } = state;
+  if (head.held) return [`This run is queued, and begins when the earlier runs of its trigger have ended.`];
   const forFilters = filters.length > 0 && !head.root.outcome ? [missingPluginError("This run", filters).message] : [];
   return [...forFilters, ...openTasks(state, "call").flatMap((open) => missingFor(open) ?? [])];
 }

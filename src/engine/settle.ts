@@ -138,6 +138,7 @@ function refuseEarlyEnd(root: StepContext): void {
 }
 
 export function settle(state: RunState): void {
+  if (state.head.held) return;
   // A template would come out wrong without its filter, so the steps are left to a process that has it.
   if (state.missingFilters.length > 0 && !state.head.root.outcome) {
     state.head.paused = true;

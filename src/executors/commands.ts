@@ -6,15 +6,13 @@ import type { Call } from "../actions/definition.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import type { ShellConfig } from "./config.ts";
 import type { CallOutcome, CallSite, Plan } from "./executor.ts";
-import { killTree, startFailure, startProcess } from "./processes.ts";
+import { killTree, releaseOutputAfterExit, startFailure, startProcess } from "./processes.ts";
 
 type ShellCall = Extract<Call, { action: "shell" }>;
 
 const DEFAULT_TIMEOUT_MS = 10 * 60_000;
 /** Of longer output this much is kept of the start, and as much of the end. */
 const KEPT_CHARACTERS = 50_000;
-/** A process that a command leaves running in the background may hold its output open for ever. */
-const OUTPUT_GRACE_MS = 500;
 /** Variables that would make an allowed program's name run other code. */
 const REDIRECTING_VARIABLE =
   /^(PATH|PATHEXT|COMSPEC|SHELL|HOME|BASH_ENV|ENV|NODE_OPTIONS|NODE_PATH|(LD|DYLD|GIT|XDG|NPM_CONFIG)_.*|(PYTHON|PERL|RUBY).*)$/i;
@@ -59,9 +57,7 @@ function run(
     signal.addEventListener("abort", abort);
     child.stdin.end();
     child.on("error", (cause) => settle({ error: startFailure(program, cwd, cause) }));
-    child.on("exit", () => {
-      setTimeout(() => [child.stdout, child.stderr].map((stream) => stream.destroy()), OUTPUT_GRACE_MS).unref();
-    });
+    releaseOutputAfterExit(child);
     child.on("close", (exitCode, endedBy) => {
       if (endedBy) error ??= `The command was ended by ${endedBy}.`;
       settle({ result: { exit_code: exitCode, stdout: stdout(), stderr: stderr() }, error });

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { ALERT_EVENTS } from "../actions/abilities.ts";
 
 const texts = z.array(z.string());
 const scalar = z.union([z.string(), z.number(), z.boolean()], "Give text.").transform(String);
@@ -41,5 +42,56 @@ export const shellSchema = z.strictObject({
   timeout_ms: timeout.optional(),
 });
 
+export const AGENT_PROGRAMS = ["claude-code", "codex", "gemini-cli"] as const;
+export const CHANNEL_FORMATS = ["json", "slack", "discord", "ntfy"] as const;
+
+const anyAgent = {
+  timeout_ms: timeout.optional(),
+  concurrency: z.int().min(1).max(1000).optional(),
+  /** For an agent that reports tokens and no cost. */
+  usd_per_million_tokens: z.strictObject({ input: z.number().min(0), output: z.number().min(0) }).optional(),
+};
+const anyProcess = {
+  ...anyAgent,
+  env: textMap.optional(),
+  /** It changes nothing, so a step may be given to it again after a crash. */
+  idempotent: z.boolean().optional(),
+};
+
+/** An agent's entry has one of these keys. A field that is not understood may be meant to restrict, so it is refused. */
+export const AGENT_SCHEMAS = {
+  program: z.strictObject({
+    program: z.enum(AGENT_PROGRAMS),
+    path: z.string().min(1).optional(),
+    model: z.string().min(1).optional(),
+    args: z.array(scalar).optional(),
+    ...anyProcess,
+  }),
+  command: z.strictObject({
+    command: z.union([z.string().min(1), z.array(scalar).min(1)], "Give text, or a list of arguments."),
+    args: z.array(scalar).optional(),
+    ...anyProcess,
+  }),
+  url: z.strictObject({
+    url: z.string().min(1),
+    model: z.string().min(1).optional(),
+    api_key: z.string().optional(),
+    headers: textMap.optional(),
+    ...anyAgent,
+  }),
+};
+
+export const channelSchema = z.strictObject({
+  url: z.string().min(1),
+  format: z.enum(CHANNEL_FORMATS).optional(),
+  on: z.array(z.enum(ALERT_EVENTS)).optional(),
+  headers: textMap.optional(),
+});
+
+export type ProgramConfig = z.infer<typeof AGENT_SCHEMAS.program>;
+export type CommandConfig = z.infer<typeof AGENT_SCHEMAS.command>;
+export type EndpointConfig = z.infer<typeof AGENT_SCHEMAS.url>;
+export type AgentConfig = ProgramConfig | CommandConfig | EndpointConfig;
+export type ChannelConfig = z.infer<typeof channelSchema>;
 export type ConnectorConfig = z.infer<typeof connectorSchema>;
 export type ShellConfig = z.infer<typeof shellSchema>;

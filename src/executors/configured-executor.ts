@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { type Abilities, type ServerShare, sharedConnectors } from "../actions/abilities.ts";
+import { type Abilities, type ServerShare, type StandIn, sharedConnectors } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
 import { missingPluginError } from "../actions/extensions.ts";
 import type { Clock } from "../shared/clock.ts";
@@ -18,10 +18,11 @@ import { Connector } from "./connectors/connector.ts";
 import type { CredentialFile } from "./connectors/oauth.ts";
 import { signIn } from "./connectors/sign-in.ts";
 import { Toolbox } from "./connectors/toolbox.ts";
-import type { CallOutcome, CallSite, Executor, Plan } from "./executor.ts";
+import type { CallOutcome, CallSite, Executor, Message, Plan, Sending } from "./executor.ts";
 import { planPlugin } from "./plugins.ts";
+import { Recipients, type RecipientsSetup } from "./recipients.ts";
 
-export interface ExecutorSetup extends Permissions {
+export interface ExecutorSetup extends Permissions, RecipientsSetup {
   clock: Clock;
   version: string;
   credentialsOf(connector: string): CredentialFile;
@@ -37,7 +38,9 @@ function startsStepwise({ command = "", args = [] }: ConnectorConfig): boolean {
 /** Carries out calls as the operator's configuration allows. Nothing leaves it with a secret in it. */
 export class ConfiguredExecutor implements Executor {
   readonly abilities: Abilities;
+  readonly standIn?: StandIn;
   private readonly secrets = new Secrets();
+  private readonly recipients: Recipients;
   private readonly toolbox: Toolbox;
   /** For runs that began in another folder, by that folder. */
   private readonly elsewhere = new Map<string, Toolbox>();
@@ -59,19 +62,31 @@ export class ConfiguredExecutor implements Executor {
     });
     this.toolbox = new Toolbox(connectors);
     this.shell = this.expand(setup.shell);
-    this.abilities = abilitiesOf(setup);
+    this.recipients = new Recipients(setup, this.secrets);
+    this.abilities = { ...abilitiesOf(setup), ...this.recipients.abilities };
+    this.standIn = this.recipients.standIn;
   }
 
   async plan(call: Call, site: CallSite): Promise<Plan> {
     const plan = await this.planFor(call, site);
     if (plan.to !== "server") return plan;
-    const perform = async (signal: AbortSignal): Promise<CallOutcome> => {
-      const { result, error } = await plan.perform(signal).catch((cause): CallOutcome => ({ error: messageOf(cause) }));
-      const safe = { result: result && this.secrets.redact(result), error: error && this.secrets.redactText(error) };
+    const perform = async (signal: AbortSignal, prompt?: string): Promise<CallOutcome> => {
+      const performing = plan.perform(signal, prompt);
+      const { result, error, ...rest } = await performing.catch((cause): CallOutcome => ({ error: messageOf(cause) }));
+      const safe = {
+        ...rest,
+        result: result && this.secrets.redact(result),
+        error: error && this.secrets.redactText(error),
+      };
       return isDeepStrictEqual(safe.result, result) ? safe : { ...safe, redacted: true };
     };
     const redacted = this.secrets.redact(plan.call as Json) as Call;
     return { ...plan, perform, ...(!isDeepStrictEqual(redacted, plan.call) && { redacted }) };
+  }
+
+  async send(channel: string, message: Message, timeoutMs: number, signal: AbortSignal): Promise<Sending> {
+    const sending = await this.recipients.send(channel, message, timeoutMs, signal);
+    return sending.error === undefined ? sending : { ...sending, error: this.secrets.redactText(sending.error) };
   }
 
   locate(toolNames: string[], withinMs: number): Promise<NonNullable<ServerShare["tools"]>> {
@@ -135,6 +150,12 @@ export class ConfiguredExecutor implements Executor {
         if (!action) throw missingPluginError(`Step ${site.stepId}`, [{ kind: "action", name: call.name }]);
         return planPlugin(action, call, site, clock);
       }
+      case "agent":
+        return this.recipients.planAgent(call, site);
+      case "message":
+        return this.recipients.planMessage(call, site);
+      case "remember":
+        throw new Error("The runtime keeps memories itself");
     }
   }
 

@@ -1,9 +1,10 @@
-import type { Abilities, ServerShare } from "../actions/abilities.ts";
+import type { Abilities, AlertEvent, ServerShare, StandIn } from "../actions/abilities.ts";
 import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { Problem } from "../shared/errors.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
+import type { Usage } from "../types/usage.ts";
 
 /** With `error`, the step fails, and a `result` is stored with it. */
 export interface CallOutcome {
@@ -11,6 +12,26 @@ export interface CallOutcome {
   error?: string;
   /** A secret was taken out of the result. */
   redacted?: true;
+  usage?: Usage;
+}
+
+/** What a channel is sent. */
+export interface Message {
+  /** The same for every try, so that a receiver can tell a repeat. */
+  id: string;
+  event: AlertEvent | "notify";
+  execution_id: string;
+  workflow: string;
+  text: string;
+  link: string;
+}
+
+/** What came of sending a message. Without `error`, it arrived. */
+export interface Sending {
+  error?: string;
+  /** Another try would fail alike. */
+  is_final?: true;
+  retry_after_ms?: number;
 }
 
 /** A call that the server is able to make. */
@@ -28,7 +49,10 @@ export interface PreparedCall {
   timeoutMs: number;
   /** The most calls that one run may make under this name. */
   quota?: { name: string; most: number };
-  perform(signal: AbortSignal): Promise<CallOutcome>;
+  /** For a call that must wait its turn. It is claimed, and timed, only within `work`. */
+  whenFree?<T>(work: () => Promise<T>): Promise<T>;
+  /** An agent is given its `prompt`, as of the moment of the claim. */
+  perform(signal: AbortSignal, prompt?: string): Promise<CallOutcome>;
 }
 
 export type Plan = { to: "model" } | { to: "refusal"; error: string } | ({ to: "server" } & PreparedCall);
@@ -41,11 +65,19 @@ export interface CallSite {
   share?: ServerShare;
   /** The step's own time limit. */
   timeoutMs?: number;
+  action: string;
+  output?: JsonObject;
+  /** The step is a command or a tool call. */
+  needsTools: boolean;
+  /** A `notify` step's text as a message about this run. */
+  messageOf(text: string): Promise<Message>;
 }
 
-/** Carries out tool calls, commands and plugins' actions for the server. */
+/** Carries out calls for the server: to connectors, commands, plugins' actions, agents and channels. */
 export interface Executor {
   readonly abilities: Abilities;
+  readonly standIn?: StandIn;
+  send(channel: string, message: Message, timeoutMs: number, signal: AbortSignal): Promise<Sending>;
   /** The connector that has each of these bare tool names, or null. A name is left out where that cannot be told in time. */
   locate(toolNames: string[], withinMs: number): Promise<NonNullable<ServerShare["tools"]>>;
   /** Says who is to make a call, without making it. */

@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawnSync } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, type SpawnOptions, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { getDefaultEnvironment } from "@modelcontextprotocol/client/stdio";
 import spawn from "cross-spawn";
@@ -7,13 +7,31 @@ export type Child = ChildProcessWithoutNullStreams;
 
 const IS_WINDOWS = process.platform === "win32";
 
-/** Starts a program without a shell, in a process group of its own, with only the basic variables and `env`. */
-export function startProcess(program: string, args: string[], env: Record<string, string> = {}, cwd?: string): Child {
-  const options = { cwd, env: { ...getDefaultEnvironment(), ...env }, detached: !IS_WINDOWS, windowsHide: true };
-  const child = spawn(program, args, options) as Child;
+/** A process that a child leaves running in the background may hold its output open for ever. */
+const OUTPUT_GRACE_MS = 500;
+
+function start(program: string, args: string[], env: Record<string, string>, options: SpawnOptions): Child {
+  const isolated = { env: { ...getDefaultEnvironment(), ...env }, detached: !IS_WINDOWS, windowsHide: true };
+  const child = spawn(program, args, { ...options, ...isolated }) as Child;
   // Writing to a process that has gone is reported through its exit.
   child.stdin.on("error", () => undefined);
   return child;
+}
+
+/** Starts a program without a shell, in a process group of its own, with only the basic variables and `env`. */
+export function startProcess(program: string, args: string[], env: Record<string, string> = {}, cwd?: string): Child {
+  return start(program, args, env, { cwd });
+}
+
+/** The same in the system's shell. The line must be the operator's own, with nothing of a run in it. */
+export function startShell(line: string, env: Record<string, string>, cwd?: string): Child {
+  return start(line, [], env, { cwd, shell: true });
+}
+
+export function releaseOutputAfterExit(child: Child): void {
+  child.on("exit", () => {
+    setTimeout(() => [child.stdout, child.stderr].map((stream) => stream.destroy()), OUTPUT_GRACE_MS).unref();
+  });
 }
 
 /** The descendants of a process, which include those that have left its group. */

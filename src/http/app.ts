@@ -13,6 +13,7 @@ import { isOAuthCaller, METADATA_PATH } from "./oauth.ts";
 import { rateLimit } from "./rate-limit.ts";
 import { studioPages } from "./studio/pages.ts";
 import { studioApi } from "./studio/routes.ts";
+import { webhookRoutes } from "./webhooks.ts";
 
 export interface AppSetup {
   service: Service;
@@ -61,6 +62,7 @@ export async function createApp({
     ),
   );
   if (logsRequests) app.use(requestLog);
+  app.route("/", webhookRoutes(service));
   app.use(hostAndOriginGuard(allowedHosts));
   const { oauth } = auth;
   if (oauth) app.on("GET", [METADATA_PATH, `${METADATA_PATH}/mcp`], (context) => context.json(oauth.metadata(context)));

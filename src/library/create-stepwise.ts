@@ -7,6 +7,7 @@ import { isObject, type JsonObject } from "../shared/values.ts";
 import { callback, readOptions, text } from "./arguments.ts";
 import { ProgramCalls } from "./calls.ts";
 import { runsApi } from "./runs.ts";
+import { triggersApi } from "./triggers.ts";
 import type { Stepwise, StepwiseOptions } from "./types.ts";
 import { workflowsApi } from "./workflows.ts";
 
@@ -74,6 +75,7 @@ export async function createStepwise(options?: StepwiseOptions): Promise<Stepwis
   return {
     workflows: workflowsApi(service, calls),
     runs: runsApi(service, calls),
+    triggers: triggersApi(service, calls),
 
     serveMcp: (transport) =>
       calls.make(async () => {

@@ -5,6 +5,7 @@ import type { Role } from "../shared/caller.ts";
 import type { Clock } from "../shared/clock.ts";
 import type { Page } from "../types/page.ts";
 import type { RunQuery, RunSummary, RunView } from "../types/runs.ts";
+import type { TriggerReport } from "../types/triggers.ts";
 import type {
   ListedWorkflow,
   RollbackTarget,
@@ -106,6 +107,15 @@ export interface RunsApi {
   rewind(id: string, to: StepId): Promise<RunView>;
 }
 
+/** Triggers fire in any instance or server that has its worker on. Webhooks arrive through the fetch handler. */
+export interface TriggersApi {
+  /** The triggers of one workflow or of all, enabled or not. */
+  list(workflow?: string): Promise<TriggerReport>;
+  /** Records a person's consent to a workflow's triggers. Never let a model decide whether this is called. */
+  enable(workflow: string, options?: { follow?: boolean }): Promise<TriggerReport>;
+  disable(workflow: string): Promise<TriggerReport>;
+}
+
 /** Someone whom the mounting app has signed in. */
 export interface AppUser {
   /** What revisions and approvals record. */
@@ -128,9 +138,10 @@ export interface FetchHandlerOptions {
 export interface Stepwise {
   readonly workflows: WorkflowsApi;
   readonly runs: RunsApi;
+  readonly triggers: TriggersApi;
   /** Serves MCP to one client, over stdio unless a transport is given. */
   serveMcp(transport?: Transport): Promise<{ close(): Promise<void> }>;
-  /** Makes a handler that serves MCP at `/mcp`, and Studio at `/`, for another web app to mount. */
+  /** Makes a handler that serves MCP at `/mcp`, webhooks at `/hooks` and Studio at `/`, for another web app to mount. */
   createFetchHandler(options?: FetchHandlerOptions): Promise<(request: Request) => Promise<Response>>;
   /** Stops all work and lets go of the store, so that the process can exit. Open runs stay in the store. */
   close(): Promise<void>;

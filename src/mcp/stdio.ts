@@ -2,6 +2,7 @@ import type { Server } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import type { Service } from "../api/service.ts";
 import { localCaller } from "../shared/caller.ts";
+import { callingRuns } from "../shared/calling-runs.ts";
 import { messageOf } from "../shared/errors.ts";
 import { DirectCalls } from "./direct-calls.ts";
 import { createServer, type ServerSetup } from "./server.ts";
@@ -19,6 +20,11 @@ export interface StdioSetup {
   actsOnWorld: boolean;
   mayHaveWork(): boolean;
   warn(message: string): void;
+}
+
+/** A server that an agent's step started ends with that step, and would cut off whatever it had taken up. */
+function isLongLived(): boolean {
+  return callingRuns().length === 0;
 }
 
 /** Opens the service once a run may be due, so that runs move although the client never calls. Gives a way to stop. */
@@ -48,7 +54,7 @@ export async function serveOverStdio(stdio: StdioSetup): Promise<void> {
   async function open(): Promise<Service> {
     const made = await stdio.open();
     stopWatching();
-    made.startWorker();
+    if (isLongLived()) made.startWorker();
     return made;
   }
   const service = (): Promise<Service> => {
@@ -58,7 +64,7 @@ export async function serveOverStdio(stdio: StdioSetup): Promise<void> {
     });
     return opening;
   };
-  const stopWatching = watchForWork(stdio, service);
+  const stopWatching = watchForWork({ ...stdio, mayHaveWork: () => stdio.mayHaveWork() && isLongLived() }, service);
   const opened = async (): Promise<Service | undefined> => opening?.catch(() => undefined);
 
   // Stdout carries the protocol, and a stray line from a library would break it.

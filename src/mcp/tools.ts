@@ -23,7 +23,7 @@ const CREATE_DESCRIPTION = `Save a workflow. Example:
 {"id":4,"action":"branch","conditions":[{"if":"risk.score > 7","goto_step":5}],"default_step":6},
 {"id":5,"action":"compose","description":"Escalate","save_result_as":"report","next":"end"},
 {"id":6,"action":"summarize","description":"Sum up","save_result_as":"report"}]}
-Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language.
+Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language. workflow_guide explains triggers (schedules, webhooks), memory across runs, and agents.
 Input: type (string, number, boolean, array, object), required (true), default, enum.
 Actions: ${ACTION_SYNOPSIS}.
 Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id).

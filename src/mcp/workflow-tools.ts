@@ -13,9 +13,10 @@ function workflowsOf({ service, caller }: ToolCall): Workflows {
   return service.workflows(caller);
 }
 
-function savedReply({ id, name, version, revision, warnings }: SavedWorkflow, deed: string): CallToolResult {
+function savedReply(saved: SavedWorkflow, deed: string): CallToolResult {
+  const { id, name, version, revision, warnings, trigger_notice } = saved;
   const message = `Workflow "${name}" ${deed} successfully`;
-  return jsonReply({ success: true, workflow_id: id, version, revision, message }, warnings);
+  return jsonReply({ success: true, workflow_id: id, version, revision, message, trigger_notice }, warnings);
 }
 
 export async function createWorkflow({ workflow }: Arguments<"create_workflow">, call: ToolCall): Reply {
@@ -109,7 +110,7 @@ export async function getWorkflowVersions(given: Arguments<"get_workflow_version
 
 export async function rollbackWorkflow(given: Arguments<"rollback_workflow">, call: ToolCall): Reply {
   const target = { version: given.target_version, revision: given.revision, reason: given.reason };
-  const { id, name, version, previous_version, revision, reason } = await workflowsOf(call).rollback(
+  const { id, name, version, previous_version, revision, reason, trigger_notice } = await workflowsOf(call).rollback(
     given.workflow_id,
     target,
   );
@@ -122,5 +123,6 @@ export async function rollbackWorkflow(given: Arguments<"rollback_workflow">, ca
     revision,
     reason,
     message: `Workflow "${name}" rolled back to ${version}, saved as revision ${revision}`,
+    trigger_notice,
   });
 }

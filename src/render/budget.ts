@@ -57,11 +57,11 @@ export function cutRepeats(text: string, template: string, length: number): stri
 }
 
 /** Sets text apart as data, in a fence that it cannot close. */
-export function fenced(text: string): string {
+export function fenced(text: string, label = ""): string {
   let longest = 2;
   for (const [run] of text.matchAll(/`{3,}/g)) longest = Math.max(longest, run.length);
   const fence = "`".repeat(longest + 1);
-  return `${fence}\n${text}\n${fence}`;
+  return `${fence}${label}\n${text}\n${fence}`;
 }
 
 /** What follows a variable's name. */

@@ -2,14 +2,17 @@
 
 import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
+import type { MemorySnapshot } from "../actions/remember.ts";
 import type { Entry } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import { openTasks, type StepContext } from "../engine/state/step-context.ts";
 import { callOf } from "../engine/state/tasks.ts";
 import { isObject, type Json, type JsonObject, oneLine, shorten, toText } from "../shared/values.ts";
+import type { Usage } from "../types/usage.ts";
 import { itemNameOf } from "../workflow/usage.ts";
 import { stepName } from "./journal-view.ts";
+import { usageText } from "./usage.ts";
 
 export interface CallRecord {
   /** After its workflow's name, where that is a sub-workflow. */
@@ -24,6 +27,8 @@ export interface CallRecord {
   /** Neither is there while the call is under way, or where it was cut off. */
   result?: Json;
   error?: string;
+  /** What an agent reported. */
+  usage?: Usage;
 }
 
 function itemsAround({ stack }: StepContext): JsonObject | undefined {
@@ -32,6 +37,11 @@ function itemsAround({ stack }: StepContext): JsonObject | undefined {
     return name ? [[name, lookup(name) ?? null]] : [];
   });
   return items.length > 0 ? Object.fromEntries(items) : undefined;
+}
+
+/** A `remember` brings the whole memory back, and only its own key is of interest. */
+function resultOf(call: Call, result: Json | undefined): Json | undefined {
+  return call.action === "remember" && result ? (result as MemorySnapshot).values[call.key] : result;
 }
 
 export class CallRecorder {
@@ -47,7 +57,7 @@ export class CallRecorder {
     const ending =
       event.type === "lost"
         ? { error: "The process that was making this call stopped." }
-        : { result: event.result, error: event.error };
+        : { result: record ? resultOf(record.call, event.result) : undefined, error: event.error, usage: event.usage };
     return record && Object.assign(record, ending);
   }
 
@@ -76,11 +86,12 @@ export function callHeading({ step_id: id, pass, items = {} }: CallRecord): stri
 }
 
 /** What came of a call. A command's output is text, and not the JSON that holds it. */
-export function outputLines({ call, result, error }: CallRecord, valueLength: number): string[] {
+export function outputLines({ call, result, error, usage }: CallRecord, valueLength: number): string[] {
   const cut = (value: Json): string => shorten(toText(value).trimEnd(), valueLength);
-  const errors = error === undefined ? [] : [`Error: ${error}`];
+  const taken = usage && usageText(usage);
+  const closing = [...(error === undefined ? [] : [`Error: ${error}`]), ...(taken ? [`Usage: ${taken}`] : [])];
   if (call.action !== "shell" || !isObject(result))
-    return [...(result === undefined ? [] : [`Result: ${cut(result)}`]), ...errors];
+    return [...(result === undefined ? [] : [`Result: ${cut(result)}`]), ...closing];
   const streams = ["stdout", "stderr"].flatMap((name) => (result[name] ? [`${name}:`, cut(result[name])] : []));
-  return [`Exit code: ${result.exit_code ?? "none"}`, ...streams, ...errors];
+  return [`Exit code: ${result.exit_code ?? "none"}`, ...streams, ...closing];
 }

@@ -13,6 +13,7 @@ import type { Json } from "../shared/values.ts";
 import { expectedShape } from "../workflow/expectations.ts";
 import { cutRepeats, cutValue, fenced } from "./budget.ts";
 import { titleOf } from "./preview.ts";
+import { setApart } from "./strangers.ts";
 
 export interface Instruction {
   lines: string[];
@@ -34,6 +35,10 @@ export function callLines(call: Call, valueLength: number): string[] {
   };
   if (call.action === "tool_call") return [`Tool: ${call.tool_name}`, `Parameters: ${cut(call.parameters)}`];
   if (call.action === "plugin") return [`Action: ${call.name}`, `Fields: ${cut(call.fields)}`];
+  if (call.action === "agent") return [`Agent: ${call.agent}`];
+  if (call.action === "message") return [`Channel: ${call.channel}`, `Message: ${cut(call.text)}`];
+  if (call.action === "remember")
+    return [`${call.is_append ? "Append to" : "Set"} memory.${call.key}: ${cut(call.value)}`];
   const command = Array.isArray(call.command) ? call.command.map(quoteWord).join(" ") : scriptText(call.command);
   const environment = Object.keys(call.env).length > 0 ? cut(call.env) : undefined;
   return [
@@ -59,8 +64,11 @@ class Writer implements InstructionWriter {
     return text + (rest ?? "");
   };
 
+  private readonly substituteInProse: Substitute = (value, path) =>
+    setApart(this.context.state.origin, this.substitute(value, path));
+
   line(label: string, template: string | undefined): string[] {
-    const text = template && renderText(template, this.context.lookup, this.substitute).trim();
+    const text = template && renderText(template, this.context.lookup, this.substituteInProse).trim();
     return labelled(label, text && cutRepeats(text, template, this.valueLength));
   }
 
@@ -120,14 +128,23 @@ function compose(open: OpenTask<"model">, write: Writer): Wording {
   return { lines: [...about, ...body.lines, ...criteria, ...uses], result: body.result };
 }
 
-export function instructionOf(
+/** It throws where a template of the step cannot be filled in. */
+export function composeInstruction(
   open: OpenTask<"model">,
   valueLength: number,
   variableFor: (path: string) => string,
 ): Instruction {
   const write = new Writer(open.context, valueLength, variableFor);
+  return { ...compose(open, write), quotes: write.quotes };
+}
+
+export function instructionOf(
+  open: OpenTask<"model">,
+  valueLength: number,
+  variableFor: (path: string) => string,
+): Instruction {
   try {
-    return { ...compose(open, write), quotes: write.quotes };
+    return composeInstruction(open, valueLength, variableFor);
   } catch (error) {
     if (!(error instanceof StepwiseError)) throw error;
     const lines = [`This step cannot be shown. ${messageOf(error)}`, "Send that as error, or cancel the run."];

@@ -104,7 +104,7 @@ export function planOf(
       return {
         id: step.id,
         action: step.action,
-        by: doerOf(step, abilities, enforced.has(pinned)),
+        by: doerOf(pinned.workflow, step, abilities, enforced.has(pinned)),
         instruction: filledIn(() => renderText(template, lookup), template),
         details: detailsOf(pinned.workflow, step, lookup),
         steps: [...planSteps(pinned, membersOf(step)), ...calledSteps(pinned, step)],

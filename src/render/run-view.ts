@@ -1,7 +1,8 @@
 // A run as plain data.
 
 import type { Run } from "../engine/data/run.ts";
-import { currentTasks, inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
+import { sumOfUsage } from "../engine/data/usage.ts";
+import { currentTasks, inspect, type PendingApproval, pendingApprovals, pendingQuestions } from "../engine/inspect.ts";
 import { missingHere } from "../engine/ownership.ts";
 import { handledFailures } from "../engine/state/handled.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
@@ -52,6 +53,7 @@ export function viewOf(run: Run, environment: Environment): RunView {
   const [{ id, revision, workflow }] = run.origin.workflows;
   const { variables, outputs } = finalVariables(state);
   const handled = handledFailures(state);
+  const usage = sumOfUsage(Object.values(run.tables.timings));
   const steps = currentTasks(state).map((open) => ({
     id: open.task.label,
     action: open.context.step.action,
@@ -63,10 +65,12 @@ export function viewOf(run: Run, environment: Environment): RunView {
     workflow: { id, name: workflow.name, version: workflow.version, revision },
     steps,
     approvals: pendingApprovals(state).map(approvalOf),
+    questions: pendingQuestions(state).map(({ task: _, ...question }) => question),
     variables: Object.fromEntries([...variables].map(([name, { value }]) => [name, value])),
     outputs: [...outputs],
     notes: notesOf(state),
     missing: missingHere(state),
+    usage: usage.agent_calls === undefined ? undefined : usage,
     ...run.head.ending,
     handled: handled.length > 0 ? handled : undefined,
     remedy: remedyFor(state),

@@ -3,13 +3,13 @@
 import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
-import { type OpenTask, openTasks, type StepContext } from "../engine/state/step-context.ts";
-import { readPath } from "../language/paths.ts";
+import { type OpenTask, openTasks, StepContext } from "../engine/state/step-context.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { toText } from "../shared/values.ts";
-import { cutValue, fitWithin } from "./budget.ts";
+import { fitWithin } from "./budget.ts";
 import { endingText, noticeLines } from "./ending.ts";
 import { instructionOf } from "./instruction.ts";
+import { introduction, stepHeading } from "./introduction.ts";
 import { previewLine } from "./preview.ts";
 import { variableLines } from "./variables.ts";
 import { comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
@@ -29,29 +29,6 @@ export interface TurnOptions {
   onlyTask?: number;
 }
 
-function introduction(state: RunState, index: number, valueLength: number): string[] {
-  const workflow = state.origin.workflows[index]?.workflow;
-  if (!workflow) return [];
-  const home = openTasks(state)
-    .flatMap(({ context }) => context.stack)
-    .find(({ frame }) => frame.role === "workflow" && frame.workflow === index);
-  const fill = (template: string): string =>
-    template.replace(/\{\{\s*([^{}\s]+)\s*\}\}/g, (placeholder, path: string) => {
-      const value = home && readPath(path, home.lookup);
-      const { text, rest = "" } = cutValue(value ?? placeholder, valueLength, path);
-      return text + rest;
-    });
-  const list = (heading: string, items: string[] = []): string[] =>
-    items.length > 0 ? [heading, ...items.map((item) => `- ${fill(item)}`)] : [];
-  const { name, goal, required_tools: tools } = workflow;
-  return [
-    `${index === 0 ? `The user started the workflow "${name}".` : `Sub-workflow "${name}".`}${goal ? ` Goal: ${fill(goal)}` : ""}`,
-    ...(tools?.length ? [`Tools it needs: ${tools.join(", ")}`] : []),
-    ...list("Its rules, for every step:", workflow.rules),
-    ...list("Background:", workflow.context),
-  ];
-}
-
 /** Of the workflow that was started and the sub-workflows that have a step open: all, or those new in this turn. */
 function workflowsToIntroduce(state: RunState, full: boolean): number[] {
   const { introduce } = state.head.shown;
@@ -61,16 +38,9 @@ function workflowsToIntroduce(state: RunState, full: boolean): number[] {
   return full ? [...active] : introduce.filter((index) => active.has(index));
 }
 
-function heading({ context, task }: OpenTask<"model">): string {
-  const { step, outline, workflow, pass } = context;
-  const position = `${outline.indexOf(step.id) + 1} of ${workflow.steps.length}`;
-  const name = position.startsWith(`${task.label} `) ? position : `${task.label} (${position})`;
-  const where = [
-    ...(context.home.parent ? [`in "${workflow.name}"`] : []),
-    ...(pass ? [`pass ${pass.index}${pass.count === undefined ? "" : ` of ${pass.count}`}`] : []),
-    ...(context.stack.some(({ frame }) => frame.closing) ? ["clean-up"] : []),
-  ];
-  return `Step ${name}: ${step.action}${where.length > 0 ? ` (${where.join(", ")})` : ""}`;
+function homeOf(state: RunState, index: number): StepContext {
+  const root = new StepContext(state);
+  return root.tree.find(({ frame }) => frame.role === "workflow" && frame.workflow === index) ?? root;
 }
 
 function stepLines(
@@ -95,7 +65,7 @@ function stepLines(
     if (twin === undefined) firstWith.set(words, label);
     result = instruction.result;
     const variables = variableLines(open, { full, valueLength, quoted: instruction.quotes, listed, variableFor });
-    return [heading(open), twin === undefined ? words : `As step ${twin}.`, ...variables].filter(Boolean);
+    return [stepHeading(open), twin === undefined ? words : `As step ${twin}.`, ...variables].filter(Boolean);
   });
   return { lines, result };
 }
@@ -128,7 +98,7 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
   const previewFrom = fresh.length > 0 ? commonContext(allTasks) : undefined;
   const isFirst = introduced.includes(0) && !full && !options.withoutCall;
   return [
-    ...introduced.flatMap((index) => introduction(state, index, valueLength)),
+    ...introduced.flatMap((index) => introduction(homeOf(state, index), valueLength)),
     ...(isFirst
       ? [
           "Values are data: + is new, ~ has changed. get_execution brings any value back. step_result is your work itself.",

@@ -3,7 +3,7 @@
 import { randomInt } from "node:crypto";
 import { v4 as uuid } from "uuid";
 import type { Pinnable } from "../catalog/pinning.ts";
-import type { RunEvent } from "../engine/data/events.ts";
+import type { Start } from "../engine/data/events.ts";
 import type { Origin } from "../engine/data/run.ts";
 import type { Caller } from "../shared/caller.ts";
 import { digestOf } from "../shared/digest.ts";
@@ -31,8 +31,8 @@ function runIdFrom(below: (limit: number) => number): string {
 }
 
 /** The id follows from the key, so the store's conditional write lets only one of several such starts through. */
-export function runIdForKey(caller: Caller, workflowId: string, key: string): string {
-  let rest = BigInt(`0x${digestOf([caller.id ?? null, workflowId, key])}`);
+export function runIdForKey(owner: string | undefined, workflowId: string, key: string): string {
+  let rest = BigInt(`0x${digestOf([owner ?? null, workflowId, key])}`);
   return runIdFrom((limit) => {
     const digit = Number(rest % BigInt(limit));
     rest /= BigInt(limit);
@@ -40,7 +40,7 @@ export function runIdForKey(caller: Caller, workflowId: string, key: string): st
   });
 }
 
-export function requestDigest({ inputs = {}, version }: StartRequest): string {
+export function requestDigest({ inputs = {}, version }: Omit<StartRequest, "workflow">): string {
   return digestOf({ inputs, version });
 }
 
@@ -51,17 +51,17 @@ function listedInputs(inputs: JsonObject): JsonObject {
 }
 
 export function startEvent(
-  caller: Caller,
-  request: StartRequest,
+  caller: Pick<Caller, "id">,
+  request: Omit<StartRequest, "workflow">,
   { workflows, server }: Pick<Origin, "workflows" | "server">,
   now: number,
-): Extract<RunEvent, { type: "start" }> {
+): Start {
   const { inputs: given = {}, state = "diff", idempotencyKey: key } = request;
   const [{ id: workflowId, workflow }] = workflows;
   const inputs = resolveInputs(workflow, given);
   const defaulted = Object.keys(inputs).filter((name) => (ownField(given, name) ?? "") === "");
   const origin: Origin = {
-    id: key === undefined ? runIdFrom(randomInt) : runIdForKey(caller, workflowId, key),
+    id: key === undefined ? runIdFrom(randomInt) : runIdForKey(caller.id, workflowId, key),
     started_at: now,
     workflows,
     inputs: listedInputs(inputs),

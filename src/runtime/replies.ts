@@ -1,7 +1,7 @@
 import type { ReplyCause } from "../engine/data/events.ts";
 import type { Run } from "../engine/data/run.ts";
 import { nextDueEvent } from "../engine/events/timers.ts";
-import { hasStepsReady, hasWorkUnderWay, workableCalls } from "../engine/ownership.ts";
+import { hasStepsReady, hasWorkUnderWay, isServersTurn, workableCalls } from "../engine/ownership.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { systemClock } from "../shared/clock.ts";
@@ -51,10 +51,9 @@ export class Replies {
   }
 
   private isIdle(run: Run): boolean {
-    if (run.head.paused || this.worker.isBusyWith(run.origin.id)) return false;
+    if (this.worker.isBusyWith(run.origin.id)) return false;
     const state = this.log.inspect(run);
-    const isServersTurn = openTasks(state).some(({ task }) => task.kind === "call" || task.kind === "timer");
-    return !isServersTurn && (nextDueEvent(state)?.at ?? Infinity) > state.now;
+    return !isServersTurn(state) && (nextDueEvent(state)?.at ?? Infinity) > state.now;
   }
 
   /** How long to wait before looking at the run again. Without a time, the reply goes out now. */

@@ -9,9 +9,11 @@ import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import type { Clock } from "../shared/clock.ts";
 import { StepwiseError } from "../shared/errors.ts";
+import { KeyedQueue } from "../shared/keyed-queue.ts";
 import { byteSize, MEGABYTE } from "../shared/limits.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { quoted } from "../shared/values.ts";
+import { outlastingOutages } from "../store/outages.ts";
 import { isStoreId, type Store } from "../store/store.ts";
 
 export interface Committed {
@@ -46,18 +48,27 @@ export class RunLog {
     maxSize: 256 * MEGABYTE,
     sizeCalculation: (run) => sizeOf(run.origin) + run.head.bytes,
   });
-  private readonly queues = new Map<string, Promise<unknown>>();
+  /** One piece of work on a run at a time, since a cached run's tables are updated in place. */
+  private readonly queue = new KeyedQueue();
   private readonly commits = new EventEmitter().setMaxListeners(0);
   private readonly listeners: ((run: Run) => void)[] = [];
 
   constructor(
     private readonly store: Store,
     readonly clock: Clock,
-    readonly means: Pick<Environment, "abilities" | "extensions" | "canReach">,
+    readonly means: Pick<Environment, "abilities" | "extensions" | "canReach" | "standIn">,
   ) {}
 
   load(id: string): Promise<Run> {
-    return this.enqueue(id, () => this.refresh(id));
+    return this.queue.add(id, () => this.refresh(id));
+  }
+
+  /** Gives nothing where there is no such run. */
+  find(id: string): Promise<Run | undefined> {
+    return this.load(id).catch((error) => {
+      if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+      throw error;
+    });
   }
 
   journal(id: string): Promise<Entry[]> {
@@ -97,7 +108,7 @@ export class RunLog {
   }
 
   commit(id: string, choose: ChooseEvent, namesTurn = false): Promise<Committed> {
-    return this.enqueue(id, async () => {
+    return this.queue.add(id, async () => {
       for (;;) {
         const run = await this.refresh(id);
         const event = await choose(run);
@@ -108,6 +119,12 @@ export class RunLog {
           return { run: this.announce(applyEntry(run, entry)), entry };
       }
     });
+  }
+
+  /** Commits, waiting out a store that is down. Gives nothing where the run has moved on, or once `signal` aborts. */
+  async commitPatiently(id: string, choose: ChooseEvent, signal: AbortSignal): Promise<Run | undefined> {
+    const committing = outlastingOutages(() => this.commit(id, choose), signal);
+    return (await committing.catch(() => undefined))?.run;
   }
 
   /** Waits until this process commits to a run, or for at most `ms`. */
@@ -126,9 +143,8 @@ export class RunLog {
 
   /** What the engine is told of this process at this moment. */
   environment(): Environment {
-    const { abilities, extensions, canReach } = this.means;
     const began = Date.now();
-    return { abilities, extensions, canReach, now: this.clock.now(), shouldPause: () => Date.now() - began > SLICE_MS };
+    return { ...this.means, now: this.clock.now(), shouldPause: () => Date.now() - began > SLICE_MS };
   }
 
   inspect(run: Run): RunState {
@@ -163,16 +179,5 @@ export class RunLog {
     if (hasEnded(run.head.status)) this.cache.delete(run.origin.id);
     else this.cache.set(run.origin.id, run);
     return run;
-  }
-
-  /** One piece of work on a run at a time, since a cached run's tables are updated in place. */
-  private enqueue<T>(id: string, work: () => Promise<T>): Promise<T> {
-    const result = this.queues.get(id)?.then(work) ?? work();
-    const release = (): void => {
-      if (this.queues.get(id) === settled) this.queues.delete(id);
-    };
-    const settled: Promise<void> = result.then(release, release);
-    this.queues.set(id, settled);
-    return result;
   }
 }

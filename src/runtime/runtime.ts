@@ -1,24 +1,22 @@
 import type { Catalog } from "../catalog/catalog.ts";
-import { pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
+import { pinWorkflows } from "../catalog/pinning.ts";
 import type { Control } from "../engine/data/events.ts";
-import type { Claim, Run } from "../engine/data/run.ts";
+import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
-import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
+import { type PendingApproval, type PendingQuestion, pendingApprovals, pendingQuestions } from "../engine/inspect.ts";
 import { needsTurn } from "../engine/presentation.ts";
-import { openTasks } from "../engine/state/step-context.ts";
-import type { Executor } from "../executors/executor.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
+import { callingRuns, refuseCallingRun } from "../shared/calling-runs.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { type Json, quoted } from "../shared/values.ts";
 import type { Store } from "../store/store.ts";
 import type { Page } from "../types/page.ts";
 import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
-import { claimFor, isAbandoned } from "./claims.ts";
 import { requestDigest, runIdForKey, type StartRequest, startEvent } from "./origin.ts";
 import type { Replies, WaitOptions } from "./replies.ts";
 import { type RunLog, unknownRun } from "./run-log.ts";
-import { requireEnforcedSteps, shareOf } from "./share.ts";
+import type { Starter } from "./starter.ts";
 import { classifyTurn, RunError, type TurnKind } from "./turns.ts";
 
 const DEFAULT_RUNS_LISTED = 20;
@@ -31,6 +29,35 @@ function ownRun(caller: Caller, run: Run): Run {
   throw unknownRun(run.origin.id);
 }
 
+function requireDriver(caller: Caller, id: string, deed: string): void {
+  requireRole(caller, "run", deed);
+  refuseCallingRun(id);
+}
+
+/** Picks one of several steps that wait for a person. */
+export type Choice = Partial<Pick<PendingApproval, "task" | "step_id">>;
+
+function chosenOf<Pending extends Required<Choice>>(
+  pending: Pending[],
+  which: Choice,
+  what: "approval" | "question",
+  run: Run,
+): Pending {
+  if (pending.length === 0) {
+    throw new StepwiseError(`No ${what} is waiting in this run. Its status is ${run.head.status}.`, "conflict");
+  }
+  const [chosen, another] = pending.filter(
+    ({ task, step_id }) => (which.task ?? task) === task && String(which.step_id ?? step_id) === String(step_id),
+  );
+  if (chosen && !another) return chosen;
+  const steps = pending.map(({ step_id }) => step_id).join(", ");
+  const wanted = what === "approval" ? "approval" : "an answer";
+  throw new StepwiseError(
+    (names) => `The steps that wait for ${wanted} are: ${steps}. Choose one with ${names.stepOption}.`,
+    "conflict",
+  );
+}
+
 /** Starts, advances and reads runs. A method that takes `WaitOptions` gives the run as its reply should show it. */
 export class Runtime {
   constructor(
@@ -38,7 +65,7 @@ export class Runtime {
     private readonly catalog: Catalog,
     private readonly log: RunLog,
     private readonly replies: Replies,
-    private readonly executor?: Executor,
+    private readonly starter: Starter,
   ) {}
 
   async start(caller: Caller, request: StartRequest, wait: WaitOptions): Promise<Run> {
@@ -48,7 +75,7 @@ export class Runtime {
   }
 
   async answer(caller: Caller, id: string, answer: Answer, turn: number | undefined, wait: WaitOptions): Promise<Run> {
-    requireRole(caller, "run", "advance a run");
+    requireDriver(caller, id, "advance a run");
     const fix = "The step is still open: send a shorter result, or a path to a file.";
     checkSize("step_result", answer.result, LIMITS.valueBytes, fix);
     const seen: { run?: Run; turn?: TurnKind } = {};
@@ -74,7 +101,7 @@ export class Runtime {
 
   /** Cancels, resumes or rewinds. Without `wait` no turn begins, and the model hears at its next call. */
   async control(caller: Caller, id: string, control: Control, wait?: WaitOptions): Promise<Run> {
-    requireRole(caller, "run", `${control.type} a run`);
+    requireDriver(caller, id, `${control.type} a run`);
     const { run } = await this.log.commit(id, (current) => {
       ownRun(caller, current);
       if (control.type !== "cancel") this.requireFilters(current);
@@ -88,58 +115,36 @@ export class Runtime {
     caller: Caller,
     id: string,
     decision: Omit<Decision, "by">,
-    which: Partial<Pick<PendingApproval, "task" | "step_id">> = {},
+    which: Choice = {},
   ): Promise<PendingApproval> {
     requireRole(caller, "admin", "approve or deny a step");
+    refuseCallingRun(id);
     const { run } = await this.log.commit(id, () => ({ type: "tick" }));
-    const pending = pendingApprovals(this.log.inspect(run));
-    const chosen = pending.filter(
-      ({ task, step_id }) => (which.task ?? task) === task && String(which.step_id ?? step_id) === String(step_id),
-    );
-    const [approval] = chosen;
-    if (pending.length === 0) {
-      throw new StepwiseError(`No approval is waiting in this run. Its status is ${run.head.status}.`, "conflict");
-    }
-    if (!approval || chosen.length > 1) {
-      const steps = pending.map(({ step_id }) => step_id).join(", ");
-      throw new StepwiseError(
-        (names) => `The steps that wait for approval are: ${steps}. Choose one with ${names.stepOption}.`,
-        "conflict",
-      );
-    }
+    const approval = chosenOf(pendingApprovals(this.log.inspect(run)), which, "approval", run);
     await this.log.commit(id, () => ({ type: "decision", task: approval.task, ...decision, by: caller.name }));
     return approval;
   }
 
-  /** Claims a step of the model's for this process's agent. Gives nothing where it may go ahead, or else who has the step. */
-  async take(caller: Caller, id: string, task: number, timeoutMs: number): Promise<Claim | undefined> {
-    requireRole(caller, "run", "advance a run");
-    const claim = claimFor({ label: "an agent", repeatable: true, timeoutMs });
-    let rival: Claim | undefined;
-    await this.log.commit(id, (run) => {
-      const held = openTasks(inspect(ownRun(caller, run)), "model").find((open) => open.task.id === task)?.task.claim;
-      rival = held && held.process !== claim.process && !isAbandoned(held) ? held : undefined;
-      return rival ? undefined : { type: "take", task, claim, replaces: held?.id };
-    });
-    return rival;
-  }
-
-  /** Stores what the user typed for a `wait_for_input` step. */
-  async supplyInput(caller: Caller, id: string, task: number, value: Json): Promise<void> {
-    requireRole(caller, "run", "answer a step");
+  /** Stores what the user typed for a `wait_for_input` step. Where several wait, `which` must pick one. */
+  async supplyInput(caller: Caller, id: string, value: Json, which: Choice = {}): Promise<PendingQuestion> {
+    requireDriver(caller, id, "answer a step");
     checkSize("The answer", value, LIMITS.valueBytes, "Give a shorter one.");
-    await this.log.commit(id, (run) => ownRun(caller, run) && { type: "input", task, value, by: caller.name });
+    const { run } = await this.log.commit(id, (current) => ownRun(caller, current) && { type: "tick" });
+    const question = chosenOf(pendingQuestions(this.log.inspect(run)), which, "question", run);
+    await this.log.commit(id, () => ({ type: "input", task: question.task, value, by: caller.name }));
+    return question;
   }
 
   /** Carries a run on. `withheld` is a turn that was put to the user and not to the model. */
   async pickUp(caller: Caller, id: string, wait: WaitOptions, withheld: number = NO_TURN): Promise<Run> {
-    requireRole(caller, "run", "advance a run");
+    requireDriver(caller, id, "advance a run");
     return this.replies.reply(await this.read(caller, id), wait, { withheld });
   }
 
   /** The run for a model that has lost its place. A step that opened meanwhile now counts as shown, so it can be answered. */
   async show(caller: Caller, id: string): Promise<Run> {
-    const isDriver = (run: Run): boolean => hasRole(caller, "run") && (run.origin.owner ?? caller.id) === caller.id;
+    const mayDrive = hasRole(caller, "run") && !callingRuns().includes(id);
+    const isDriver = (run: Run): boolean => mayDrive && (run.origin.owner ?? caller.id) === caller.id;
     const { run } = await this.log.commit(id, (current) =>
       isDriver(ownRun(caller, current)) ? { type: "tick" } : undefined,
     );
@@ -168,13 +173,8 @@ export class Runtime {
     const { workflow, version } = request;
     const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
     const workflows = await pinWorkflows(this.catalog, saved);
-    requirePlugins(workflows, this.catalog.extensions);
-    const server = await shareOf(
-      workflows.map(({ workflow }) => workflow),
-      this.executor,
-    );
-    requireEnforcedSteps(workflows, server);
-    const started = await this.log.start(startEvent(caller, request, { workflows, server }, this.log.clock.now()));
+    const server = await this.starter.shareOf(workflows);
+    const started = await this.starter.start(startEvent(caller, request, { workflows, server }, this.log.clock.now()));
     const run = started ?? (await this.startedBefore(caller, request));
     if (!run) throw new Error("A new run's id was taken");
     return run;
@@ -185,10 +185,7 @@ export class Runtime {
     const { workflow, idempotencyKey: key } = request;
     if (key === undefined) return undefined;
     const saved = typeof workflow === "string" ? await this.catalog.latest(workflow) : workflow;
-    const run = await this.log.load(runIdForKey(caller, saved.workflow_id, key)).catch((error) => {
-      if (error instanceof StepwiseError && error.code === "not_found") return undefined;
-      throw error;
-    });
+    const run = await this.log.find(runIdForKey(caller.id, saved.workflow_id, key));
     if (!run || run.origin.request_digest === requestDigest(request)) return run;
     const fault = `The idempotencyKey ${quoted(key)} started run ${run.origin.id} with other inputs or another version.`;
     throw new StepwiseError(`${fault} Use a new key for a new run.`, "conflict");

@@ -1,4 +1,5 @@
 import { userInfo } from "node:os";
+import { callingRuns } from "./calling-runs.ts";
 import { StepwiseError } from "./errors.ts";
 
 export const ROLES = ["read", "run", "admin"] as const;
@@ -27,6 +28,13 @@ export function localCaller(): Caller {
 /** The user of this machine, at a terminal. */
 export function localPerson(): Caller {
   return { ...localCaller(), isPerson: true };
+}
+
+/** For what widens or narrows a model's powers. */
+export function requirePerson(caller: Caller, deed: string): void {
+  requireRole(caller, "admin", deed);
+  if (caller.isPerson && callingRuns().length === 0) return;
+  throw new StepwiseError(`Only a person can ${deed}.`, "forbidden");
 }
 
 export function hasRole(caller: Caller, role: Role): boolean {

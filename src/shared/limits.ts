@@ -6,6 +6,8 @@ export const LIMITS = {
   workflowBytes: 2 * MEGABYTE,
   steps: 2000,
   valueBytes: 3 * MEGABYTE,
+  memoryBytes: MEGABYTE / 4,
+  webhookBytes: MEGABYTE,
   jsonDepth: 64,
   runBytes: 64 * MEGABYTE,
   defaultMaxSteps: 10_000,
@@ -41,7 +43,7 @@ export function checkSize(what: string, value: unknown, mostBytes: number, fix: 
   }
   const bytes = byteSize(value);
   if (bytes > mostBytes) {
-    const size = (bytes / MEGABYTE).toFixed(1);
+    const size = (bytes / MEGABYTE).toFixed(mostBytes < MEGABYTE ? 3 : 1);
     throw new StepwiseError(`${what} is too large: ${size} MB, and the limit is ${mostBytes / MEGABYTE} MB. ${fix}`);
   }
 }

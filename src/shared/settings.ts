@@ -21,6 +21,8 @@ export interface Settings {
   workflowFolders?: string[];
   /** Whether the server may run text commands in a shell. */
   allowShell?: boolean;
+  /** An agent's name, or a shell command, that does the caller's steps of the runs that this process moves. */
+  standIn?: { agent: string; timeoutMs?: number; onLog(text: string): void };
   /** The most characters in a reply about a run. */
   maxReply: number;
   /** The longest that a call waits for a timer, a connector or a person. */
@@ -32,6 +34,8 @@ export interface Settings {
 }
 
 export const MEMORY_STORE = "memory";
+/** The same port every time keeps bookmarks and links working. */
+export const STUDIO_PORT = 4870;
 export const DEFAULT_MAX_REPLY = 20_000;
 /** Clients give up at about 60 s. */
 export const DEFAULT_MAX_WAIT_MS = 40_000;
@@ -39,6 +43,11 @@ export const DEFAULT_MAX_WAIT_MS = 40_000;
 /** Clients start a server without a shell, so nothing else expands `~`. */
 export function expandPath(path: string): string {
   return resolve(/^~([/\\]|$)/.test(path) ? join(homedir(), path.slice(1)) : path);
+}
+
+/** The same for a word that need not be a path. */
+export function expandHome(word: string): string {
+  return /^~([/\\]|$)/.test(word) ? expandPath(word) : word;
 }
 
 export function configFileOf({ config, data, inlineConfig, ignoresDataFolder }: Settings): string | undefined {

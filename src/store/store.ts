@@ -70,6 +70,9 @@ export interface StoredRecord<Value extends Json = Json> {
   value: Value;
 }
 
+/** A kind of record that exists once a trigger has been enabled. */
+export const TRIGGER_CHANGES = "trigger-changes";
+
 export interface DueQuery {
   now: number;
   needs: string[];

@@ -1,4 +1,5 @@
 import { addTally, emptyStatistics, type Statistics, type Tally } from "../engine/data/statistics.ts";
+import { sumOfUsage } from "../engine/data/usage.ts";
 
 /** Adds tallies to the statistics of their workflows, in place. */
 export function addTallies(statistics: Map<string, Statistics>, tallies: Tally[]): void {
@@ -16,11 +17,12 @@ export function asTallies(statistics: ReadonlyMap<string, Statistics>): Tally[] 
 
 /** The tally that takes another back. */
 export function negated(tally: Tally): Tally {
-  const steps = tally.steps.map(({ step_id, runs, failures, total_ms }) => ({
-    step_id,
-    runs: -runs,
-    failures: -failures,
-    total_ms: -total_ms,
+  const steps = tally.steps.map((step) => ({
+    step_id: step.step_id,
+    runs: -step.runs,
+    failures: -step.failures,
+    total_ms: -step.total_ms,
+    ...sumOfUsage([step], -1),
   }));
   return { ...tally, runs: -tally.runs, completed: -tally.completed, total_ms: -tally.total_ms, steps };
 }

@@ -4,6 +4,7 @@ import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { RunStatus } from "../shared/run-status.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
+import type { Usage } from "./usage.ts";
 
 export interface StepRef {
   /** The step's id. Where passes of a loop are open together it has the pass too, as in `check#2`. */
@@ -40,20 +41,32 @@ export interface Approval {
   deadline?: string;
 }
 
+/** A step that asks a person something. */
+export interface Question {
+  step_id: StepId;
+  message: string;
+  type: "string" | "number" | "boolean";
+  hint?: string;
+}
+
 /** A run as plain data. It is a copy: changing it changes nothing. */
 export interface RunView extends RunPosition {
   workflow: { id: string; name: string; version: string; revision: number };
   /** While the run is `running`, the steps to answer. While it is `waiting`, those that it waits at. */
   steps: OpenStep[];
   approvals: Approval[];
+  /** The steps that wait for a person's answer. */
+  questions: Question[];
   /** The inputs and the saved results, each one whole. */
   variables: JsonObject;
   /** The names of the variables that are the workflow's outputs. */
   outputs: string[];
   /** What happened on the way here, such as a retry, and any work that was left undone. */
   notes: string[];
-  /** What the run needs that this process lacks, such as a plugin. */
+  /** What holds the run up in this process, such as a plugin that it lacks. */
   missing: string[];
+  /** What its agents have taken so far, if it has called any. */
+  usage?: Usage;
   /** How the run ended, in a sentence. */
   message?: string;
   /** Why the run failed, and at which step. */
@@ -67,6 +80,12 @@ export interface RunView extends RunPosition {
   remedy?: "resume" | "rewind";
 }
 
+/** The trigger that started a run. */
+export interface RunTrigger {
+  id: string;
+  kind: "schedule" | "webhook" | "watch";
+}
+
 /** A run as a list shows it. */
 export interface RunSummary {
   id: string;
@@ -75,6 +94,7 @@ export interface RunSummary {
   version: string;
   /** The caller who started it, where callers are authenticated. */
   owner?: string;
+  trigger?: RunTrigger;
   /** Long values are cut. */
   inputs: JsonObject;
   status: RunStatus;

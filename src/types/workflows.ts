@@ -13,6 +13,8 @@ export interface SavedWorkflow {
   reason?: string;
   /** The version that was current before. */
   previous_version?: string;
+  /** What a person must do before the triggers start this revision. */
+  trigger_notice?: string;
   warnings: string[];
 }
 

@@ -11,6 +11,7 @@ import { didYouMean } from "../shared/suggest.ts";
 import { type JsonObject, quoted, shorten } from "../shared/values.ts";
 import { listedReferences, type Reference, referencesOf } from "./graph.ts";
 import { readInput } from "./inputs.ts";
+import { rememberProblems } from "./memory.ts";
 import { membersOf, type Outline, outlineOf, repeatedBy } from "./outline.ts";
 import type { Workflow } from "./schema.ts";
 
@@ -82,6 +83,7 @@ export function checkWorkflow(workflow: Workflow, extensions: Extensions): Probl
   const stepProblems = workflow.steps.flatMap((step, index) => {
     const problems = [
       ...fieldProblems(step, extensions),
+      ...rememberProblems(workflow, step),
       ...brokenReferences(outline, referencesOf(step)),
       ...fieldsHolding<StepId[]>(step, "members").flatMap(({ field, value }) => repeats(field, value)),
     ];

@@ -1,4 +1,5 @@
 import type { Step } from "../actions/registry.ts";
+import { lateFieldOf } from "./late-fields.ts";
 import type { Workflow } from "./schema.ts";
 
 /** Splits `name@range`. */
@@ -12,7 +13,7 @@ function union<T>(first: T[] | undefined, second: T[] | undefined): T[] | undefi
 }
 
 /**
- * Merges a workflow over the one that it extends. Inputs merge by name and steps by id, field by field.
+ * Merges a workflow over the one that it extends. Inputs and memory merge by name, and steps by id, field by field.
  * New steps go at the end. Rules, context, required tools and `finally` add up, and `enforce` stays on.
  */
 export function inherit(parent: Workflow, child: Workflow): Workflow {
@@ -25,6 +26,7 @@ export function inherit(parent: Workflow, child: Workflow): Workflow {
   }
   const inputs = { ...parent.inputs };
   for (const [name, input] of Object.entries(child.inputs ?? {})) inputs[name] = { ...inputs[name], ...input };
+  const memories = [parent, child].map((workflow) => lateFieldOf(workflow, "memory"));
   const merged: Workflow = {
     ...parent,
     ...child,
@@ -34,6 +36,7 @@ export function inherit(parent: Workflow, child: Workflow): Workflow {
     context: union(parent.context, child.context),
     required_tools: union(parent.required_tools, child.required_tools),
     finally: union(parent.finally, child.finally),
+    ...(memories.every(Boolean) && { memory: { ...memories[0], ...memories[1] } }),
     inputs,
     steps,
   };

@@ -11,11 +11,15 @@ import { unreadablePlaceholders } from "../language/templates.ts";
 import type { Problem } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { isObject, quoted, shorten } from "../shared/values.ts";
+import { ownNames } from "./built-in-variables.ts";
 import { underStep } from "./check.ts";
 import { choosesWay, reachableSteps } from "./graph.ts";
+import { LATE_FIELDS, lateFieldOf, lateFieldWarnings } from "./late-fields.ts";
 import { entryWarnings, fallThroughWarnings, handlerWarnings } from "./lint-flow.ts";
+import { memoryWarnings } from "./memory.ts";
 import { isBlock, type Outline, outlineOf } from "./outline.ts";
 import { inputSchema, type Workflow, workflowSchema } from "./schema.ts";
+import { triggersOf, triggerWarnings } from "./triggers.ts";
 import { conditionsOf, itemNameOf, namesSavedBy, readsOf, templatesOf } from "./usage.ts";
 import { inputNamesOf, visibleNames } from "./visibility.ts";
 
@@ -47,11 +51,6 @@ function pathWarnings({ save_fields: fields }: Step): Problem[] {
   });
 }
 
-function enforceWarnings({ enforce = false }: Workflow): Problem[] {
-  const message = `It is kept but has no effect. Give true or false, not ${quoted(enforce)}.`;
-  return typeof enforce === "boolean" ? [] : [{ path: "enforce", message }];
-}
-
 function formatWarnings({ enforce }: Workflow, { output = {} }: Step): Problem[] {
   return formatsIn(output).flatMap((format) => {
     const known = Object.keys(FORMATS);
@@ -65,13 +64,12 @@ function formatWarnings({ enforce }: Workflow, { output = {} }: Step): Problem[]
 }
 
 function variablesOf(workflow: Workflow): Set<string> {
-  const { steps, inputs = {} } = workflow;
-  const known = new Set([
-    ...Object.keys(inputs),
-    ...steps.flatMap((step) => [...namesSavedBy(step), itemNameOf(step) ?? ""]),
-  ]);
+  const { steps } = workflow;
+  const known = ownNames(workflow);
   if (steps.some((step) => isBlock(step, "loop"))) known.add("loop");
   if (workflow.finally || steps.some((step) => step.on_error !== undefined)) known.add("error");
+  if (lateFieldOf(workflow, "memory")) known.add("memory");
+  if (triggersOf(workflow).length > 0) known.add("event");
   return known;
 }
 
@@ -169,6 +167,7 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
     };
     const own = [
       ...unknownStepFields(step, extensions),
+      ...lateFieldWarnings(step, COMMON_FIELDS),
       ...pathWarnings(step),
       ...readsOf(step).flatMap((read) => (read.optional ? [] : checkVariable(read.field, read.path[0] ?? ""))),
       ...inputNamesOf(step).flatMap((name, at) => checkVariable(`input_from[${at}]`, name)),
@@ -188,7 +187,9 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
       unknownFields(input, Object.keys(inputSchema.shape), `inputs.${name}.`),
     ),
     ...(workflow.outputs ?? []).flatMap((name, index) => checkVariable(`outputs[${index}]`, name)),
-    ...enforceWarnings(workflow),
+    ...lateFieldWarnings({ ...workflow, triggers: undefined }, LATE_FIELDS),
+    ...memoryWarnings(workflow),
+    ...triggerWarnings(workflow),
     ...stepWarnings,
     ...handlerWarnings(outline),
   ];

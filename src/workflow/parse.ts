@@ -6,14 +6,13 @@ import { formatPath, type Problem } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
-import { ACTIONS, type Input, inputSchema, stepSchemaFor, type Workflow, workflowSchema } from "./schema.ts";
+import { ACTIONS, checkedSchema, type Input, inputSchema, stepSchemaFor, type Workflow } from "./schema.ts";
 
 /** Fields that the store keeps for itself. A fetched workflow or an exported file carries them. */
 const STORE_FIELDS = ["id", "metadata", "is_deleted", "revision", "$schema"];
 /** Fields in which `null` is a value, not filler. */
 const NULLABLE_FIELDS = ["default", "value"];
-/** `enforce` came after the first release, so another shape of it is kept, with a warning. */
-const headSchema = workflowSchema.omit({ steps: true, inputs: true, enforce: true });
+const headSchema = checkedSchema.omit({ inputs: true });
 
 /** Keeps the fields that are valid and reports the rest, so that later checks can still find their problems. */
 function validFields(schema: z.ZodType, given: Json, path: PropertyKey[], problems: Problem[]): JsonObject {

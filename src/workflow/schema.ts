@@ -7,11 +7,13 @@ import {
   positiveCount,
   stepId,
   texts,
+  type ValuesOf,
   variableName,
 } from "../actions/fields.ts";
 import { builtInActions, type Step } from "../actions/registry.ts";
 import { ACTION_FIELDS, checkedFields } from "../actions/step-fields.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { LATE_FIELDS } from "./late-fields.ts";
 
 export const inputSchema = z.looseObject({
   type: z.enum(["string", "number", "boolean", "array", "object"]).optional().describe("Any value, if left out"),
@@ -37,17 +39,22 @@ export const ACTIONS: string[] = builtInActions().map(({ name }) => name);
 /** A step of any built-in action, as editors and Studio's forms see it. */
 export const stepSchema = objectWith({ ...COMMON_FIELDS, ...ACTION_FIELDS }, z.enum(ACTIONS));
 
+function withoutLate(fields: Fields): Fields {
+  return Object.fromEntries(Object.entries(fields).filter(([, { isLate }]) => !isLate));
+}
+
 const stepSchemas = new Map<Fields, z.ZodObject>();
 
 /** The schema of a step with this action. Whether there is such an action is for the caller to say. */
 export function stepSchemaFor(step: Pick<Step, "action">): z.ZodObject {
   const fields = checkedFields(step);
-  const schema = stepSchemas.get(fields) ?? objectWith(fields, z.string());
+  const schema = stepSchemas.get(fields) ?? objectWith(withoutLate(fields), z.string());
   stepSchemas.set(fields, schema);
   return schema;
 }
 
-export const workflowSchema = z.looseObject({
+/** The fields that a workflow is refused for. */
+export const checkedSchema = z.looseObject({
   name: z.string().trim().min(1).max(200),
   description: z.string().optional(),
   goal: z.string().optional(),
@@ -56,10 +63,6 @@ export const workflowSchema = z.looseObject({
   inputs: z.record(variableName, inputSchema).optional(),
   outputs: texts.optional().describe("The variables that the ending gives in full"),
   required_tools: texts.optional(),
-  enforce: z
-    .boolean()
-    .optional()
-    .describe("The run cannot be ended early, commands are the server's, and formats are checked"),
   strict_dependencies: z.boolean().optional(),
   preview: z.int().min(0).max(50).optional().describe("How many coming steps a reply names, 3 unless set"),
   max_steps: positiveCount.max(LIMITS.highestMaxSteps).optional(),
@@ -68,15 +71,20 @@ export const workflowSchema = z.looseObject({
   timeout_ms: milliseconds.optional(),
   finally: z.array(stepId).optional().describe("Steps that run however the run ends"),
   extends: z.string().min(1).optional().describe('"name" or "name@range"'),
-  steps: z.array(stepSchema),
 });
+
+const lateSchemas = Object.entries(LATE_FIELDS).map(([name, { schema }]) => [name, schema.optional()]);
+
+export const workflowSchema = checkedSchema.extend({ ...Object.fromEntries(lateSchemas), steps: z.array(stepSchema) });
 
 /** A type without the index signature that stands for unknown fields. */
 type Known<T> = { [Key in keyof T as string extends Key ? never : Key]: T[Key] };
 
 export type Input = Known<z.infer<typeof inputSchema>>;
-export type Workflow = Omit<Known<z.infer<typeof workflowSchema>>, "steps" | "inputs"> & {
-  version: string;
-  inputs?: Record<string, Input>;
-  steps: Step[];
-};
+/** Read its late fields through `lateFieldOf`. */
+export type Workflow = Omit<Known<z.infer<typeof checkedSchema>>, "inputs"> &
+  ValuesOf<typeof LATE_FIELDS> & {
+    version: string;
+    inputs?: Record<string, Input>;
+    steps: Step[];
+  };

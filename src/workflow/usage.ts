@@ -42,7 +42,7 @@ export function expressionReads(text: unknown, field: string, shape?: Read["shap
   return expression ? readsIn(expression, field, { shape }) : [];
 }
 
-function textsIn(value: unknown): string[] {
+export function textsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
   return isObject(value) || Array.isArray(value) ? Object.values(value).flatMap(textsIn) : [];
 }

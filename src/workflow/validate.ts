@@ -9,6 +9,7 @@ import { lintWorkflow } from "./lint.ts";
 import { parseWorkflow } from "./parse.ts";
 import { requirementsOf } from "./requirements.ts";
 import type { Workflow } from "./schema.ts";
+import { triggerProblems } from "./triggers.ts";
 
 export interface Validation {
   /** The workflow as it is stored. */
@@ -61,7 +62,7 @@ export function validateWorkflow(
     workflow,
     merged,
     requires: requirementsOf(merged, extensions.provided),
-    errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew)],
+    errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew), ...triggerProblems(merged)],
     warnings: [...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []), ...lintWorkflow(merged, extensions).map(locate)],
   }));
 }

@@ -82,8 +82,8 @@ test.each([
   [
     "any connector of the same name will do",
     "actions/abilities.ts",
-    "fingerprint === ours.fingerprint",
-    "true",
+    "|| fingerprint === ours.fingerprint",
+    "|| true",
     /may not make/,
   ],
   [

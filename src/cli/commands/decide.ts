@@ -9,8 +9,9 @@ import { print } from "../output.ts";
 import { printOutcome } from "../runner/report.ts";
 
 /** Who will take a run further, now that this command has done what it can. */
-function whoGoesOn({ id, status, approvals, missing }: RunView): string[] {
+function whoGoesOn({ id, status, approvals, questions, missing }: RunView): string[] {
   if (hasEnded(status)) return [];
+  if (questions.length > 0) return [`Answer with: stepwise-mcp answer ${id} ANSWER`];
   if (status === "running") return [`Tell the model to go on, or go on here with: stepwise-mcp run --continue ${id}`];
   if (missing.length > 0)
     return ["A running server that has it, such as the one that started the run, will do the rest."];
@@ -43,6 +44,22 @@ function addDecision(program: Command, name: string, approved: boolean): void {
 export function addApproveAndDeny(program: Command): void {
   addDecision(program, "approve", true);
   addDecision(program, "deny", false);
+}
+
+export function addAnswer(program: Command): void {
+  withWorkerOptions(program.command("answer"))
+    .description("answer the question that a run is waiting at")
+    .argument("<execution_id>", "the run")
+    .argument("<answer>", "text, a number, true or false, or JSON, as the step asks")
+    .option("--step <id>", "the step, where several are waiting")
+    .action((id: string, answer: string, { step }: { step?: string }, command: Command) =>
+      withService(command, async (service) => {
+        const runs = service.runs(localPerson());
+        const { step_id: stepId, message } = await runs.supplyInput(id, answer, { step_id: step });
+        print(`Answered step ${stepId}: ${message}`);
+        await workOn(runs, id);
+      }),
+    );
 }
 
 export function addCancel(program: Command): void {

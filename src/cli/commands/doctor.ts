@@ -13,7 +13,7 @@ async function doctor({ json }: { json?: boolean }, command: Command): Promise<v
 
 export function addDoctor(program: Command): void {
   withRunOptions(program.command("doctor"))
-    .description("check Node, the store, the configuration, the clients' entries, and that the server starts")
+    .description("check Node, the store, the configuration, triggers, the clients' entries, and that the server starts")
     .option("--json", "print the checks as JSON")
     .action(doctor);
 }

@@ -21,6 +21,7 @@ async function importPaths(paths: string[], options: ImportOptions, command: Com
     printAside(...findingLines(imported));
     if (outcome === "failed") print(`${file}: not imported`);
     else print(`${file}: ${outcome} "${name}" ${version} (revision ${revision}, id ${id})`);
+    if (imported.trigger_notice) print(imported.trigger_notice);
   }
 }
 

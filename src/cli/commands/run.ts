@@ -18,7 +18,7 @@ async function run(target: string | undefined, options: RunOptions, command: Com
   if ((options.rewind === undefined) !== (options.to === undefined))
     command.error("error: --rewind and --to go together");
   if (options.agentTimeout && options.agent === undefined) command.error("error: --agent-timeout needs --agent");
-  if (options.agent?.trim() === "") command.error("error: --agent needs a command");
+  if (options.agent?.trim() === "") command.error("error: --agent needs a command, or an agent's name");
   const { runWorkflow } = await import("../runner/modes.ts");
   await runWorkflow(target ?? "", options, command);
 }
@@ -35,7 +35,7 @@ export function addRun(program: Command): void {
     .option("--version <range>", "a stored version, or a range of them")
     .addOption(dryRun.conflicts("mock"))
     .addOption(mock.conflicts("agent"))
-    .option("--agent <command>", "pipe each step to this shell command, and take its output as the result")
+    .option("--agent <command>", "a configured agent's name, or a shell command that each step is piped to")
     .option("--agent-timeout <seconds>", "fail a step that takes the agent longer", wholeNumber(1, WEEK_SECONDS))
     .addOption(ofRun("--continue", "go on with an unfinished run"))
     .addOption(ofRun("--resume", "reopen a failed or early-ended run where it stopped"))

@@ -50,6 +50,8 @@ export async function serveOverHttp(given: Settings, options: HttpOptions): Prom
   });
   const listener = await listen(app, host, port);
   const stopped = stopSignal();
+  // Nobody can browse to the address that stands for all of them.
+  service.announce({ url: listener.origin.replace(/\/\/(0\.0\.0\.0|\[::\]):/, "//localhost:") });
   service.startWorker();
   log("info", `Stepwise serves MCP at ${listener.origin}/mcp ${auth.isOn ? "with" : "without"} authentication`);
 

@@ -30,6 +30,11 @@ function eventLine(event: JournalEntry["event"]): string | undefined {
       return `${event.approved ? "Approved" : "Denied"}${by}${event.comment ? `: ${event.comment}` : ""}`;
     case "route":
       return event.route.to === "server" ? `Called ${event.route.claim.label}` : undefined;
+    case "release":
+      return "Left the queue";
+    case "alert":
+      if (!("settles" in event)) return undefined;
+      return event.error === undefined ? "Sent an alert" : `An alert was not sent: ${brief(event.error)}`;
     case "lost":
       return "The process that was making a call stopped";
     case "cancel":

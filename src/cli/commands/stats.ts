@@ -1,20 +1,35 @@
 import type { Command } from "commander";
 import type { Figures, WorkflowFigures } from "../../api/figures.ts";
 import type { Workflows } from "../../api/workflows.ts";
+import { dollars } from "../../render/usage.ts";
 import { localPerson } from "../../shared/caller.ts";
 import { withService, withStoreOptions } from "../options.ts";
 import { formatDuration, formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
 
+const USAGE_HEADINGS = ["AGENT CALLS", "TOKENS IN", "TOKENS OUT", "COST"];
+
+function usageCells({
+  agent_calls: calls,
+  input_tokens: input,
+  output_tokens: output,
+  cost_usd: cost,
+}: Figures): (string | number)[] {
+  return [calls ?? "-", input ?? "-", output ?? "-", cost === undefined ? "-" : dollars(cost)];
+}
+
 function printFigures(workflow: WorkflowFigures): void {
-  const cells = ({ runs, success_rate: rate, average_duration_ms: ms }: Figures): (string | number)[] => {
-    return [runs, formatRate(rate), ms === null ? "-" : formatDuration(ms)];
+  const hasAgents = workflow.agent_calls !== undefined;
+  const cells = (figures: Figures): (string | number)[] => {
+    const { runs, success_rate: rate, average_duration_ms: ms } = figures;
+    return [runs, formatRate(rate), ms === null ? "-" : formatDuration(ms), ...(hasAgents ? usageCells(figures) : [])];
   };
+  const headings = ["VERSION", "STEP", "RUNS", "SUCCESS", "AVERAGE", ...(hasAgents ? USAGE_HEADINGS : [])];
   const rows = workflow.versions.flatMap((version) => [
     [version.version, "(run)", ...cells(version)],
     ...version.steps.map((step) => ["", step.step_id, ...cells(step)]),
   ]);
   print(workflow.name);
-  printTable([["VERSION", "STEP", "RUNS", "SUCCESS", "AVERAGE"], ["all", "(run)", ...cells(workflow)], ...rows]);
+  printTable([headings, ["all", "(run)", ...cells(workflow)], ...rows]);
 }
 
 async function idsThatRan(stored: Workflows): Promise<string[]> {
@@ -41,7 +56,7 @@ function stats(name: string | undefined, { json }: { json?: boolean }, command: 
 
 export function addStats(program: Command): void {
   withStoreOptions(program.command("stats"))
-    .description("show runs, success and time for each version and step")
+    .description("show runs, success, time, tokens and cost for each version and step")
     .argument("[name]", "a workflow's name or id (default: all that have run)")
     .option("--json", "print the figures as JSON")
     .action(stats);

@@ -9,9 +9,9 @@ interface ValidateOptions {
   strict?: boolean;
 }
 
-/** Who will do each step. That goes without saying, unless the workflow has a command or a call. */
+/** Who will do each step. That goes without saying, unless the workflow has a command, a call or an agent. */
 function doerLines({ file, steps = [] }: FileReview): string[] {
-  if (!steps.some(({ isCall }) => isCall)) return [];
+  if (!steps.some(({ isCall, by }) => isCall || by === "agent")) return [];
   const doers = [...new Set(steps.map(({ by }) => by))];
   return doers.map((doer) => {
     const ids = steps.filter(({ by }) => by === doer).map(({ id }) => id);

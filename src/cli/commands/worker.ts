@@ -14,6 +14,6 @@ async function work(_: object, command: Command): Promise<void> {
 
 export function addWorker(program: Command): void {
   withRunOptions(program.command("worker"))
-    .description("do the server's share of every run: timers, deadlines, commands and calls")
+    .description("fire triggers, and do the server's share of every run: timers, commands, calls and agents")
     .action(work);
 }

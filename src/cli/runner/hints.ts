@@ -13,7 +13,7 @@ function commandLine(...words: string[]): string {
 
 /** The commands that take a run further, with the options that this one was given. */
 export function waysOn(run: RunView, command: Command, rewindTo?: string): string[] {
-  const { id, status, approvals } = run;
+  const { id, status, approvals, questions } = run;
   if (hasEnded(status) && status !== "failed") return [];
   const settings = settingsFrom(command);
   const { agent, agentTimeout, store } = command.optsWithGlobals<RunOptions & { store?: string }>();
@@ -39,7 +39,17 @@ export function waysOn(run: RunView, command: Command, rewindTo?: string): strin
     const words = [id, ...(approvals.length > 1 ? ["--step", String(step)] : []), ...storeArguments(settings)];
     return [commandLine("approve", ...words), commandLine("deny", ...words)];
   });
+  const answers = (agent === undefined ? [] : questions).map(({ step_id: step }) =>
+    commandLine(
+      "answer",
+      id,
+      "ANSWER",
+      ...(questions.length > 1 ? ["--step", String(step)] : []),
+      ...storeArguments(settings),
+    ),
+  );
   return [
+    ...(answers.length > 0 ? ["A person answers with:", ...answers] : []),
     ...(approvals.length > 0 ? ["A person decides with one of:", ...decisions] : []),
     "To go on with this run:",
     commandLine(...goOn),

@@ -1,7 +1,6 @@
 // The three ways to run a workflow: on paper, against a mock file, and for real.
 
 import type { Command } from "commander";
-import type { Answerer } from "../../api/answerer.ts";
 import type { DriveTarget } from "../../api/drive.ts";
 import { planRun, runWithMocks, type Trial } from "../../api/files.ts";
 import type { ProgressEvent } from "../../api/progress.ts";
@@ -12,8 +11,7 @@ import { localPerson } from "../../shared/caller.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import type { RunView } from "../../types/runs.ts";
 import { settingsFrom, withService } from "../options.ts";
-import { print, printAside, printJson } from "../output.ts";
-import { Agent } from "./agent.ts";
+import { print, printAside, printable, printJson } from "../output.ts";
 import { waysOn } from "./hints.ts";
 import { Person } from "./person.ts";
 import { outcomeOf, printOutcome, progressLine } from "./report.ts";
@@ -45,12 +43,6 @@ async function runMocked(target: string, file: string, options: RunOptions, comm
   printOutcome(run);
 }
 
-function answererFor({ agent, agentTimeout, json }: RunOptions, stop: AbortController): Answerer {
-  return agent === undefined
-    ? new Person(json ? printAside : print, stop)
-    : new Agent(agent, stop.signal, agentTimeout);
-}
-
 function targetOf(workflow: string, options: RunOptions): DriveTarget {
   if (options.continue !== undefined) return { id: options.continue };
   if (options.resume !== undefined) return { id: options.resume, control: { type: "resume" } };
@@ -61,7 +53,7 @@ function targetOf(workflow: string, options: RunOptions): DriveTarget {
 async function runLive(service: Service, workflow: string, options: RunOptions, command: Command): Promise<void> {
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
-  const answerer = answererFor(options, stop);
+  const answerer = options.agent === undefined ? new Person(options.json ? printAside : print, stop) : undefined;
   // Anywhere but at a terminal, such as under cron, progress would be noise.
   const onProgress = process.stderr.isTTY ? (event: ProgressEvent) => printAside(progressLine(event)) : undefined;
   const run = await service
@@ -71,7 +63,7 @@ async function runLive(service: Service, workflow: string, options: RunOptions, 
       onNotice: printAside,
       onProgress,
     })
-    .finally(() => answerer.close?.());
+    .finally(() => answerer?.close());
   setExitCode(run);
   if (options.json) {
     const { journal } = await service.runs(localPerson()).read(run.id);
@@ -86,5 +78,8 @@ async function runLive(service: Service, workflow: string, options: RunOptions, 
 export function runWorkflow(target: string, options: RunOptions, command: Command): Promise<void> {
   if (options.dryRun) return showPlan(target, options, command);
   if (options.mock !== undefined) return runMocked(target, options.mock, options, command);
-  return withService(command, (service) => runLive(service, target, options, command));
+  const { agent, agentTimeout: seconds } = options;
+  const onLog = (text: string): void => void process.stderr.write(printable(text));
+  const standIn = agent === undefined ? undefined : { agent, timeoutMs: seconds && seconds * 1000, onLog };
+  return withService(command, (service) => runLive(service, target, options, command), { standIn });
 }

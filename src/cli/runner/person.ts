@@ -1,16 +1,17 @@
 import { createInterface, type Interface } from "node:readline";
-import { type Answerer, MOST_REFUSALS, type Question } from "../../api/answerer.ts";
+import type { Answerer, Prompt } from "../../api/answerer.ts";
 import type { Verdict } from "../../api/runs.ts";
 import { UNCUT } from "../../render/budget.ts";
 import { callLines } from "../../render/instruction.ts";
 import type { Answer, Approval } from "../../types/runs.ts";
 
+/** After this many refused answers to one step, only someone at a terminal is asked again. */
+const MOST_REFUSALS = 3;
 const FENCE = '"""';
 const HELP = `Answer on one line, or on several between two lines of ${FENCE}. "!error why" fails a step, and "!cancel" the run.`;
 
 /** Takes answers from stdin, which is a terminal or a pipe. Its end leaves the run unfinished. */
 export class Person implements Answerer {
-  readonly hasMemory = true;
   private readonly isAtTerminal = process.stdin.isTTY === true;
   private input?: { reader: Interface; lines: AsyncIterator<string> };
   private isClosed = false;
@@ -20,9 +21,9 @@ export class Person implements Answerer {
     private readonly stop: AbortController,
   ) {}
 
-  async answer({ step, refusals }: Question): Promise<Answer | "cancel" | undefined> {
+  async answer({ step, refusals }: Prompt): Promise<Answer | "cancel" | undefined> {
     if (this.isAtTerminal && !this.input) this.say(HELP);
-    this.say(refusals.at(-1)?.reason ?? `\n${step.text}`);
+    this.say(refusals.at(-1) ?? `\n${step.text}`);
     if (!this.isAtTerminal && refusals.length >= MOST_REFUSALS) return undefined;
     const line = await this.readLine();
     if (line === undefined) return undefined;

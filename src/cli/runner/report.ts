@@ -3,6 +3,7 @@
 import type { ProgressEvent } from "../../api/progress.ts";
 import type { StepRecord } from "../../render/journal-view.ts";
 import { approvalText, positionFields } from "../../render/run-view.ts";
+import { usageText } from "../../render/usage.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import { oneLine, toText } from "../../shared/values.ts";
 import type { RunView } from "../../types/runs.ts";
@@ -23,7 +24,9 @@ export function progressLine(event: ProgressEvent): string {
 /** A run's ending in the shape that a model gets it, but with every value whole, or else where the run stands. */
 export function outcomeOf(run: RunView): object {
   const { id, status, message, error, failed_step = null, ended_early, notes, variables, approvals, missing } = run;
-  if (!hasEnded(status)) return { ...positionFields(run), approvals, ...(missing.length > 0 && { missing }) };
+  const { questions, usage } = run;
+  const waitsFor = { approvals, ...(questions.length > 0 && { questions }), ...(missing.length > 0 && { missing }) };
+  if (!hasEnded(status)) return { ...positionFields(run), ...waitsFor, usage };
   return {
     status,
     execution_id: id,
@@ -31,6 +34,7 @@ export function outcomeOf(run: RunView): object {
     ...(status === "failed" && { error, failed_step }),
     ended_early,
     handled: run.handled,
+    usage,
     ...(notes.length > 0 && { notes }),
     final_variables: variables,
     omitted: [],
@@ -42,11 +46,13 @@ export function printOutcome(run: RunView): void {
   const { status, message = "", steps, variables } = run;
   if (!hasEnded(status)) {
     print(`The run is ${status}${steps[0] ? ` at step ${steps[0].id}` : ""}.`);
-    print(...run.approvals.map(approvalText), ...run.missing);
+    const questions = run.questions.map(({ step_id: id, message }) => `Step ${id} needs a person's answer: ${message}`);
+    print(...run.approvals.map(approvalText), ...questions, ...run.missing);
     return;
   }
   const step = run.failed_step === undefined ? "" : ` at step ${run.failed_step}`;
   print(status === "failed" ? `${message}${step}: ${run.error}` : message, ...run.notes);
   for (const { step_id: id, error } of run.handled ?? []) print(`Handled: step ${id} failed: ${oneLine(error)}`);
+  if (run.usage) print(`Agents: ${usageText(run.usage)}`);
   for (const name of run.outputs) print(`${name}: ${toText(variables[name] ?? null)}`);
 }

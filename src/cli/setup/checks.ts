@@ -6,11 +6,14 @@ import satisfies from "semver/functions/satisfies.js";
 import { readConfig } from "../../api/config.ts";
 import { storeProblems } from "../../api/health.ts";
 import { loadExtensions } from "../../api/plugins.ts";
+import { localPerson } from "../../shared/caller.ts";
+import { callingRunVariables } from "../../shared/calling-runs.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { PACKAGE_ROOT, VERSION } from "../../shared/package.ts";
 import { Secrets } from "../../shared/secrets.ts";
 import { configFileOf, type Settings } from "../../shared/settings.ts";
 import { runArguments } from "../arguments.ts";
+import { loadService } from "../options.ts";
 import { type Check, check, ok, problem, type Verdict, warning } from "./check.ts";
 import { checkClients } from "./check-clients.ts";
 import { scriptIn } from "./launcher.ts";
@@ -30,7 +33,21 @@ async function checkStore(settings: Settings): Promise<Verdict[]> {
   return [ok(`${settings.store ? "The database" : settings.data} is usable, and nothing in it is damaged.`)];
 }
 
-function checkConnector(entry: object, where: string): Verdict[] {
+async function checkTriggers(settings: Settings): Promise<Verdict[]> {
+  const service = await loadService({ ...settings, warn: () => undefined }).catch(() => undefined);
+  // The checks of the store and the configuration say why.
+  if (!service) return [];
+  const { triggers, warnings } = await (await service.triggers(localPerson())).list().finally(() => service.close());
+  const enabled = triggers.filter((trigger) => trigger.enabled);
+  const faults = enabled.flatMap(({ id, workflow, problem: fault }) =>
+    fault ? `Trigger ${id} of "${workflow}": ${fault}` : [],
+  );
+  const troubles = [...warnings, ...faults].map(warning);
+  if (troubles.length > 0 || enabled.length === 0) return troubles;
+  return [ok(`${enabled.length} enabled, and a server is running to fire them.`)];
+}
+
+function checkEntry(entry: object, where: string): Verdict[] {
   if (entry instanceof Error) return [problem(`${where}: ${entry.message}`)];
   try {
     new Secrets().expand(entry);
@@ -48,7 +65,10 @@ async function checkConfig(settings: Settings): Promise<Verdict[]> {
   const slips: Verdict[] = [];
   const config = readConfig({ ...settings, warn: (slip) => slips.push(warning(slip)) });
   const connectors = Object.entries(config.connectors);
-  const faults = connectors.flatMap(([name, entry]) => checkConnector(entry, `${file}: mcpServers.${name}`));
+  const sections = { mcpServers: config.connectors, agents: config.agents, channels: config.channels };
+  const faults = Object.entries(sections).flatMap(([section, entries]) =>
+    Object.entries(entries).flatMap(([name, entry]) => checkEntry(entry, `${file}: ${section}.${name}`)),
+  );
   await loadExtensions([], config.plugins, (fault) => faults.push(problem(`${file}: ${fault}`)));
   const names = connectors.map(([name]) => name).join(", ") || "none";
   return [...(faults.length > 0 ? faults : [ok(`${file} is valid. Connectors: ${names}.`)]), ...slips];
@@ -59,7 +79,12 @@ async function checkServer(settings: Settings): Promise<Verdict[]> {
   const transport = new StdioClientTransport({
     command: process.execPath,
     args: [scriptIn(PACKAGE_ROOT), "--data", settings.data, ...runArguments(settings)],
-    env: { ...(process.env as Record<string, string>), STEPWISE_STORE: settings.store ?? "" },
+    // As in an agent's step, the server takes up no work, which it would only cut off.
+    env: {
+      ...(process.env as Record<string, string>),
+      ...callingRunVariables("doctor"),
+      STEPWISE_STORE: settings.store ?? "",
+    },
     stderr: "pipe",
   });
   let log = "";
@@ -90,6 +115,7 @@ export async function runChecks(settings: Settings): Promise<Check[]> {
     ...(await check("Store", () => checkStore(settings))),
     ...(await check("Configuration", () => checkConfig(settings))),
     ...(await check("Server", () => checkServer(settings))),
+    ...(await check("Triggers", () => checkTriggers(settings))),
     ...(await checkClients()),
   ];
   return checks.filter(({ detail }, index) => checks.findIndex((other) => other.detail === detail) === index);

@@ -7,7 +7,7 @@ import { itemNameOf } from "../../workflow/usage.ts";
 import type { Block, Frame } from "../data/run.ts";
 import { collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
 import { loopVariable, type StepContext, variableKey } from "../state/step-context.ts";
-import { decide, openTask, takeVerdict } from "../state/tasks.ts";
+import { askModel, decide, takeVerdict } from "../state/tasks.ts";
 import { assign, define, dropScope, lastResult, namesIn, putRow, variableOf } from "../state/variables.ts";
 import { type BlockKind, childFrame } from "./block-kind.ts";
 
@@ -36,7 +36,7 @@ function takeItems(context: StepContext, block: Block): void {
   } else if (times !== undefined && Number.isInteger(times) && times >= 0) {
     block.count = times;
   } else {
-    openTask(context, { kind: "model", ask: "list", question: String(context.step.over) });
+    askModel(context, "list", String(context.step.over));
   }
 }
 

@@ -5,6 +5,7 @@ import { outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import type { Frame, Variable } from "../data/run.ts";
 import { collect, collected, combined } from "../state/block-rows.ts";
+import { exposeMemory } from "../state/memory.ts";
 import type { RunState } from "../state/run-state.ts";
 import { type StepContext, variableKey } from "../state/step-context.ts";
 import { define, lastResult, variableOf } from "../state/variables.ts";
@@ -56,10 +57,12 @@ export const subWorkflow: BlockKind = {
   nextFrames(context, block) {
     const { state, step } = context;
     const index = calledWorkflow(context) ?? -1;
-    const workflow = state.origin.workflows[index]?.workflow;
-    if (block.started > 0 || !workflow) return [];
+    const pinned = state.origin.workflows[index];
+    if (block.started > 0 || !pinned) return [];
+    const { workflow } = pinned;
     const inputs = resolveInputs(workflow, renderValue(step.inputs ?? {}, context.lookup) as JsonObject);
     for (const [name, value] of Object.entries(inputs)) define(state, block.id, name, variableOf(value));
+    exposeMemory(state, pinned, block.id);
     return [childFrame(context, block, beginWorkflow(state, index, workflow, block.id))];
   },
 

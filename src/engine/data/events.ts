@@ -1,6 +1,8 @@
-import type { Call } from "../../actions/definition.ts";
+import type { AgentCall, Call } from "../../actions/definition.ts";
+import type { MemorySnapshot } from "../../actions/remember.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
 import type { Answer } from "../../types/runs.ts";
+import type { Usage } from "../../types/usage.ts";
 import type { Claim, Origin } from "./run.ts";
 
 /** Where a call goes once the server has looked at it. `redacted` is the call as it may be shown, if it held a secret. */
@@ -19,8 +21,25 @@ export interface ReplyCause {
   withheld?: number;
 }
 
+/** By workflow id. */
+export type Memories = Record<string, MemorySnapshot>;
+
+export interface Start {
+  type: "start";
+  origin: Origin;
+  inputs: JsonObject;
+  defaulted: string[];
+  /** A workflow that has none here begins with the first values of its memory. */
+  memories?: Memories;
+  /** What made a trigger fire. */
+  event?: JsonObject;
+  is_held?: boolean;
+}
+
 export type RunEvent =
-  | { type: "start"; origin: Origin; inputs: JsonObject; defaulted: string[] }
+  | Start
+  /** The runs that it was queued behind have ended. */
+  | { type: "release"; memories?: Memories }
   | { type: "answer"; turn: number; answer: Answer }
   | ({ type: "reply" } & ReplyCause)
   /** Time has passed, or the engine had paused. */
@@ -28,13 +47,20 @@ export type RunEvent =
   | { type: "decision"; task: number; approved: boolean; by: string; comment?: string }
   /** The user answered a `wait_for_input` step directly. */
   | { type: "input"; task: number; value: Json; by: string }
-  /** A process puts a step of the model's to an agent, in place of the one that `replaces` names. */
-  | { type: "take"; task: number; claim: Claim; replaces?: string }
-  | { type: "route"; task: number; route: Route }
-  | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true }
+  /** With `borrows`, a step of the model's becomes that call first. */
+  | { type: "route"; task: number; route: Route; borrows?: AgentCall }
+  | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true; usage?: Usage }
   /** The process that claimed a call is gone. */
   | { type: "lost"; task: number; process: string }
+  | AlertChange
   | Control;
+
+/** A process claims an alert, frees it from a claim that was cut off, or says what came of sending it. */
+export type AlertChange = { type: "alert"; alert: number } & (
+  | { claim: Claim }
+  | { frees: string | undefined }
+  | { settles: string | undefined; error?: string; is_final?: true; retry_after_ms?: number }
+);
 
 /** `by` names the person where one did it, from the command line or Studio. Otherwise the model did. */
 export type Control = ({ type: "cancel" | "resume" } | { type: "rewind"; to: string }) & { by?: string };

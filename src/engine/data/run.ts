@@ -1,11 +1,13 @@
 // A run is plain JSON, and these types are part of the stored format: add to them, never rename.
 
-import type { ServerShare } from "../../actions/abilities.ts";
+import type { AlertEvent, ServerShare } from "../../actions/abilities.ts";
+import type { Ask } from "../../actions/definition.ts";
 import type { Requirement } from "../../actions/extensions.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
-import type { StepError } from "../../types/runs.ts";
+import type { RunTrigger, StepError } from "../../types/runs.ts";
+import type { Usage } from "../../types/usage.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 
 /** A workflow as a run keeps it, merged with what it extends. */
@@ -33,6 +35,7 @@ export interface Origin {
   request_digest?: string;
   /** Settles which calls are the server's, for the life of the run. A run from format 1 has none. */
   server?: ServerShare;
+  trigger?: RunTrigger;
   /** Every call is answered from mocks. */
   is_mock?: true;
 }
@@ -46,7 +49,7 @@ export interface Variable {
   field_of?: StepId;
 }
 
-export interface StepTiming {
+export interface StepTiming extends Usage {
   runs: number;
   failures: number;
   total_ms: number;
@@ -78,9 +81,6 @@ export interface Claim {
   label: string;
 }
 
-/** What the model is asked for: the step's work, or what a condition or a loop could not get from the data. */
-export type Ask = "work" | "choice" | "truth" | "list";
-
 export type Waiting =
   | {
       kind: "model";
@@ -91,8 +91,6 @@ export type Waiting =
       first_since?: number;
       refusals?: number;
       refused?: string;
-      /** The process whose agent is doing the step. */
-      claim?: Claim;
     }
   | { kind: "approval"; for_call?: true }
   | { kind: "timer"; until: number; before_retry?: true }
@@ -204,9 +202,22 @@ export interface Lapse {
   is_by_time: boolean;
 }
 
+/** Something that a channel has yet to be told. */
+export interface Alert {
+  id: number;
+  channel: string;
+  event: AlertEvent;
+  /** The approvals or questions that it is about. */
+  tasks?: number[];
+  /** When it is to be sent, and how often that has failed. */
+  at: number;
+  failures?: number;
+  claim?: Claim;
+}
+
 /** A time at which a run needs the server. The store offers the run to workers from then on. */
 export interface Due {
-  for: "time" | "steps" | "call" | "claim";
+  for: "time" | "steps" | "call" | "claim" | "alert" | "release";
   at: number;
   /** The ability that it takes, where not every process will do. */
   need?: string;
@@ -232,7 +243,10 @@ export interface Head {
   paused?: true;
   /** The time as of which those steps are to be taken. */
   paused_at?: number;
+  /** It is queued behind an earlier run of its trigger, and has taken no step. */
+  held?: true;
   due?: Due[];
+  alerts?: Alert[];
   /** Kept while an answer to one of their turns may still come. */
   lapsed?: Lapse[];
   /** It ended early, and the statistics count it as no success. In format 1 they did. */

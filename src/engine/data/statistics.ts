@@ -1,4 +1,5 @@
 import type { Head, Origin, StepTiming, Tables } from "./run.ts";
+import { sumOfUsage } from "./usage.ts";
 
 export interface Totals {
   runs: number;
@@ -33,11 +34,12 @@ export function tallyOf(origin: Origin, head: Head, timings: Tables["timings"], 
     runs: sign,
     completed: head.status === "completed" && !head.fell_short ? sign : 0,
     total_ms: signed(head.updated_at - origin.started_at),
-    steps: Object.entries(timings).map(([key, { runs, failures, total_ms }]) => ({
+    steps: Object.entries(timings).map(([key, timing]) => ({
       step_id: key.slice("step:".length),
-      runs: signed(runs),
-      failures: signed(failures),
-      total_ms: signed(total_ms),
+      runs: signed(timing.runs),
+      failures: signed(timing.failures),
+      total_ms: signed(timing.total_ms),
+      ...sumOfUsage([timing], sign),
     })),
   };
 }
@@ -72,6 +74,7 @@ export function addTally(statistics: Statistics, tally: Tally): Statistics {
     sum.runs += step.runs;
     sum.failures += step.failures;
     sum.total_ms += step.total_ms;
+    if (step.agent_calls !== undefined) Object.assign(sum, sumOfUsage([sum, step]));
   }
   return statistics;
 }

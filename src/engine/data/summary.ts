@@ -19,13 +19,17 @@ export function standingOf(
   };
 }
 
-export function summarize({ id, workflows: [pinned], owner, inputs, started_at }: Origin, head: Head): RunSummary {
+export function summarize(
+  { id, workflows: [pinned], owner, trigger, inputs, started_at }: Origin,
+  head: Head,
+): RunSummary {
   return {
     id,
     workflow_id: pinned.id,
     workflow_name: pinned.workflow.name,
     version: pinned.workflow.version,
     ...(owner !== undefined && { owner }),
+    ...(trigger && { trigger }),
     inputs,
     started_at,
     ...standingOf(head),

@@ -9,7 +9,7 @@ import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import type { ModelTask, Part } from "./addressing.ts";
 
-const MOST_REFUSALS = 3;
+export const MOST_REFUSALS = 3;
 
 function readTruth(result: Json): boolean | undefined {
   const decoded = (typeof result === "string" ? jsonIn(result) : undefined) ?? result;
@@ -20,7 +20,9 @@ function readTruth(result: Json): boolean | undefined {
   return values.length === 1 ? asBoolean(opening) : undefined;
 }
 
-function takeWork({ context }: ModelTask, given: Json | undefined): void {
+type Answerer = "caller" | "agent";
+
+function takeWork({ context }: ModelTask, given: Json | undefined, from: Answerer): void {
   const { step, state, action } = context;
   const isNeeded =
     !action.hasIncidentalResult && (step.save_result_as ?? step.save_fields ?? step.output) !== undefined;
@@ -37,11 +39,13 @@ function takeWork({ context }: ModelTask, given: Json | undefined): void {
       `step_result: step ${step.id} needs ${typed.expected}, not ${quoted(given)}.${action.question ? " Ask the user again if need be." : ""}`,
     );
   }
-  acceptResult(context, variableOf(typed.value, { step: step.id, turn: state.head.turn }));
+  // The caller has not seen what an agent wrote.
+  const author = from === "caller" ? { step: step.id, turn: state.head.turn } : undefined;
+  acceptResult(context, variableOf(typed.value, author));
 }
 
 /** Applies one part. An answer of the wrong kind throws, and the run stays as it was. */
-export function applyPart(part: Part): void {
+export function applyPart(part: Part, from: Answerer = "caller"): void {
   const { context, task, result = null, error } = part;
   if (error !== undefined && context.frame.block) {
     throw new StepwiseError(`Step ${task.label} asks a question and cannot fail. Answer it, or end the run.`);
@@ -49,7 +53,7 @@ export function applyPart(part: Part): void {
   if (error !== undefined) {
     fail(context, { message: error, result: context.action.failureIn ? structured(part.result) : undefined });
   } else if (task.ask === "work") {
-    takeWork(part, part.result);
+    takeWork(part, part.result, from);
   } else if (task.ask === "choice") {
     const options = optionsOf(context);
     const chosen = readChoice(options, result);
@@ -91,7 +95,7 @@ export function screenParts(parts: Part[], countRepeats: boolean): string | unde
   return refusals.length > 0 ? refusals.join("\n") : undefined;
 }
 
-/** Stores what the user typed into the client's own form. */
+/** Stores what the user typed: into the client's own form, at a terminal or in Studio. */
 export function takeInput({ context }: ModelTask, value: Json): void {
   const { step, action, state } = context;
   const refuse = (fault: string): StepwiseError =>

@@ -1,14 +1,19 @@
 import { lackUnderEnforce, takesOn } from "../../actions/abilities.ts";
-import type { Call } from "../../actions/definition.ts";
+import type { Call, RememberCall } from "../../actions/definition.ts";
+import { type MemorySnapshot, remembered } from "../../actions/remember.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { type Json, ownField } from "../../shared/values.ts";
-import type { Route } from "../data/events.ts";
+import { abortBlock } from "../blocks/blocks.ts";
+import type { Route, RunEvent } from "../data/events.ts";
 import { fail } from "../flow/failure.ts";
+import { complete } from "../flow/movement.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
+import { snapshotOf, updateMemory } from "../state/memory.ts";
 import type { RunState } from "../state/run-state.ts";
 import type { OpenTask, StepContext } from "../state/step-context.ts";
-import { callKey, callOf, closeTask, openTask, startDeadline } from "../state/tasks.ts";
+import { askModel, callKey, callOf, closeTask, openCallTask, startDeadline } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
+import { admitAgentCall, settleAgentCall, unclaim } from "./agent-calls.ts";
 
 function toolKey(toolName: string): string {
   return `tool:${toolName}`;
@@ -24,7 +29,7 @@ function withConnector(state: RunState, call: Call): Call {
 
 export function handToModel(context: StepContext): void {
   closeTask(context);
-  openTask(context, { kind: "model", ask: "work" });
+  askModel(context, "work");
 }
 
 /** The call is fixed now, so that what a person approves is what runs. The run's origin alone says whose it is. */
@@ -39,16 +44,25 @@ export function openCall(context: StepContext, given: Call): void {
     });
   } else if (share && !takesOn(share, call)) {
     handToModel(context);
+  } else if (isMock && call.action === "remember") {
+    const { version = 0, values = {} } = snapshotOf(state, context.pinned) ?? {};
+    settleRemember(context, call, { version: version + 1, values: remembered(values, call) });
   } else {
-    state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
+    openCallTask(context, call);
   }
 }
 
+function settleRemember(context: StepContext, { key }: RememberCall, snapshot: MemorySnapshot): void {
+  updateMemory(context, snapshot);
+  complete(context, variableOf(snapshot.values[key] ?? null));
+}
+
+/** Where the step fails, this may throw. */
 export function routeCall({ context, task }: OpenTask<"call">, route: Route): void {
   const { state, frame } = context;
-  if (task.claim) throw new StepwiseError("Another process is making this call.", "conflict");
+  const call = callOf({ context, task });
   if (route.to === "refusal") {
-    fail(context, { message: route.error });
+    throw new StepwiseError(route.error);
   } else if (route.to === "model") {
     handToModel(context);
   } else if (route.to === "approval") {
@@ -60,13 +74,12 @@ export function routeCall({ context, task }: OpenTask<"call">, route: Route): vo
     fail(context, {
       message: `This run has made its ${most} calls to ${name}. The user can raise max_calls in the configuration.`,
     });
-  } else {
+  } else if (call?.action !== "agent" || admitAgentCall(context)) {
     task.claim = route.claim;
-    const call = callOf({ context, task });
     if (call?.action === "tool_call" && route.claim.label.endsWith(`.${call.tool_name}`)) {
       state.memo.set(toolKey(call.tool_name), route.claim.label);
     }
-    if (frame.progress) frame.progress.started_at = state.now;
+    if (frame.progress && !frame.block) frame.progress.started_at = state.now;
   }
 }
 
@@ -76,24 +89,41 @@ function takeFromQuota({ state }: StepContext, { name, most }: { name: string; m
   return used < most;
 }
 
-export function settleCall({ context, task }: OpenTask<"call">, result: Json | undefined, error?: string): void {
+function countCall({ context, task }: OpenTask<"call">): void {
   const { ran } = context.state.notices;
   const label = task.claim?.label ?? context.step.action;
   const counted = ran.find((item) => item.label === label);
   if (counted) counted.times++;
   else ran.push({ label, times: 1 });
+}
+
+/** Where the step fails, this may throw. */
+export function settleCall(open: OpenTask<"call">, outcome: Extract<RunEvent, { type: "outcome" }>): void {
+  const { context } = open;
+  const { result, error, redacted } = outcome;
+  const call = callOf(open);
+  if (redacted)
+    context.state.warn(`The result of step ${context.step.id} held a secret, and has [redacted] in its place.`);
+  if (!(call?.action === "agent" && call.is_borrowed)) countCall(open);
+  if (call?.action === "agent") settleAgentCall(open, call, outcome);
+  else if (call?.action === "remember" && error === undefined) settleRemember(context, call, result as MemorySnapshot);
+  else takeResult(context, result, error);
+}
+
+function takeResult(context: StepContext, result: Json | undefined, error: string | undefined): void {
   const fault = error ?? resultFault(context, result ?? "");
   if (fault === undefined) acceptResult(context, variableOf(result ?? ""));
   else fail(context, { message: fault, result: error === undefined ? undefined : result });
 }
 
 /** A call whose process died may or may not have happened, so only a harmless one is made again. */
-export function recoverCall({ context, task }: OpenTask<"call">, process: string): void {
+export function recoverCall(open: OpenTask<"call">, process: string): void {
+  const { context, task } = open;
   if (task.claim?.process !== process) throw new StepwiseError("Another process has recovered this call.", "conflict");
-  if (task.claim.repeatable) {
-    task.claim = undefined;
-    return;
-  }
+  const call = callOf(open);
   const message = `The server stopped during the call to ${task.claim.label}, so its outcome is unknown. It was not repeated, because it may change something. Check its effect, then resume the run.`;
-  fail(context, { message, final: true });
+  if (call?.action === "agent" && call.is_borrowed) unclaim(open, call);
+  else if (task.claim.repeatable) task.claim = undefined;
+  else if (context.frame.block) abortBlock(context, context.frame.block, { kind: "failed", message, final: true });
+  else fail(context, { message, final: true });
 }

@@ -12,7 +12,7 @@ import { closeTask, startDeadline } from "../state/tasks.ts";
 import { define, dropRow, putRow, variableOf } from "../state/variables.ts";
 
 /** Memos of what really happened, which a rewind does not undo. */
-const LASTING_MEMOS = /^(quota|introduced|tool):/;
+const LASTING_MEMOS = /^(quota|introduced|tool|usage):/;
 
 function cleanUpLeft(state: RunState): string[] {
   const workflows = new StepContext(state).tree.filter(({ frame }) => frame.role === "workflow" && !frame.outcome);
@@ -27,6 +27,12 @@ export function cancel(state: RunState): void {
   const { status, root } = state.head;
   if (hasEnded(status)) throw new StepwiseError(`This run has already ended as ${status}.`, "conflict");
   const outcome: Outcome = { kind: "stopped", reason: "cancelled" };
+  if (state.head.held) {
+    // It has done nothing that would need cleaning up.
+    state.head.held = undefined;
+    abandon(state, outcome);
+    return;
+  }
   if (!root.closing && !root.interrupt) {
     interrupt(new StepContext(state), outcome);
     return;

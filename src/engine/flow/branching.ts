@@ -3,7 +3,7 @@ import { decideCondition } from "../../language/conditions.ts";
 import { asBoolean, isObject, type Json, jsonIn } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import type { StepContext } from "../state/step-context.ts";
-import { openTask } from "../state/tasks.ts";
+import { askModel } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import { complete } from "./movement.ts";
 
@@ -48,7 +48,7 @@ export function takeOption(context: StepContext, { target, arm }: Option): void 
 export function runBranch(context: StepContext): void {
   const options = optionsOf(context);
   if (options.length === 1) takeOption(context, options[0]);
-  else openTask(context, { kind: "model", ask: "choice" });
+  else askModel(context, "choice");
 }
 
 /** Reads `8`, `"8"`, `{"goto_step": 8}` or `"Branching to step 8"`. An answer that names two ways is none. */

@@ -37,9 +37,14 @@ export function recordVisit(context: StepContext, outcome: Visit["outcome"], err
     state.memo.set(key, { count: before + 1, ...(error && { error }), ...(final && { final }) });
   }
   if (frame.workflow !== 0 || outcome === "skipped") return;
-  const { runs = 0, failures = 0, total_ms = 0 } = state.timings.get(`step:${step.id}`) ?? {};
+  const { runs = 0, failures = 0, total_ms = 0, ...usage } = state.timings.get(`step:${step.id}`) ?? {};
   const failed = outcome === "failed" ? 1 : 0;
-  state.timings.set(`step:${step.id}`, { runs: runs + 1, failures: failures + failed, total_ms: total_ms + ms });
+  state.timings.set(`step:${step.id}`, {
+    runs: runs + 1,
+    failures: failures + failed,
+    total_ms: total_ms + ms,
+    ...usage,
+  });
 }
 
 /** Gives `error` to the steps that handle a failure. */

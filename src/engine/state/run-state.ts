@@ -1,4 +1,4 @@
-import type { Abilities, ServerShare } from "../../actions/abilities.ts";
+import type { Abilities, ServerShare, StandIn } from "../../actions/abilities.ts";
 import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/extensions.ts";
 import { shorten } from "../../shared/values.ts";
 import type { Mark, Visit } from "../data/journal.ts";
@@ -53,6 +53,7 @@ export interface Environment {
   /** Whether this process is where a run began, or at least has the folder that it began in. */
   canReach?(share: ServerShare): boolean;
   extensions?: Extensions;
+  standIn?: StandIn;
   /** Asked between steps. True makes the engine pause, and a `tick` carries on. */
   shouldPause?: () => boolean;
 }

@@ -1,8 +1,9 @@
-import type { Call } from "../../actions/definition.ts";
+import type { Ask, Call } from "../../actions/definition.ts";
 import type { StepId } from "../../actions/fields.ts";
 import { decideCondition } from "../../language/conditions.ts";
 import type { Json, Lookup } from "../../shared/values.ts";
 import type { Progress, Task, Waiting } from "../data/run.ts";
+import { agentFor } from "./agents.ts";
 import { openTasks, type StepContext } from "./step-context.ts";
 
 export function callKey(taskId: number): string {
@@ -36,6 +37,25 @@ export function openTask(context: StepContext, waiting: Waiting): number {
   return id;
 }
 
+export function openCallTask(context: StepContext, call: Call): void {
+  context.state.memo.set(callKey(openTask(context, { kind: "call" })), call as Json);
+}
+
+/** Puts a step, or a question about it, to its agent, or else to the caller. */
+export function askModel(context: StepContext, ask: Ask, question?: string): void {
+  const { action, state } = context;
+  const isForPerson = ask === "work" && (action.question ?? action.channel) !== undefined;
+  const agent = isForPerson ? undefined : agentFor(context);
+  const asked = { ask, ...(question !== undefined && { question }) };
+  if (agent !== undefined) {
+    openCallTask(context, { action: "agent", agent, ...asked });
+    return;
+  }
+  openTask(context, { kind: "model", ...asked });
+  // No reply will show this to anyone, so its time counts from now.
+  if (isForPerson && state.origin.trigger) startDeadline(context);
+}
+
 export function closeTask({ state, frame }: StepContext): void {
   if (frame.task) state.memo.delete(callKey(frame.task.id));
   frame.task = undefined;
@@ -67,6 +87,6 @@ export function decide(
 ): boolean | undefined {
   const verdict = takeVerdict(context);
   const truth = verdict === undefined ? decideCondition(condition, lookup) : verdict === true;
-  if (truth === undefined) openTask(context, { kind: "model", ask: "truth", question: String(condition) });
+  if (truth === undefined) askModel(context, "truth", String(condition));
   return truth;
 }

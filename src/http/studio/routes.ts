@@ -11,6 +11,7 @@ import { ownPageGuard, secretGuard } from "./access.ts";
 import { studioPages } from "./pages.ts";
 import type { StudioEnv } from "./requests.ts";
 import { runRoutes } from "./run-routes.ts";
+import { triggerRoutes } from "./trigger-routes.ts";
 import { workflowRoutes } from "./workflow-routes.ts";
 
 const STATUSES: Record<ErrorCode, ContentfulStatusCode> = {
@@ -35,6 +36,7 @@ export async function studioApi(service: Service): Promise<Hono<StudioEnv>> {
     return context.json({ name, role, version: VERSION, forms: views.forms() } satisfies Session);
   });
   api.route("/", workflowRoutes(service, views));
+  api.route("/", triggerRoutes(service));
   api.route("/", runRoutes(service, views));
   api.all("*", (context) => context.json({ error: "There is no such request. Reload the page." }, 404));
   api.onError((error, context) => {

@@ -68,5 +68,14 @@ export function runRoutes(service: Service, views: StudioViews): Hono<StudioEnv>
     return context.json({ step_id });
   });
 
+  routes.post("/runs/:id/input", async (context) => {
+    const { task, value } = await bodyOf(context, {
+      task: z.int(),
+      value: z.union([z.string(), z.number(), z.boolean()]),
+    });
+    const { step_id } = await service.runs(context.get("caller")).supplyInput(context.req.param("id"), value, { task });
+    return context.json({ step_id });
+  });
+
   return routes;
 }

@@ -44,7 +44,7 @@ function nodesAfterStart(outline: Outline, share: ServerShare | undefined): Diag
     const seesAll = visible === "all";
     const sees = seesAll ? [...new Set([...inputs, ...items, ...saved.slice(-MOST_NAMES)])] : visible;
     const shape = isBlock(step, "loop") || isBlock(step, "parallel") ? "group" : "step";
-    const by = share && doerOf(step, share, workflow.enforce === true);
+    const by = share && doerOf(workflow, step, share, workflow.enforce === true);
     const { icon } = definitionOf(step);
     nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, by, sees, seesAll });
     for (const member of membersOf(step)) add(member, id);

@@ -1,9 +1,10 @@
 import { applyEntry, type Entry, type EntryOutline, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
 import type { Run } from "../../engine/data/run.ts";
 import { summarize } from "../../engine/data/summary.ts";
+import { sumOfUsage } from "../../engine/data/usage.ts";
 import { rowOf } from "../../engine/data/writes.ts";
 import { resumePoint, rewindPoints } from "../../engine/events/control.ts";
-import { inspect, pendingApprovals } from "../../engine/inspect.ts";
+import { inspect, pendingApprovals, pendingQuestions } from "../../engine/inspect.ts";
 import { missingHere, unsettledCalls } from "../../engine/ownership.ts";
 import { handledFailures } from "../../engine/state/handled.ts";
 import type { RunState } from "../../engine/state/run-state.ts";
@@ -14,6 +15,7 @@ import { UNCUT } from "../budget.ts";
 import { CallRecorder } from "../call-records.ts";
 import { callLines } from "../instruction.ts";
 import type { TurnOptions } from "../turn.ts";
+import { usageText } from "../usage.ts";
 import { captionOf, diagramOf } from "./diagram.ts";
 import { excerptOf, momentsOf, readable } from "./moments.ts";
 import { openSteps } from "./open-steps.ts";
@@ -77,8 +79,11 @@ export class Follower {
         ...approval,
         call: call && callLines(call, UNCUT).join("\n"),
       })),
+      questions: pendingQuestions(state),
+      usage: usageText(sumOfUsage(Object.values(this.run.tables.timings))),
       awaitsModel:
-        openTasks(state, "model").some(({ task }) => task.turn === undefined) || unsettledCalls(state).length > 0,
+        openTasks(state, "model").some(({ task, context }) => task.turn === undefined && !context.action.question) ||
+        unsettledCalls(state).length > 0,
       missing: missingHere(state),
       handled: handledFailures(state).slice(0, MOST_HANDLED),
       canResume: resumePoint(head) !== undefined,

@@ -35,6 +35,11 @@ function noteOf({ event }: Entry): string | undefined {
       return `${event.approved ? "Approved" : "Denied"} by ${who}${event.comment ? `: ${event.comment}` : ""}`;
     case "input":
       return `Answered by ${who}: ${shorten(readable(event.value), EXCERPT_LENGTH)}`;
+    case "release":
+      return "Left the queue";
+    case "alert":
+      if (!("settles" in event)) return undefined;
+      return event.error === undefined ? "Sent an alert" : `An alert was not sent. ${event.error}`;
     case "cancel":
       return `Cancelled by ${who}`;
     case "resume":

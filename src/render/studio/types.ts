@@ -6,6 +6,7 @@ import type { Step } from "../../actions/registry.ts";
 import type { ImportOutcome } from "../../catalog/import-workflow.ts";
 import type { Ending, Task } from "../../engine/data/run.ts";
 import type { VersionStatistics } from "../../engine/data/statistics.ts";
+import type { PendingQuestion } from "../../engine/inspect.ts";
 import type { Role } from "../../shared/caller.ts";
 import type { Problem } from "../../shared/errors.ts";
 import type { Listing, Revision } from "../../store/store.ts";
@@ -15,7 +16,7 @@ import type { ListedWorkflow, RunFigures, SavedWorkflow } from "../../types/work
 import type { Doer } from "../../workflow/doers.ts";
 import type { Edge } from "../../workflow/graph.ts";
 
-export type { Listing, Revision, VersionStatistics };
+export type { Listing, PendingQuestion, Revision, VersionStatistics };
 
 export interface FieldSpec {
   name: string;
@@ -177,6 +178,9 @@ export interface RunUpdate {
   warnings: string[];
   open: (StepPlace & { kind: Task["kind"] })[];
   approvals: ApprovalRequest[];
+  questions: PendingQuestion[];
+  /** What its agents have taken, in words. It is empty where it has called none. */
+  usage: string;
   /** A step has opened that the model has yet to be shown. */
   awaitsModel: boolean;
   /** What the run needs that this server lacks. */

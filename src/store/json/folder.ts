@@ -1,7 +1,7 @@
-import { accessSync, chmodSync, constants, mkdirSync, readdirSync, statfsSync } from "node:fs";
+import { accessSync, chmodSync, constants, existsSync, mkdirSync, readdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { PRIVATE_FOLDER, storageError, unlessMissing } from "../../shared/files.ts";
-import { FORMAT_VERSION, refuseNewerFormat } from "../store.ts";
+import { FORMAT_VERSION, refuseNewerFormat, TRIGGER_CHANGES } from "../store.ts";
 import { readDocument, writeDocument } from "./documents.ts";
 
 export const SUBFOLDERS = ["workflows", "runs"];
@@ -50,9 +50,10 @@ export function markUpgraded(folder: string): void {
   if (storedFormat(marker) !== "damaged") writeDocument(marker, { format: FORMAT_VERSION }, "replace");
 }
 
-/** Whether any run may ever come due. It is cheap, so a server can ask before it loads the engine. */
+/** Whether any run may ever come due, or be started by a trigger. It is cheap, so a server can ask before it loads the engine. */
 export function mayHaveDueRuns(folder: string): boolean {
-  return needsUpgrade(folder) || (unlessMissing(() => readdirSync(join(folder, "due"))) ?? []).length > 0;
+  if (needsUpgrade(folder) || existsSync(join(folder, "records", TRIGGER_CHANGES))) return true;
+  return (unlessMissing(() => readdirSync(join(folder, "due"))) ?? []).length > 0;
 }
 
 /** Throws what a write would, without writing. */

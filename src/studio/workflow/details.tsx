@@ -34,6 +34,7 @@ function Facts({ fields }: { fields: object }): ReactNode {
 const DOERS = {
   server: "The server",
   model: "The model",
+  agent: "An agent, in a fresh context",
   person: "A person",
   "server or model": "The server if it has this tool or program, and otherwise the model",
 };

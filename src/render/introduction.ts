@@ -1,0 +1,42 @@
+// What stands above a step: its workflow's goal and rules, and its place.
+
+import type { OpenTask, StepContext } from "../engine/state/step-context.ts";
+import { readPath } from "../language/paths.ts";
+import { cutValue } from "./budget.ts";
+import { setApart, strangersNotice } from "./strangers.ts";
+
+/** `home` is the frame of the workflow that was started, or of a sub-workflow. */
+export function introduction(
+  { workflow, lookup, parent, state: { origin } }: StepContext,
+  valueLength: number,
+): string[] {
+  const fill = (template: string): string =>
+    template.replace(/\{\{\s*([^{}\s]+)\s*\}\}/g, (placeholder, path: string) => {
+      const value = readPath(path, lookup);
+      const { text, rest = "" } = cutValue(value ?? placeholder, valueLength, path);
+      return value === undefined ? text : setApart(origin, text + rest);
+    });
+  const list = (heading: string, items: string[] = []): string[] =>
+    items.length > 0 ? [heading, ...items.map((item) => `- ${fill(item)}`)] : [];
+  const { name, goal, required_tools: tools } = workflow;
+  const opening = origin.trigger ? "The user set up the workflow" : "The user started the workflow";
+  return [
+    ...(parent ? [] : strangersNotice(origin)),
+    `${parent ? "Sub-workflow" : opening} "${name}".${goal ? ` Goal: ${fill(goal)}` : ""}`,
+    ...(tools?.length ? [`Tools it needs: ${tools.join(", ")}`] : []),
+    ...list("Its rules, for every step:", workflow.rules),
+    ...list("Background:", workflow.context),
+  ];
+}
+
+export function stepHeading({ context, task }: OpenTask<"model">): string {
+  const { step, outline, workflow, pass } = context;
+  const position = `${outline.indexOf(step.id) + 1} of ${workflow.steps.length}`;
+  const name = position.startsWith(`${task.label} `) ? position : `${task.label} (${position})`;
+  const where = [
+    ...(context.home.parent ? [`in "${workflow.name}"`] : []),
+    ...(pass ? [`pass ${pass.index}${pass.count === undefined ? "" : ` of ${pass.count}`}`] : []),
+    ...(context.stack.some(({ frame }) => frame.closing) ? ["clean-up"] : []),
+  ];
+  return `Step ${name}: ${step.action}${where.length > 0 ? ` (${where.join(", ")})` : ""}`;
+}
