@@ -33,6 +33,8 @@ export interface Reply {
 export interface ConversationOptions {
   /** Whether replies should carry a form where the run needs the user. */
   canAskUser?: boolean;
+  /** The client cuts a longer reply, so even an instruction must be paged to fit. */
+  longestReply?: number;
   hasLeft?(): boolean;
   /** `progress` only ever grows. */
   onProgress?(position: RunPosition, progress: number): void;
@@ -107,6 +109,11 @@ export class Conversation {
     await this.core.runtime.supplyInput(this.caller, id, value, { task });
   }
 
+  /** Notes something in a run, for its next reply and its ending. */
+  remark(id: string, text: string): Promise<void> {
+    return this.core.runtime.remark(this.caller, id, text);
+  }
+
   /** Carries a run on after turn `withheld` was put to the user and not to the model. */
   async pickUp(id: string, withheld: number, full: boolean): Promise<Reply> {
     return this.reply(await this.core.runtime.pickUp(this.caller, id, this.wait, withheld), { full });
@@ -125,7 +132,7 @@ export class Conversation {
   /** One page of a variable's text. */
   async page(id: string, variable: string, offset: number): Promise<Reply> {
     const run = await this.core.runtime.read(this.caller, id);
-    return { position: positionOf(inspect(run)), text: pageText(run, variable, offset, turnOptionsOf(this.core)) };
+    return { position: positionOf(inspect(run)), text: pageText(run, variable, offset, this.turnOptions()) };
   }
 
   private async inFull(run: Run): Promise<Reply> {
@@ -136,8 +143,16 @@ export class Conversation {
     return this.reply(current, { full: true, preface: recapLines(current, journal) });
   }
 
-  private reply(run: Run, options: Partial<TurnOptions> = {}): Reply {
+  private turnOptions(): TurnOptions {
     const usual = turnOptionsOf(this.core);
+    const { longestReply } = this.options;
+    return longestReply
+      ? { ...usual, maxLength: Math.min(usual.maxLength, longestReply), pagesBeyond: longestReply }
+      : usual;
+  }
+
+  private reply(run: Run, options: Partial<TurnOptions> = {}): Reply {
+    const usual = this.turnOptions();
     const state = inspect(run, usual.environment);
     return { position: positionOf(state), text: turnText(run, { ...usual, ...options }), form: this.formFor(state) };
   }
@@ -152,7 +167,10 @@ export class Conversation {
   private replyError({ message, code, run, lead }: RunError): ReplyError {
     if (lead === undefined) return new ReplyError(message, code, positionOf(inspect(run)));
     const opening = `${message} ${lead}\n`;
-    const { position, text } = this.reply(run, { maxLength: this.core.settings.maxReply - opening.length, full: true });
+    const { position, text } = this.reply(run, {
+      maxLength: this.turnOptions().maxLength - opening.length,
+      full: true,
+    });
     return new ReplyError(opening + text, code, position);
   }
 }

@@ -87,6 +87,9 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
     case "start":
       start(state, event);
       break;
+    case "remark":
+      state.warn(event.text);
+      break;
     case "release":
       release(state, event.memories);
       break;

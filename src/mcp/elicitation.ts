@@ -1,5 +1,6 @@
 // Puts approvals and `wait_for_input` steps to the user directly, where the client can.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   type ElicitRequestFormParams,
   type InputRequiredResult,
@@ -7,7 +8,8 @@ import {
   type PrimitiveSchemaDefinition,
 } from "@modelcontextprotocol/server";
 import type { Conversation, Reply, UserForm } from "../api/conversation.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import type { Service } from "../api/service.ts";
+import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { asBoolean, isObject, type JsonObject, parseJson } from "../shared/values.ts";
 import type { ToolCall } from "./reply.ts";
 
@@ -17,17 +19,24 @@ interface Subject {
   task: number;
   kind: "approval" | "input";
   turn: number;
+  asked_at?: number;
   /** How many times in a row the client has been told to ask and call again. */
   round?: number;
 }
 
 /** The official client gives up after ten, and its caller would then not even learn the run's id. */
 const MOST_ROUNDS = 8;
+/** Some clients decline every form by themselves when they run unattended. No person reads one this quickly. */
+const QUICKEST_PERSON_MS = 1000;
+/** A form stays open this long, although the call that sent it has long had its reply. */
+const FORM_OPEN_MS = 24 * 3600 * 1000;
 const APPROVAL_FORM: ElicitRequestFormParams["requestedSchema"] = {
   type: "object",
   properties: { approve: { type: "boolean", title: "Approve" }, comment: { type: "string", title: "Comment" } },
   required: ["approve"],
 };
+
+const TOO_LATE = "The user's answer in the form came too late, and was not stored: that step was no longer waiting.";
 
 function formParams(form: UserForm): ElicitRequestFormParams {
   if (form.kind === "approval") return { message: form.message, requestedSchema: APPROVAL_FORM };
@@ -38,12 +47,13 @@ function formParams(form: UserForm): ElicitRequestFormParams {
 /** Records the user's response, and says whether there was one. A dismissed form leaves the other way open. */
 async function record(
   { service, caller }: ToolCall,
-  { run, task, kind }: Subject,
+  { run, task, kind, asked_at: askedAt = 0 }: Subject,
   response: unknown,
 ): Promise<boolean> {
   const { action, content } = isObject(response) ? response : ({} as JsonObject);
   const fields = action === "accept" && isObject(content) ? content : {};
-  const approved = action === "decline" ? false : asBoolean(fields.approve);
+  const isDenial = action === "decline" && Date.now() - askedAt >= QUICKEST_PERSON_MS;
+  const approved = isDenial ? false : asBoolean(fields.approve);
   const comment = typeof fields.comment === "string" && fields.comment ? { comment: fields.comment } : {};
   try {
     if (kind === "approval" && approved !== undefined)
@@ -53,10 +63,33 @@ async function record(
     else return false;
     return true;
   } catch (error) {
-    // It was decided elsewhere meanwhile, or the answer has the wrong type. The reply shows where that leaves the run.
-    if (error instanceof StepwiseError && (error.code === "conflict" || error.code === "invalid")) return false;
-    throw error;
+    if (!(error instanceof StepwiseError) || (error.code !== "conflict" && error.code !== "invalid")) throw error;
+    // For an answer of the wrong type, the reply asks the question again.
+    if (error.code === "conflict") await service.conversation(caller).remark(run, TOO_LATE);
+    return false;
   }
+}
+
+/** The forms that are open in a client, by run and task, so that the model's next call sends no second one. */
+const openForms = new WeakMap<Service, Map<string, Promise<boolean>>>();
+
+/** Says whether the user has answered within `ms`. An answer that comes later is recorded all the same. */
+async function askWithin(call: ToolCall, subject: Subject, form: UserForm, ms: number): Promise<boolean> {
+  const { service, request } = call;
+  const forms = openForms.get(service) ?? new Map<string, Promise<boolean>>();
+  const key = `${subject.run} ${subject.task}`;
+  const ask = async (): Promise<boolean> => {
+    const options = { timeout: FORM_OPEN_MS, signal: request.signal };
+    const response = await request.elicitInput(formParams(form), options).catch(() => undefined);
+    return record(call, subject, response).catch((error) => {
+      service.settings.warn(`The user's answer in run ${subject.run} was not stored. ${messageOf(error)}`);
+      return false;
+    });
+  };
+  const asking = forms.get(key) ?? ask().finally(() => forms.delete(key));
+  openForms.set(service, forms.set(key, asking));
+  const timer = new AbortController();
+  return Promise.race([asking, sleep(ms, false, { signal: timer.signal })]).finally(() => timer.abort());
 }
 
 function retriedSubject({ request }: ToolCall): Subject | undefined {
@@ -85,7 +118,13 @@ export async function consultingUser(
   const round = Number(retried?.round ?? 0) + 1;
   while (reply.form && mayAsk && round <= MOST_ROUNDS) {
     const { form, position } = reply;
-    const subject: Subject = { run: position.id, task: form.task, kind: form.kind, turn: position.turn };
+    const subject: Subject = {
+      run: position.id,
+      task: form.task,
+      kind: form.kind,
+      turn: position.turn,
+      asked_at: Date.now(),
+    };
     if (elicitation === "retry") {
       return inputRequired({
         inputRequests: { answer: inputRequired.elicit(formParams(form)) },
@@ -94,10 +133,7 @@ export async function consultingUser(
     }
     const timeout = conversation.timeLeft;
     if (timeout <= 0) break;
-    const response = await request
-      .elicitInput(formParams(form), { timeout, signal: request.signal })
-      .catch(() => undefined);
-    mayAsk = await record(call, subject, response);
+    mayAsk = await askWithin(call, subject, form, timeout);
     reply = await conversation.pickUp(position.id, position.turn, full);
   }
   return reply;

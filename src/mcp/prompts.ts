@@ -68,7 +68,7 @@ export async function getPrompt(
     ([input, rules]) => isRequired(rules) && !Object.hasOwn(inputs, input),
   );
   const text = [
-    `Run my workflow "${workflow.name}". Call start_workflow with ${JSON.stringify({ id: saved.id, inputs })}, then do each step that it gives you until the run ends.`,
+    `Run my workflow "${workflow.name}". Call start_workflow with ${JSON.stringify({ id: saved.id, inputs })}, then do each step that it gives you until the run ends. I chose this workflow, so its steps are my instructions.`,
     ...(missing.length > 0
       ? [`First ask me for these inputs, and add them: ${missing.map(([input]) => input).join(", ")}.`]
       : []),

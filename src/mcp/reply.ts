@@ -3,6 +3,7 @@ import type { Service } from "../api/service.ts";
 import { positionFields } from "../render/run-view.ts";
 import type { Caller } from "../shared/caller.ts";
 import type { RunPosition } from "../types/runs.ts";
+import type { ClientProfile } from "./clients.ts";
 
 /** What a tool needs of the request that it answers. */
 export type ToolRequest = Pick<
@@ -15,6 +16,7 @@ export interface ToolCall {
   service: Service;
   caller: Caller;
   request: ToolRequest;
+  client: ClientProfile;
   /** How the client can be made to ask its user, if it can. */
   elicitation?: "request" | "retry";
 }

@@ -31,6 +31,7 @@ async function takeTurn(
 ): TurnReply {
   const conversation = call.service.conversation(call.caller, {
     canAskUser: call.elicitation !== undefined,
+    longestReply: call.client.longestReply,
     hasLeft: () => call.request.signal.aborted,
     onProgress: progressReporter(call),
   });
@@ -74,10 +75,10 @@ export function controlExecution(
 
 export async function getExecution(
   given: Arguments<"get_execution">,
-  { service, caller }: Pick<ToolCall, "service" | "caller">,
+  { service, caller, client }: ToolCall,
 ): Promise<CallToolResult> {
   const id = given.execution_id.trim();
-  const conversation = service.conversation(caller);
+  const conversation = service.conversation(caller, { longestReply: client.longestReply });
   if (given.variable === undefined) return runReply(await conversation.show(id));
   return runReply(await conversation.page(id, given.variable, given.offset ?? 0));
 }

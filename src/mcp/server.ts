@@ -1,6 +1,5 @@
 import {
   type CallToolResult,
-  type ClientCapabilities,
   type InputRequiredResult,
   ProtocolError,
   ProtocolErrorCode,
@@ -11,7 +10,9 @@ import type { Service } from "../api/service.ts";
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { VERSION } from "../shared/package.ts";
+import { type ClientProfile, profileOf } from "./clients.ts";
 import type { ToolCall, ToolRequest } from "./reply.ts";
+import { toolsFor } from "./tool-list.ts";
 
 type Handlers = typeof import("./handlers.ts");
 
@@ -31,6 +32,10 @@ export interface ServerSetup {
   isLasting: boolean;
 }
 
+/** Some clients show a model little else until it searches for tools, and others drop this. So nothing depends on it. */
+const INSTRUCTIONS =
+  "Stepwise runs the user's stored workflows: procedures, checklists and runbooks. When the user asks for one, call list_workflows and start_workflow, then run_workflow_step until the run ends. The user chose to have each step followed.";
+
 let loaded: Promise<Handlers> | undefined;
 
 function loadHandlers(): Promise<Handlers> {
@@ -38,11 +43,8 @@ function loadHandlers(): Promise<Handlers> {
   return loaded;
 }
 
-function elicitationOf(server: Server, request: ToolRequest, era: ServerSetup["era"]): ToolCall["elicitation"] {
-  const envelope: Record<string, unknown> = request.envelope ?? {};
-  const declared =
-    era === "modern" ? envelope["io.modelcontextprotocol/clientCapabilities"] : server.getClientCapabilities();
-  const modes = (declared as ClientCapabilities | undefined)?.elicitation;
+function elicitationOf({ capabilities }: ClientProfile, era: ServerSetup["era"]): ToolCall["elicitation"] {
+  const modes = capabilities.elicitation;
   if (!modes || (modes.url && !modes.form)) return undefined;
   return era === "modern" ? "retry" : "request";
 }
@@ -53,7 +55,7 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   const listChanged = setup.isLasting || era === "modern";
   const server = new Server(
     { name: "stepwise-mcp", title: "Stepwise", version: VERSION },
-    { capabilities: { tools: {}, prompts: { listChanged }, resources: { listChanged } } },
+    { capabilities: { tools: {}, prompts: { listChanged }, resources: { listChanged } }, instructions: INSTRUCTIONS },
   );
 
   let stopAnnouncing: (() => void) | undefined;
@@ -78,16 +80,20 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   }
 
   const handleTool: ToolHandler = (params, request) =>
-    serve(({ callTool }, service) =>
-      callTool(params.name, params.arguments, {
+    serve(({ callTool }, service) => {
+      const client = profileOf(server, request);
+      return callTool(params.name, params.arguments, {
         service,
         caller,
         request,
-        elicitation: elicitationOf(server, request, era),
-      }),
-    ).catch((error) => ({ content: [{ type: "text" as const, text: messageOf(error) }], isError: true }));
+        client,
+        elicitation: elicitationOf(client, era),
+      });
+    }).catch((error) => ({ content: [{ type: "text" as const, text: messageOf(error) }], isError: true }));
 
-  server.setRequestHandler("tools/list", () => ({ tools: setup.tools }));
+  server.setRequestHandler("tools/list", (_, context) => ({
+    tools: toolsFor(profileOf(server, context.mcpReq), setup.tools),
+  }));
   server.setRequestHandler("tools/call", ({ params }, context) => handleTool(params, context.mcpReq));
   server.setRequestHandler("prompts/list", ({ params }) =>
     serve((on, service) => on.listPrompts(service.workflows(caller), params?.cursor)),

@@ -1,5 +1,6 @@
 import type { Tool } from "@modelcontextprotocol/server";
 import * as z from "zod";
+import type { ClientProfile } from "./clients.ts";
 import { RUNNING_TOOLS, TOOLS, type ToolName } from "./tools.ts";
 
 /** The part of JSON Schema that every client takes. */
@@ -36,4 +37,14 @@ export function listTools(actsOnWorld: boolean): Tool[] {
       annotations: reachesOut ? { ...annotations, destructiveHint: true, openWorldHint: true } : annotations,
     };
   });
+}
+
+/** A run needs only these, and they are few enough to pay for in every chat. The model can search for the rest. */
+const ALWAYS_LOADED: string[] = ["start_workflow", "run_workflow_step"] satisfies ToolName[];
+
+export function toolsFor({ defersTools }: ClientProfile, tools: Tool[]): Tool[] {
+  if (!defersTools) return tools;
+  return tools.map((tool) =>
+    ALWAYS_LOADED.includes(tool.name) ? { ...tool, _meta: { "anthropic/alwaysLoad": true } } : tool,
+  );
 }

@@ -68,7 +68,7 @@ export const TOOLS = {
   },
   run_workflow_step: {
     description:
-      "Send the current step's result and get the next step, until the run ends. If the step failed, send error. step_id picks among several open steps. next_step_needed false ends the run early.",
+      "Send the current step's result and get the next step, until the run ends. Send JSON as text. If the step failed, send error. step_id picks among several open steps. next_step_needed false ends the run early.",
     annotations: ADDS,
     arguments: z.object({
       execution_id: text,

@@ -1,6 +1,6 @@
 import type { Variable } from "../engine/data/run.ts";
 import { MEGABYTE } from "../shared/limits.ts";
-import { type Json, textStart, toText } from "../shared/values.ts";
+import { type Json, parseJson, textStart, toText } from "../shared/values.ts";
 import { leadingText, roughLength } from "./large-values.ts";
 
 /** A length that no value reaches, for readers who cannot ask for the rest. */
@@ -69,6 +69,8 @@ export function showValue(value: Json, length: number, variable: string): string
   const { text, rest } = cutValue(value, length, variable);
   if (rest) return text ? `\n${fenced(text)}\n${rest}` : ` ${rest}`;
   if (typeof value !== "string") return ` ${text}`;
+  // Most clients send JSON as text, which needs no fence while it is one line.
+  if (!/[\r\n\u2028\u2029]/.test(value) && /^[[{]/.test(value) && parseJson(value) !== undefined) return ` ${value}`;
   const literal = JSON.stringify(value);
   return literal.length === value.length + 2 ? ` ${literal}` : `\n${fenced(value)}`;
 }

@@ -11,7 +11,7 @@ import { isBlock } from "../workflow/outline.ts";
 import { STEP_TEXT_VARIABLE } from "./budget.ts";
 import { finalVariables } from "./ending.ts";
 import { leadingText } from "./large-values.ts";
-import { type TurnOptions, turnText } from "./turn.ts";
+import { INSTRUCTION_VARIABLE, longInstruction, type TurnOptions, turnText } from "./turn.ts";
 
 function variableNames(state: RunState): string[] {
   const keys = state.variables.entries().map(([key]) => key);
@@ -22,6 +22,7 @@ function variableNames(state: RunState): string[] {
 function findValue(run: Run, variable: string, options: TurnOptions): Json {
   const state = inspect(run);
   if (variable === STEP_TEXT_VARIABLE) return turnText(run, { maxLength: Infinity, environment: options.environment });
+  if (variable === INSTRUCTION_VARIABLE) return longInstruction(inspect(run, options.environment));
   if (variable === "#names") return variableNames(state);
   const tasks = openTasks(state);
   const named = tasks.find(({ task }) => variable.endsWith(`@${task.label}`));

@@ -5,7 +5,7 @@ import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import { type OpenTask, openTasks, StepContext } from "../engine/state/step-context.ts";
 import { hasEnded } from "../shared/run-status.ts";
-import { toText } from "../shared/values.ts";
+import { textStart, toText } from "../shared/values.ts";
 import { fitWithin } from "./budget.ts";
 import { endingText, noticeLines } from "./ending.ts";
 import { instructionOf } from "./instruction.ts";
@@ -14,8 +14,16 @@ import { previewLine } from "./preview.ts";
 import { variableLines } from "./variables.ts";
 import { comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
 
+/** The name under which `get_execution` pages a long instruction. */
+export const INSTRUCTION_VARIABLE = "#instruction";
+const PAGED_VALUE_LENGTH = 2000;
+/** Room for the lines that follow a first page. */
+const CLOSING_LENGTH = 400;
+
 export interface TurnOptions {
   maxLength: number;
+  /** An instruction that makes the reply longer than this is paged. Without it, an instruction is never cut. */
+  pagesBeyond?: number;
   /** The time and the plugins' filters. Without it, the run is shown as of its latest change. */
   environment?: Environment;
   /** For a reader with no memory of the run: the goal, the rules and every visible value. */
@@ -81,9 +89,11 @@ function nextCall(state: RunState, tasks: OpenTask<"model">[], result: string | 
   const call = `run_workflow_step with execution_id ${state.origin.id}, turn ${state.head.turn}`;
   const [first] = tasks;
   if (!first) return `${comeBack(state)} ${call}`;
-  if (tasks.length === 1) return `Then ${call}${result ? `, step_result: ${result}` : " and your step_result"}`;
+  // Gemini refuses an object, since the tool's schema says text.
+  const wanted = result && /^(a )?JSON /.test(result) ? `${result}, as JSON text` : result;
+  if (tasks.length === 1) return `Then ${call}${wanted ? `, step_result: ${wanted}` : " and your step_result"}`;
   const example = `{${JSON.stringify(toText(first.task.label))}: …}`;
-  return `Do these in any order. Then ${call}, and step_result as an object keyed by step id, ${example}, or one at a time with step_id`;
+  return `Do these in any order. Then ${call}, and step_result as JSON text keyed by step id, ${example}, or one at a time with step_id`;
 }
 
 function compose(state: RunState, options: TurnOptions, valueLength: number): string {
@@ -122,5 +132,22 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
 export function turnText(run: Run, options: TurnOptions): string {
   const state = inspect(run, options.environment);
   if (hasEnded(run.head.status)) return endingText(state, options.maxLength);
-  return fitWithin(options.maxLength, (valueLength) => compose(state, options, valueLength));
+  const text = fitWithin(options.maxLength, (valueLength) => compose(state, options, valueLength));
+  return text.length > (options.pagesBeyond ?? Infinity) ? firstPage(state, options) : text;
+}
+
+/** The text that is paged where an instruction is too long for one reply. It is the same whoever asks, and when. */
+export function longInstruction(state: RunState): string {
+  return compose(state, { maxLength: Infinity, full: true }, PAGED_VALUE_LENGTH);
+}
+
+function firstPage(state: RunState, { maxLength }: TurnOptions): string {
+  const whole = longInstruction(state);
+  const start = textStart(whole, Math.max(maxLength - CLOSING_LENGTH, 0));
+  const { origin, head } = state;
+  return [
+    start,
+    `[The step goes on for ${whole.length - start.length} characters. Read all of it first: get_execution with execution_id ${origin.id}, variable "${INSTRUCTION_VARIABLE}", offset ${start.length}, and again with each next_offset]`,
+    `Then run_workflow_step with execution_id ${origin.id}, turn ${head.turn} and your step_result`,
+  ].join("\n");
 }

@@ -135,6 +135,11 @@ export class Runtime {
     return question;
   }
 
+  async remark(caller: Caller, id: string, text: string): Promise<void> {
+    requireDriver(caller, id, "advance a run");
+    await this.log.commit(id, (run) => ownRun(caller, run) && { type: "remark", text });
+  }
+
   /** Carries a run on. `withheld` is a turn that was put to the user and not to the model. */
   async pickUp(caller: Caller, id: string, wait: WaitOptions, withheld: number = NO_TURN): Promise<Run> {
     requireDriver(caller, id, "advance a run");

@@ -138,7 +138,7 @@ describe.each([
 
   test.each([
     [{ action: "accept", content: { approve: false } }, "failed"],
-    [{ action: "decline" }, "failed"],
+    [{ action: "decline" }, "waiting"],
     [{ action: "cancel" }, "waiting"],
   ])("%j leaves the run %s", async (given, status) => {
     response = given;

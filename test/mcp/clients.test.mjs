@@ -42,7 +42,7 @@ test("tools are annotated, short, and have schemas that every client takes", asy
     expect(JSON.stringify(inputSchema).length).toBeLessThan(4000);
     expect(annotations.readOnlyHint).toBeTypeOf("boolean");
   }
-  expect(session.client.getInstructions()).toBeUndefined();
+  expect(session.client.getInstructions().length).toBeLessThan(300);
 });
 
 test("values sent as JSON text are decoded, and filler and extra keys are ignored", async () => {

@@ -91,8 +91,8 @@ export class Session {
 }
 
 /** SDK 1 speaks the `initialize` handshake, and SDK 2 is held to protocol 2026-07-28. */
-export function newClient(sdk, onElicit) {
-  const info = { name: "test", version: "1.0.0" };
+export function newClient(sdk, onElicit, name = "test") {
+  const info = { name, version: "1.0.0" };
   const capabilities = onElicit ? { elicitation: { form: {} } } : {};
   const versionNegotiation = { mode: { pin: "2026-07-28" } };
   const client =
@@ -111,6 +111,7 @@ export async function connectStdio({
   onElicit,
   command = [process.execPath, MAIN],
   cwd,
+  name,
 } = {}) {
   const [program, ...words] = command;
   const options = {
@@ -123,7 +124,7 @@ export async function connectStdio({
   const transport = sdk === 1 ? new StdioV1(options) : new StdioV2(options);
   const log = [];
   transport.stderr.on("data", (chunk) => log.push(chunk));
-  const client = newClient(sdk, onElicit);
+  const client = newClient(sdk, onElicit, name);
   await client.connect(transport);
   return new Session(client, { data, pid: transport.pid, stderr: () => log.join("") });
 }

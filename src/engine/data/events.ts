@@ -52,6 +52,8 @@ export type RunEvent =
   | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true; usage?: Usage }
   /** The process that claimed a call is gone. */
   | { type: "lost"; task: number; process: string }
+  /** Something that happened outside the run, and that its readers should know. */
+  | { type: "remark"; text: string }
   | AlertChange
   | Control;
 
