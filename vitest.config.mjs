@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.mjs"],
-    exclude: ["test/browser/**"],
+    exclude: ["test/browser/**", "test/agents/**"],
     setupFiles: ["test/support/setup.mjs"],
     globalSetup: ["test/support/report-skips.mjs"],
     // Generous, because no test measures time: these only stop one that hangs.

@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+import base from "./vitest.config.mjs";
+
+export default defineConfig({
+  test: {
+    ...base.test,
+    include: ["test/agents/**/*.test.mjs"],
+    exclude: [],
+    globalSetup: [],
+    maxWorkers: 2,
+  },
+});
