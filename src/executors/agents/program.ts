@@ -31,7 +31,7 @@ async function withSchemaFlags(
 }
 
 function replyOf({ read, executable }: Preset, exit: Exit): AgentReply {
-  const report = read(exit.stdout);
+  const report = read(exit.stdout, exit.stderrTail);
   if (report?.error !== undefined) return { ...report, error: `${executable} failed: ${report.error}` };
   if (exit.failure) return { usage: report?.usage, error: failureText(exit) };
   if (!report) return { error: failureText({ ...exit, stderrTail: "", failure: `${executable} printed no report.` }) };
@@ -44,11 +44,13 @@ export async function askProgram(
 ): Promise<AgentReply> {
   const preset = PRESETS[program];
   const modelFlags = model ? ["--model", model] : [];
+  const prompt = preset.escape?.(request.prompt) ?? request.prompt;
+  const env = { ...preset.env, ...request.env };
   let hasSchema = false;
   const exit = await withSchemaFlags(preset, request, (schemaFlags) => {
     hasSchema = schemaFlags.length > 0;
     const words = [path ?? preset.executable, ...preset.flags, ...modelFlags, ...schemaFlags, ...args];
-    return runAgentProcess(words, request, MOST_REPORT_BYTES);
+    return runAgentProcess(words, { ...request, prompt, env }, MOST_REPORT_BYTES);
   });
   const reply = replyOf(preset, exit);
   const isAboutSchema = /invalid[^.]{0,20}schema|schema[^.]{0,20}(not a? ?valid|invalid)/i.test(reply.error ?? "");
