@@ -26,10 +26,11 @@ const LAYERS = {
   api: { code: [...FORMAT, ...INNER, "importers", "render"] },
   mcp: { code: FRONT_END },
   http: { code: [...FRONT_END, "mcp"] },
+  hooks: { code: [...FRONT_END, "mcp"] },
   cli: { code: [...FRONT_END, "mcp", "http"] },
   library: { code: [...FRONT_END, "mcp", "http"] },
   studio: { code: [], types: FRONT_END },
-  "main.ts": { code: ["cli"] },
+  "main.ts": { code: ["cli", "hooks"] },
   "index.ts": { code: [...FORMAT, "library", "testing"] },
 };
 const PURE_LAYERS = ["engine", "actions"];

@@ -7,6 +7,7 @@ import { listTools, type PlainSchema } from "../src/mcp/tool-list.ts";
 import type { ToolName } from "../src/mcp/tools.ts";
 import { PACKAGE_ROOT } from "../src/shared/package.ts";
 import { workflowSchema } from "../src/workflow/schema.ts";
+import { pluginFiles } from "./plugin-files.ts";
 
 const SAVED = "`success, workflow_id, version, revision, message`, and `warnings` if any";
 
@@ -89,5 +90,6 @@ export function generatedFiles(): Record<string, string> {
     "data/workflow.schema.json": `${JSON.stringify(schema, null, 2)}\n`,
     "docs/format.md": formatPage(),
     "docs/tools.md": toolReference(),
+    ...pluginFiles(),
   };
 }

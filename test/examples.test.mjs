@@ -18,6 +18,7 @@ const SERVER_KEYS = {
   "codex.toml": "mcp_servers",
   "cursor.json": "mcpServers",
   "gemini-cli.json": "mcpServers",
+  "opencode.json": "mcp",
   "vscode.json": "servers",
 };
 
@@ -42,8 +43,8 @@ describe.each([
 
   test.each(Object.entries(SERVER_KEYS))("%s starts the server", async (file, key) => {
     const parse = file.endsWith(".toml") ? parseToml : JSON.parse;
-    const { command, args, env } = parse(readFileSync(join(EXAMPLES, folder, file), "utf8"))[key].stepwise;
-    const words = [command, ...args];
+    const { command, args = [], env } = parse(readFileSync(join(EXAMPLES, folder, file), "utf8"))[key].stepwise;
+    const words = [command, args].flat();
     expect(words.slice(0, launcher.length)).toEqual(launcher);
 
     // The built server stands in for npx, which the packaging tests run.

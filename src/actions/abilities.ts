@@ -62,7 +62,7 @@ export interface ServerShare extends Abilities {
 /** From the strictest to the widest. Without `allow`, a tool's own annotations decide. */
 export const TOOL_RIGHTS = ["denied", "asks", "by annotation", "allowed"] as const;
 
-function matchesGlob(name: string, glob: string, flags: string): boolean {
+export function matchesGlob(name: string, glob: string, flags: string): boolean {
   const pattern = glob.replace(/[.+^${}()|[\]\\]/g, "\\$&");
   return matchesPattern(name, `(?${flags})^${pattern.replaceAll("*", ".*").replaceAll("?", ".")}$`);
 }

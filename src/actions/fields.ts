@@ -104,6 +104,16 @@ export const COMMON_FIELDS = {
   backoff: field(z.enum(["fixed", "linear", "exponential"])),
   timeout_ms: field(milliseconds),
   agent: lateField(z.string().min(1).describe("A configured agent that does the step, in a fresh context")),
+  tools: lateField(
+    z
+      .strictObject({ allow: texts.optional(), deny: texts.optional() })
+      .describe("The client's tools that the model may, and may not, use during the step. A name may hold *"),
+  ),
+  must_use: lateField(
+    z
+      .union([z.string().min(1), texts.min(1)], "Give a tool's name, or a list of them.")
+      .describe("The model must use one of these tools"),
+  ),
 };
 
 export type CommonStep = ValuesOf<typeof COMMON_FIELDS> & { id: StepId };

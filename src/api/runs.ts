@@ -1,8 +1,10 @@
 import { definitionOf, type Step } from "../actions/registry.ts";
+import { type EntryOutline, entryOutline } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { rewindPoints } from "../engine/events/control.ts";
 import { type CallRecord, CallRecorder } from "../render/call-records.ts";
+import { historyOf, type Receipt } from "../render/history.ts";
 import { type JournalEntry, journalEntry } from "../render/journal-view.ts";
 import { approvalOf, viewOf } from "../render/run-view.ts";
 import type { StartRequest } from "../runtime/origin.ts";
@@ -24,6 +26,7 @@ export interface RunRecord {
   run: RunView;
   journal: JournalEntry[];
   calls: CallRecord[];
+  history: Receipt[];
 }
 
 function bringsNewValue(step: Step): boolean {
@@ -63,12 +66,14 @@ export class Runs {
     const recorder = new CallRecorder();
     const calls = new Set<CallRecord>();
     const journal: JournalEntry[] = [];
+    const outline: EntryOutline[] = [];
     const run = await this.core.log.replay(id, (after, entry) => {
+      outline.push(entryOutline(entry));
       journal.push(journalEntry(after.origin, entry));
       const call = recorder.take(after, entry);
       if (call) calls.add(call);
     });
-    return { run: this.view(run), journal, calls: [...calls] };
+    return { run: this.view(run), journal, calls: [...calls], history: historyOf(run.origin, outline) };
   }
 
   /** Does what this process can do for a run now. It waits for no timer and begins no turn. */

@@ -9,6 +9,7 @@ import { Conversation, type ConversationOptions } from "./conversation.ts";
 import type { Core } from "./core.ts";
 import type { DriveOptions, DriveTarget } from "./drive.ts";
 import type { MemoryView } from "./memories.ts";
+import type { Oversight } from "./oversight.ts";
 import { Runs } from "./runs.ts";
 import type { StudioViews } from "./studio.ts";
 import type { Triggers } from "./triggers.ts";
@@ -43,6 +44,11 @@ export class Service {
   /** Runs as a model sees them, for the length of one of its calls. */
   conversation(caller: Caller, options?: ConversationOptions): Conversation {
     return new Conversation(this.core, caller, options);
+  }
+
+  async oversight(): Promise<Oversight> {
+    const module = await import("./oversight.ts");
+    return new module.Oversight(this.core);
   }
 
   async triggers(caller: Caller): Promise<Triggers> {

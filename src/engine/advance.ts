@@ -4,7 +4,7 @@ import { copyOf } from "../shared/values.ts";
 import type { Answer } from "../types/runs.ts";
 import { changeAlert, updateAlerts } from "./alerts.ts";
 import { catchUp } from "./catch-up.ts";
-import type { AlertChange, RunEvent } from "./data/events.ts";
+import type { AlertChange, RunEvent, Sighting } from "./data/events.ts";
 import type { Entry, RecordedEvent } from "./data/journal.ts";
 import type { Run, Task } from "./data/run.ts";
 import { type Tally, tallyOf } from "./data/statistics.ts";
@@ -17,6 +17,7 @@ import { applyDecision } from "./events/approvals.ts";
 import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume, rewind } from "./events/control.ts";
 import { blankRun, release, start } from "./events/start.ts";
+import { takeSighting } from "./events/watching.ts";
 import { isServersTurn, unsettledCalls } from "./ownership.ts";
 import { needsTurn, present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
@@ -154,9 +155,10 @@ function account(before: Run, state: RunState, event: RunEvent): Tally[] {
   return ends ? [...undone, tallyOf(origin, head, Object.fromEntries(state.timings.entries()), 1)] : undone;
 }
 
-/** Sending an alert is no part of the run's own course, so neither its time nor its turn moves. */
-function takeAlert(state: RunState, change: AlertChange): Extras {
-  changeAlert(state, change);
+/** Alerts and sightings are no part of the run's own course, so neither its time nor its turn moves. */
+function takeAside(state: RunState, event: AlertChange | Sighting): Extras | undefined {
+  if (event.type === "sighting") return takeSighting(state, event) ? {} : undefined;
+  changeAlert(state, event);
   return {};
 }
 
@@ -183,7 +185,8 @@ export function advance(before: Run | undefined, event: RunEvent, options: Advan
   const run = event.type === "start" ? blankRun(event.origin) : before;
   if (!run) throw new Error("Only a start needs no run");
   const state = new RunState({ ...run, head: copyOf(run.head) }, options);
-  const extras = event.type === "alert" ? takeAlert(state, event) : move(run, state, event, options);
+  const isAside = event.type === "alert" || event.type === "sighting";
+  const extras = isAside ? takeAside(state, event) : move(run, state, event, options);
   if (!extras) return undefined;
 
   const seq = run.seq + 1;

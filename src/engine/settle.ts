@@ -81,6 +81,7 @@ function takeStep(context: StepContext): boolean {
       return true;
     }
     progress.admitted = true;
+    progress.by = undefined;
   }
   // Steps that only say where to go still run when the model ends a run, to find out if work was left.
   if (state.isStopping && !context.action.routing) return false;

@@ -3,6 +3,7 @@
 import type { Call, InstructionWriter, Wording } from "../actions/definition.ts";
 import { knownFields } from "../actions/registry.ts";
 import { fieldsHolding } from "../actions/step-fields.ts";
+import { toolRuleLines, toolRulesOf } from "../actions/tool-rules.ts";
 import { optionsOf } from "../engine/flow/branching.ts";
 import type { OpenTask, StepContext } from "../engine/state/step-context.ts";
 import { briefSchema } from "../language/output-schema.ts";
@@ -124,8 +125,9 @@ function compose(open: OpenTask<"model">, write: Writer): Wording {
   const step = knownFields(context.step);
   const body = task.ask === "choice" ? choiceOf(context, write) : workOf(context, write);
   const criteria = write.line("Criteria", [step.criteria ?? []].flat().join("; "));
+  const tools = task.ask === "work" ? toolRuleLines(toolRulesOf(step)) : [];
   const uses = labelled("Use", step.input_from?.join(", "));
-  return { lines: [...about, ...body.lines, ...criteria, ...uses], result: body.result };
+  return { lines: [...about, ...body.lines, ...criteria, ...uses, ...tools], result: body.result };
 }
 
 /** It throws where a template of the step cannot be filled in. */

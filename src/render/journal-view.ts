@@ -6,7 +6,7 @@ import type { Origin } from "../engine/data/run.ts";
 import type { RunStatus } from "../shared/run-status.ts";
 
 /** A step that ended. */
-export interface StepRecord extends Omit<Visit, "workflow" | "step_id"> {
+export interface StepRecord extends Pick<Visit, "outcome" | "ms" | "error"> {
   /** After its workflow's name, where that is a sub-workflow. */
   step_id: StepId;
 }
@@ -25,7 +25,12 @@ export function stepName({ workflows }: Pick<Origin, "workflows">, workflow: num
 }
 
 export function stepRecords(origin: Origin, visits: Visit[]): StepRecord[] {
-  return visits.map(({ workflow, step_id: id, ...rest }) => ({ step_id: stepName(origin, workflow, id), ...rest }));
+  return visits.map(({ workflow, step_id: id, outcome, ms, error }) => ({
+    step_id: stepName(origin, workflow, id),
+    outcome,
+    ms,
+    ...(error && { error }),
+  }));
 }
 
 export function journalEntry(origin: Origin, { seq, event, refusal, visits, head }: Entry): JournalEntry {

@@ -1,6 +1,7 @@
-import { type EntryOutline, type PlacedVisit, visitsAfter } from "../engine/data/journal.ts";
+import type { EntryOutline } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
+import { visitsIn } from "./history.ts";
 import { titleOf } from "./preview.ts";
 
 const RECENT_STEPS = 12;
@@ -17,10 +18,8 @@ function counted(entries: string[]): string[] {
 }
 
 export function recapLines(run: Run, journal: EntryOutline[]): string[] {
-  const visits = journal
-    .slice(0, run.seq)
-    .reduce<PlacedVisit[]>((before, entry) => visitsAfter(before, entry, journal), []);
-  const recent = visits.slice(-RECENT_STEPS).flatMap(({ visit: { workflow: index, step_id: id, outcome } }) => {
+  const visits = visitsIn(journal.slice(0, run.seq));
+  const recent = visits.slice(-RECENT_STEPS).flatMap(({ workflow: index, step_id: id, outcome }) => {
     const workflow = run.origin.workflows[index]?.workflow;
     const step = workflow && outlineOf(workflow).find(id);
     if (!step) return [];

@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { advance } from "../engine/advance.ts";
 import { SLICE_MS } from "../engine/catch-up.ts";
 import type { RunEvent } from "../engine/data/events.ts";
-import { applyEntry, type Entry, type EntryOutline } from "../engine/data/journal.ts";
+import { applyEntry, type Entry, type EntryOutline, entryOutline } from "../engine/data/journal.ts";
 import type { Origin, Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
@@ -89,9 +89,7 @@ export class RunLog {
   /** The entries without their values, which may be large. */
   async outline(id: string): Promise<EntryOutline[]> {
     const entries: EntryOutline[] = [];
-    await this.store.scanEntries(id, 0, ({ seq, marks, visits, rewound_to }) =>
-      entries.push({ seq, marks, visits, rewound_to }),
-    );
+    await this.store.scanEntries(id, 0, (entry) => entries.push(entryOutline(entry)));
     return entries;
   }
 

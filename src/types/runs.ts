@@ -49,6 +49,9 @@ export interface Question {
   hint?: string;
 }
 
+/** Whose word it is that a step was done. */
+export type Witness = "server" | "person" | "agent" | "model";
+
 /** A run as plain data. It is a copy: changing it changes nothing. */
 export interface RunView extends RunPosition {
   workflow: { id: string; name: string; version: string; revision: number };

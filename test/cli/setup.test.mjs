@@ -6,8 +6,9 @@ import { getMcpConfigForManifest, unpackExtension, validateManifest } from "@ant
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
 import { describe, expect, test } from "vitest";
-import { ClientFile } from "../../src/cli/setup/client-file.ts";
 import { CLIENTS, findClient } from "../../src/cli/setup/clients.ts";
+import { setServerEntry } from "../../src/cli/setup/server-entry.ts";
+import { SettingsFile } from "../../src/cli/setup/settings-file.ts";
 import { connectStdio, MAIN, ROOT, testEnvironment } from "../support/server.mjs";
 import { workspace } from "./workspace.mjs";
 
@@ -47,12 +48,14 @@ describe("where a client keeps its servers", () => {
 
 describe("editing settings", () => {
   const { write } = workspace();
-  const FIELDS = [
-    [["command"], "C:\\Program Files\\node.exe"],
-    [["args"], ["main.js"]],
-  ];
-  const editedToml = (text) => new ClientFile(write("c.toml", text), CLIENTS.codex).edited(FIELDS);
-  const editedJson = (text) => new ClientFile(write("c.json", text), CLIENTS.cursor).edited(FIELDS);
+  function edited(name, client, text) {
+    const file = new SettingsFile(write(name, text));
+    setServerEntry(file, client, { program: ["C:\\Program Files\\node.exe", "main.js"], options: [] });
+    file.save({ keepsBackup: false });
+    return read(file.path);
+  }
+  const editedToml = (text) => edited("c.toml", CLIENTS.codex, text);
+  const editedJson = (text) => edited("c.json", CLIENTS.cursor, text);
 
   test("JSON keeps its mark, line ends, tabs and comments", () => {
     const other = '\t\t"other": { "command": "x" } // mine\r\n\t},\r\n}\r\n';
@@ -89,12 +92,19 @@ describe("install", () => {
       const [parse, ending] = id === "codex" ? [parseToml, "toml"] : [JSON.parse, "json"];
       const example = parse(read(join(ROOT, "examples", "configs", `${id}.${ending}`)));
       const [[key, { stepwise }]] = Object.entries(example);
-      const entry = { type: stepwise.type, command: expect.stringMatching(/node(\.exe)?$/), args: [MAIN] };
+      const node = expect.stringMatching(/node(\.exe)?$/);
+      const entry = {
+        type: stepwise.type,
+        ...(id === "opencode" ? { command: [node, MAIN] } : { command: node, args: [MAIN] }),
+      };
       expect(parse(read(userFile(id, home)))).toEqual({ [key]: { stepwise: entry } });
     }
     const { code, json } = await cli("doctor --json");
-    expect([code, json.checks.filter(({ status }) => status !== "ok")]).toEqual([0, []]);
-    expect(json.checks.filter(({ detail }) => detail.startsWith('"stepwise" in'))).toHaveLength(6);
+    expect([code, json.checks.filter(({ status }) => status !== "ok")]).toMatchObject([
+      0,
+      [{ name: "Codex", detail: expect.stringContaining("default_tools_approval_mode") }],
+    ]);
+    expect(json.checks.filter(({ detail }) => detail.startsWith('"stepwise" in'))).toHaveLength(7);
   });
 
   test("an earlier entry keeps its options, the file is backed up once, and --print changes nothing", async () => {

@@ -9,7 +9,7 @@ import { addDoctor } from "./doctor.ts";
 import { addExport } from "./export.ts";
 import { addGraph } from "./graph.ts";
 import { addImport } from "./import.ts";
-import { addInstall } from "./install.ts";
+import { addHook, addInstall, addUninstall } from "./install.ts";
 import { addList } from "./list.ts";
 import { addLockAndUnlock } from "./lock.ts";
 import { addMemory } from "./memory.ts";
@@ -52,5 +52,7 @@ export function addCommands(program: Command): void {
   addMigrate(program);
   addPrune(program);
   addInstall(program);
+  addUninstall(program);
+  addHook(program);
   addDoctor(program);
 }

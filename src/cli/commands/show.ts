@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { UNCUT } from "../../render/budget.ts";
 import { type CallRecord, callHeading, outputLines } from "../../render/call-records.ts";
+import type { Receipt } from "../../render/history.ts";
 import { callLines } from "../../render/instruction.ts";
 import type { JournalEntry } from "../../render/journal-view.ts";
 import { localPerson } from "../../shared/caller.ts";
@@ -53,6 +54,11 @@ function entryRows({ at, event, refusal, steps }: JournalEntry): string[][] {
   return lines.flatMap((line) => (line ? [[at, line]] : []));
 }
 
+function receiptLines({ step_id: id, tools_seen: seen, not_enforced: unenforced }: Receipt): string[] {
+  if (unenforced) return [`Step ${id}: no hook was watching, so ${unenforced.join(" and ")} were not enforced.`];
+  return seen?.length ? [`Step ${id} used the tools ${seen.join(", ")}.`] : [];
+}
+
 function printCall(record: CallRecord): void {
   const lines = [
     ...callLines(record.call, UNCUT).map((line) => shorten(line, SHOWN_OUTPUT_LENGTH)),
@@ -62,14 +68,27 @@ function printCall(record: CallRecord): void {
 }
 
 async function show(id: string, { json }: { json?: boolean }, command: Command): Promise<void> {
-  const { run, journal, calls } = await withService(command, (service) => service.runs(localPerson()).read(id));
+  const { run, journal, calls, history } = await withService(command, (service) =>
+    service.runs(localPerson()).read(id),
+  );
   const { workflow, variables } = run;
   if (json) {
     const { id: workflow_id, name: workflow_name, version, revision } = workflow;
-    return printJson({ ...outcomeOf(run), workflow_id, workflow_name, version, revision, variables, calls, journal });
+    return printJson({
+      ...outcomeOf(run),
+      workflow_id,
+      workflow_name,
+      version,
+      revision,
+      variables,
+      history,
+      calls,
+      journal,
+    });
   }
   print(`Run ${id} of "${workflow.name}" ${workflow.version}: ${run.status}`, "");
   printTable(journal.flatMap(entryRows));
+  print(...history.flatMap(receiptLines));
   for (const call of calls) printCall(call);
   print("");
   printTable(Object.entries(variables).map(([name, value]) => [name, brief(toText(value))]));

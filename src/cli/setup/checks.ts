@@ -11,7 +11,7 @@ import { callingRunVariables } from "../../shared/calling-runs.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { PACKAGE_ROOT, VERSION } from "../../shared/package.ts";
 import { Secrets } from "../../shared/secrets.ts";
-import { configFileOf, type Settings } from "../../shared/settings.ts";
+import { configFileOf, hasConfig, type Settings } from "../../shared/settings.ts";
 import { runArguments } from "../arguments.ts";
 import { loadService } from "../options.ts";
 import { type Check, check, ok, problem, type Verdict, warning } from "./check.ts";
@@ -116,7 +116,7 @@ export async function runChecks(settings: Settings): Promise<Check[]> {
     ...(await check("Configuration", () => checkConfig(settings))),
     ...(await check("Server", () => checkServer(settings))),
     ...(await check("Triggers", () => checkTriggers(settings))),
-    ...(await checkClients()),
+    ...(await checkClients(hasConfig(settings))),
   ];
   return checks.filter(({ detail }, index) => checks.findIndex((other) => other.detail === detail) === index);
 }

@@ -1,4 +1,4 @@
-// Where each MCP client keeps its servers.
+// Where each MCP client keeps its servers and its hooks.
 import { existsSync, readdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
@@ -10,12 +10,24 @@ export interface Machine {
   env: NodeJS.ProcessEnv;
 }
 
+export interface HookSupport {
+  /** The events that Stepwise listens to. */
+  events: string[];
+  userFile(machine: Machine): string;
+  projectFile: string;
+  /** It runs a hook in PowerShell on Windows. */
+  usesPowerShell?: boolean;
+}
+
 export interface Client {
   title: string;
   /** The key that holds the servers. */
   key: string;
   /** Whether an entry says `"type": "stdio"`. */
   isTyped?: boolean;
+  /** Its entry has the program and the arguments in one list, and calls its variables `environment`. */
+  hasCommandList?: boolean;
+  hooks?: HookSupport;
   userFile(machine: Machine): string;
   /** Relative to a project's folder. */
   projectFile?: string;
@@ -44,6 +56,20 @@ function claudeDesktopFolder(machine: Machine): string {
   return copies.find((folder) => existsSync(folder)) ?? join(applicationData(machine), "Claude");
 }
 
+function codexFolder({ env, home }: Machine): string {
+  return env.CODEX_HOME || join(home, ".codex");
+}
+
+function opencodeFile(folder: string): string {
+  const withComments = join(folder, "opencode.jsonc");
+  return existsSync(withComments) ? withComments : join(folder, "opencode.json");
+}
+
+const GEMINI_FILES = {
+  userFile: ({ env, home }: Machine): string => join(env.GEMINI_CLI_HOME || home, ".gemini", "settings.json"),
+  projectFile: join(".gemini", "settings.json"),
+};
+
 export const CLIENTS: Record<string, Client> = {
   "claude-desktop": {
     title: "Claude Desktop",
@@ -56,6 +82,11 @@ export const CLIENTS: Record<string, Client> = {
     isTyped: true,
     userFile: ({ env, home }) => join(env.CLAUDE_CONFIG_DIR || home, ".claude.json"),
     projectFile: ".mcp.json",
+    hooks: {
+      events: ["PreToolUse", "PostToolUse", "PostToolUseFailure", "Stop", "SessionStart"],
+      userFile: ({ env, home }) => join(env.CLAUDE_CONFIG_DIR || join(home, ".claude"), "settings.json"),
+      projectFile: join(".claude", "settings.json"),
+    },
   },
   cursor: {
     title: "Cursor",
@@ -74,14 +105,28 @@ export const CLIENTS: Record<string, Client> = {
   codex: {
     title: "Codex",
     key: "mcp_servers",
-    userFile: ({ env, home }) => join(env.CODEX_HOME || join(home, ".codex"), "config.toml"),
+    userFile: (machine) => join(codexFolder(machine), "config.toml"),
     projectFile: join(".codex", "config.toml"),
+    hooks: {
+      events: ["PreToolUse", "PostToolUse", "Stop", "SessionStart"],
+      userFile: (machine) => join(codexFolder(machine), "hooks.json"),
+      projectFile: join(".codex", "hooks.json"),
+    },
   },
   "gemini-cli": {
     title: "Gemini CLI",
     key: "mcpServers",
-    userFile: ({ env, home }) => join(env.GEMINI_CLI_HOME || home, ".gemini", "settings.json"),
-    projectFile: join(".gemini", "settings.json"),
+    ...GEMINI_FILES,
+    hooks: { events: ["BeforeTool", "AfterTool", "AfterAgent", "BeforeAgent"], ...GEMINI_FILES, usesPowerShell: true },
+  },
+  opencode: {
+    title: "opencode",
+    key: "mcp",
+    hasCommandList: true,
+    userFile: ({ env, home }) => opencodeFile(join(env.XDG_CONFIG_HOME || join(home, ".config"), "opencode")),
+    get projectFile() {
+      return opencodeFile(".");
+    },
   },
 };
 

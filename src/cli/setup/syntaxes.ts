@@ -1,17 +1,38 @@
 // Reads a client's settings and changes single values in them, leaving comments and layout alone.
-import { applyEdits, modify, type ParseError, parse as parseJsonc, printParseErrorCode } from "jsonc-parser";
+import {
+  applyEdits,
+  createScanner,
+  findNodeAtLocation,
+  modify,
+  type Node,
+  type ParseError,
+  parse as parseJsonc,
+  parseTree,
+  printParseErrorCode,
+} from "jsonc-parser";
 import { parse as parseToml, stringify as stringifyToml, TomlError } from "smol-toml";
 import { positionAt, SourceError } from "../../importers/source-error.ts";
 import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 
+export type Key = string | number;
+
 export interface Syntax {
   parse(text: string): JsonObject;
   /** Sets one field of the object at `path`, which is made if need be. */
-  set(text: string, path: string[], field: string, value: Json): string;
+  set(text: string, path: Key[], field: Key, value: Json): string;
+  /** Removes a field, an item of a list, or a whole table. */
+  remove(text: string, path: Key[]): string;
 }
 
 function lineEndOf(text: string): string {
   return text.includes("\r\n") ? "\r\n" : "\n";
+}
+
+function commaAfter(text: string, { offset, length }: Node): number | undefined {
+  const scanner = createScanner(text, true);
+  scanner.setPosition(offset + length);
+  scanner.scan();
+  return text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined;
 }
 
 const json: Syntax = {
@@ -32,6 +53,26 @@ const json: Syntax = {
     // A field that is added last would take over the comment at the end of the line before it.
     const getInsertionIndex = (fields: string[]): number => (/\/[/*]/.test(text) ? 0 : fields.length);
     return applyEdits(whole, modify(whole, [...path, field], value, { formattingOptions, getInsertionIndex }));
+  },
+
+  /** The library's own removal would take the comments before the field with it. */
+  remove(text, path) {
+    const root = parseTree(text, [], { allowTrailingComma: true });
+    const found = root && findNodeAtLocation(root, path);
+    const node = found?.parent?.type === "property" ? found.parent : found;
+    if (!node) return text;
+    const siblings = node.parent?.children ?? [];
+    const previous = siblings[siblings.indexOf(node) - 1];
+    const ownComma = commaAfter(text, node);
+    const comma = ownComma ?? (previous && commaAfter(text, previous));
+    const before = text.slice(0, node.offset);
+    // The line break after a comment must stay, or the comment would swallow what follows.
+    const start =
+      /\/\/.*\s*$/.test(before.slice(-500)) && !/^,?\r?\n/.test(text.slice(node.offset + node.length))
+        ? before.length
+        : before.trimEnd().length;
+    const edits = [{ offset: start, length: node.offset + node.length - start, content: "" }];
+    return applyEdits(text, comma === undefined ? edits : [...edits, { offset: comma, length: 1, content: "" }]);
   },
 };
 
@@ -91,6 +132,20 @@ const toml: Syntax = {
     if (old < 0) texts.splice(table.findLastIndex(({ keys }) => keys.length > 0) + 1, 0, line);
     else texts[old] = line;
     return texts.join("");
+  },
+
+  remove(text, path) {
+    const isInside = (keys: string[]): boolean => path.every((key, index) => keys[index] === key);
+    const kept: string[] = [];
+    let table: string[] = [];
+    for (const statement of statementsOf(text)) {
+      const { keys, isHeader } = statement;
+      if (isHeader) table = keys;
+      const isRemoved = keys.length > 0 && isInside(isHeader ? keys : [...table, ...keys]);
+      if (!isRemoved) kept.push(statement.text);
+      else if (isHeader && kept.at(-1)?.trim() === "") kept.pop();
+    }
+    return kept.join("");
   },
 };
 

@@ -54,8 +54,12 @@ export type RunEvent =
   | { type: "lost"; task: number; process: string }
   /** Something that happened outside the run, and that its readers should know. */
   | { type: "remark"; text: string }
+  | Sighting
   | AlertChange
   | Control;
+
+/** A client's hooks watch the open steps. They may have seen a tool used, or the run moved by this conversation. */
+export type Sighting = { type: "sighting"; tool?: string; conversation?: string };
 
 /** A process claims an alert, frees it from a claim that was cut off, or says what came of sending it. */
 export type AlertChange = { type: "alert"; alert: number } & (

@@ -1,4 +1,5 @@
 import type { StepId } from "../../actions/fields.ts";
+import type { Witness } from "../../types/runs.ts";
 import type { RunEvent } from "./events.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";
@@ -11,6 +12,14 @@ export interface Visit {
   outcome: "done" | "skipped" | "failed";
   ms: number;
   error?: string;
+  /** Neither of these two is in an entry of format 1. */
+  by?: Witness;
+  at?: number;
+  /** Of the innermost loop, from 1. */
+  pass?: number;
+  tools_seen?: string[];
+  /** The step's rules that no hook held the model to. */
+  not_enforced?: ("tools" | "must_use")[];
 }
 
 /** A point that a run can be rewound to: the moment before a step began. */
@@ -47,6 +56,10 @@ export interface Entry {
 
 /** What an entry says of the way that a run took. */
 export type EntryOutline = Pick<Entry, "seq" | "marks" | "visits" | "rewound_to">;
+
+export function entryOutline({ seq, marks, visits, rewound_to }: Entry): EntryOutline {
+  return { seq, marks, visits, rewound_to };
+}
 
 export function emptyTables(): Tables {
   return { variables: {}, unseen: {}, memo: {}, timings: {} };

@@ -6,7 +6,7 @@ import type { Requirement } from "../../actions/extensions.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
-import type { RunTrigger, StepError } from "../../types/runs.ts";
+import type { RunTrigger, StepError, Witness } from "../../types/runs.ts";
 import type { Usage } from "../../types/usage.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 
@@ -121,6 +121,10 @@ export interface Progress {
   deadline?: number;
   /** The model's answer to a condition or a list that the server asked for. */
   verdict?: Json;
+  /** Whose word the step is, where that is not the server's. */
+  by?: Exclude<Witness, "server">;
+  /** The client's tools that the model has used. It is there once the client's hooks watch the step. */
+  tools_seen?: string[];
 }
 
 /** A loop, parallel block, retry or sub-workflow under way. */
@@ -245,6 +249,8 @@ export interface Head {
   paused_at?: number;
   /** It is queued behind an earlier run of its trigger, and has taken no step. */
   held?: true;
+  /** Marks the conversation that last moved it, where the client has hooks. */
+  conversation?: string;
   due?: Due[];
   alerts?: Alert[];
   /** Kept while an answer to one of their turns may still come. */

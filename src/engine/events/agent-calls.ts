@@ -9,7 +9,7 @@ import { sumOfUsage } from "../data/usage.ts";
 import { interrupt, recordVisit } from "../flow/movement.ts";
 import { resultFault } from "../flow/results.ts";
 import type { OpenTask, StepContext } from "../state/step-context.ts";
-import { callKey } from "../state/tasks.ts";
+import { callKey, progressOf } from "../state/tasks.ts";
 import type { ModelTask } from "./addressing.ts";
 import { applyPart, MOST_REFUSALS } from "./answers.ts";
 
@@ -112,6 +112,7 @@ export function settleAgentCall(
   { result = "", error, usage = {} }: { result?: Json; error?: string; usage?: Usage },
 ): void {
   const { context, task } = open;
+  progressOf(context).by = "agent";
   addUsage(context, usage);
   if (!isWithinLimits(context, 0)) return;
   if (error !== undefined) throw new StepwiseError(error);

@@ -8,6 +8,7 @@ import { acceptResult, resultFault } from "../flow/results.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import type { ModelTask, Part } from "./addressing.ts";
+import { unusedToolFault } from "./watching.ts";
 
 export const MOST_REFUSALS = 3;
 
@@ -20,7 +21,7 @@ function readTruth(result: Json): boolean | undefined {
   return values.length === 1 ? asBoolean(opening) : undefined;
 }
 
-type Answerer = "caller" | "agent";
+type Answerer = "model" | "agent";
 
 function takeWork({ context }: ModelTask, given: Json | undefined, from: Answerer): void {
   const { step, state, action } = context;
@@ -40,13 +41,14 @@ function takeWork({ context }: ModelTask, given: Json | undefined, from: Answere
     );
   }
   // The caller has not seen what an agent wrote.
-  const author = from === "caller" ? { step: step.id, turn: state.head.turn } : undefined;
+  const author = from === "model" ? { step: step.id, turn: state.head.turn } : undefined;
   acceptResult(context, variableOf(typed.value, author));
 }
 
 /** Applies one part. An answer of the wrong kind throws, and the run stays as it was. */
-export function applyPart(part: Part, from: Answerer = "caller"): void {
+export function applyPart(part: Part, from: Answerer = "model"): void {
   const { context, task, result = null, error } = part;
+  progressOf(context).by = from;
   if (error !== undefined && context.frame.block) {
     throw new StepwiseError(`Step ${task.label} asks a question and cannot fail. Answer it, or end the run.`);
   }
@@ -79,6 +81,12 @@ export function screenParts(parts: Part[], countRepeats: boolean): string | unde
   const refusals: string[] = [];
   for (const part of parts) {
     const { context, task, result, error } = part;
+    const unused = error === undefined ? unusedToolFault(part) : undefined;
+    if (unused) {
+      // This uses up no try, since no other result would mend it.
+      refusals.push(unused);
+      continue;
+    }
     const fault = task.ask === "work" && error === undefined && result !== undefined && resultFault(context, result);
     if (!fault) continue;
     const digest = createHash("sha256").update(JSON.stringify(result)).digest("base64url");
@@ -104,6 +112,7 @@ export function takeInput({ context }: ModelTask, value: Json): void {
   if ("expected" in typed) throw refuse(`it is not ${typed.expected}`);
   const fault = resultFault(context, typed.value);
   if (fault) throw refuse(fault);
+  progressOf(context).by = "person";
   state.note(`The user answered step ${step.id} directly.`);
   acceptResult(context, variableOf(typed.value));
 }

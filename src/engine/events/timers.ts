@@ -4,7 +4,7 @@ import { complete, interrupt } from "../flow/movement.ts";
 import type { RunState } from "../state/run-state.ts";
 import { StepContext } from "../state/step-context.ts";
 import { closeTask } from "../state/tasks.ts";
-import { applyDecision } from "./approvals.ts";
+import { applyDecision, TIMEOUT } from "./approvals.ts";
 
 interface DueEvent {
   at: number;
@@ -27,7 +27,7 @@ function stepTimedOut(context: StepContext): void {
   } else if (frame.task?.kind === "approval") {
     // A workflow must not be able to grant itself a call that the configuration keeps for a person.
     const approved = step.on_timeout === "approve" && !frame.task.for_call;
-    const decision = { approved, by: "timeout", comment: message };
+    const decision = { approved, by: TIMEOUT, comment: message };
     applyDecision({ context, task: frame.task }, decision);
   } else {
     fail(context, { message });

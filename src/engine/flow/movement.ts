@@ -1,6 +1,6 @@
 // How a frame moves on: to its next step, to another, or to its end.
 
-import type { StepId } from "../../actions/fields.ts";
+import { COMMON_FIELDS, lateValue, type StepId } from "../../actions/fields.ts";
 import type { StepError } from "../../types/runs.ts";
 import type { Visit } from "../data/journal.ts";
 import type { Block, Handler, Outcome, Variable } from "../data/run.ts";
@@ -27,10 +27,30 @@ function isSuccess(outcome: Outcome): boolean {
   return outcome.kind === "done" || outcome.kind === "end";
 }
 
+/** Who vouches for a step, and what the client's hooks saw of it. */
+function receiptOf(context: StepContext, outcome: Visit["outcome"]): Partial<Visit> {
+  const { by = "server", tools_seen: seen } = progressOf(context);
+  const { pass, state, step } = context;
+  const receipt: Partial<Visit> = { by, at: state.now, ...(pass && { pass: pass.index }) };
+  if (seen) return { ...receipt, tools_seen: seen };
+  if (outcome === "skipped" || by === "server" || by === "person") return receipt;
+  const unwatched = (["tools", "must_use"] as const).filter((name) =>
+    lateValue<unknown>(COMMON_FIELDS[name], step[name]),
+  );
+  return unwatched.length > 0 ? { ...receipt, not_enforced: unwatched } : receipt;
+}
+
 export function recordVisit(context: StepContext, outcome: Visit["outcome"], error?: string, final?: true): void {
   const { state, frame, step } = context;
   const ms = state.now - progressOf(context).started_at;
-  state.visits.push({ workflow: frame.workflow, step_id: step.id, outcome, ms, ...(error && { error }) });
+  state.visits.push({
+    workflow: frame.workflow,
+    step_id: step.id,
+    outcome,
+    ms,
+    ...(error && { error }),
+    ...receiptOf(context, outcome),
+  });
   if (context.outline.isRetried(step.id)) {
     const key = triesKey(context, step.id);
     const before = frame.role === "retry" ? ((state.memo.get(key) as Tries | undefined)?.count ?? 0) : 0;
