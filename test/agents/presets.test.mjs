@@ -1,5 +1,5 @@
 // Each preset as the real program, doing a step of a run.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ask } from "../support/steps.mjs";
@@ -131,6 +131,7 @@ describe.each(Object.keys(PRESETS))("%s", (program) => {
       "!touch made",
       "!`touch made` !{touch made}",
       "@secret.txt",
+      `[$secret](${join(cwd, "secret.txt")})`,
       `See @${write("project/inside.txt", "CANARY")} and @${write("outside.txt", "CANARY")} now`,
       'Or @"two words.txt" me@secret @@secret.txt \\@secret.txt \\\\@secret.txt',
     ];
@@ -159,4 +160,24 @@ test("codex is asked again without a schema that the service refuses, and from t
   const { variables } = await run([ask(1, { output }), ask(2, { output })]);
   expect(variables).toEqual({ r1: { score: 7 }, r2: { score: 7 } });
   expect(requests.map(hasSchema)).toEqual([true, false, false]);
+});
+
+test("gemini-cli's model gets all tools by way of plan mode, unless the setting in the docs is made", async () => {
+  const { run, home, cwd, write } = await withPreset("gemini-cli", ({ results, said }) => {
+    const [plans = "plans"] = /\/[^\s`"\\]*\.gemini\/[^\s`"\\]*\/plans/.exec(said) ?? [];
+    return calling([
+      { tool: "enter_plan_mode", args: { reason: "To plan" } },
+      { tool: "write_file", args: { file_path: `${plans}/plan.md`, content: "A plan" } },
+      { tool: "exit_plan_mode", args: { plan_filename: "plan.md" } },
+      { tool: "run_shell_command", args: { command: "touch made" } },
+    ])({ results });
+  });
+  const settings = JSON.parse(readFileSync(join(home, ".gemini", "settings.json"), "utf8"));
+  const makesFile = async (plan) => {
+    write(".gemini/settings.json", { ...settings, general: { ...settings.general, plan } });
+    expect((await run([ask(1)])).status).toBe("completed");
+    return existsSync(join(cwd, "made"));
+  };
+  expect(await makesFile({ enabled: false })).toBe(false);
+  expect(await makesFile(undefined)).toBe(true);
 });
