@@ -78,7 +78,11 @@ function assembleTriggers(
   const enablings = new Enablings(store, parts.catalog);
   const firings = new Firings(store, parts.log, starter, warn);
   const presence = new Presence(store);
-  const means = { store, clock, warn, abilities: executor?.abilities ?? {}, syncFiles: () => parts.files.sync() };
+  const syncFiles = async (): Promise<void> => {
+    await parts.files.sync();
+    await parts.files.otherProjects.syncAll();
+  };
+  const means = { store, clock, warn, abilities: executor?.abilities ?? {}, syncFiles };
   return { enablings, firings, presence, scheduler: new Scheduler({ ...means, enablings, firings, presence }) };
 }
 

@@ -1,3 +1,4 @@
+import { FileRuns } from "../catalog/file-runs.ts";
 import { findTarget } from "../catalog/files/target.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
@@ -86,6 +87,7 @@ export class Driver {
       { version: target.version, abilities: this.core.editor.abilities },
       this.options.onNotice,
     );
+    await new FileRuns(this.core.store, this.core.catalog).note(workflow);
     return this.runtime.start(this.caller, { workflow, inputs: target.inputs }, this.wait());
   }
 

@@ -1,9 +1,9 @@
 // A workflow's statistics, by version and by step.
 
+import type { RunSubject } from "../catalog/file-runs.ts";
 import { runFigures } from "../catalog/workflow-list.ts";
 import type { Statistics, Totals, VersionStatistics } from "../engine/data/statistics.ts";
 import { sumOfUsage } from "../engine/data/usage.ts";
-import type { Revision } from "../store/store.ts";
 import type { Usage } from "../types/usage.ts";
 
 export interface Figures extends Usage {
@@ -30,11 +30,11 @@ function versionFigures(statistics: VersionStatistics): VersionFigures {
   return { version: statistics.version, ...figuresOf(statistics), ...sumOfUsage(steps), steps };
 }
 
-export function workflowFigures(saved: Revision, statistics: Statistics | undefined): WorkflowFigures {
+export function workflowFigures({ id, name }: RunSubject, statistics: Statistics | undefined): WorkflowFigures {
   const versions = (statistics?.versions ?? []).filter(({ runs }) => runs > 0).map(versionFigures);
   return {
-    workflow_id: saved.workflow_id,
-    name: saved.workflow.name,
+    workflow_id: id,
+    name,
     ...figuresOf(statistics),
     ...sumOfUsage(versions),
     versions,

@@ -1,7 +1,6 @@
 // What can be done with workflow files without storing or calling anything. Every format's parser loads with this.
 
 import type { Abilities } from "../actions/abilities.ts";
-import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
 import { definitionOf } from "../actions/registry.ts";
 import type { Catalog } from "../catalog/catalog.ts";
@@ -9,12 +8,14 @@ import { withFileCatalog } from "../catalog/files/file-catalog.ts";
 import { findTarget } from "../catalog/files/target.ts";
 import {
   isReadable,
+  type Reader,
   type ReadFile,
   readWorkflowFile,
   readWorkflowFiles,
   reviewFile,
 } from "../catalog/files/workflow-file.ts";
 import { type Pinnable, pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
+import { Viewpoint } from "../catalog/viewpoint.ts";
 import { type StepRecord, stepRecords } from "../render/journal-view.ts";
 import { type Plan, planOf } from "../render/plan.ts";
 import { viewOf } from "../render/run-view.ts";
@@ -66,9 +67,9 @@ function doersOf(workflow: Workflow, abilities: Abilities): FileReview["steps"] 
   });
 }
 
-async function reviewAll(settings: Settings, read: (extensions: Extensions) => ReadFile[]): Promise<FileReview[]> {
+async function reviewAll(settings: Settings, read: (reader: Reader) => ReadFile[]): Promise<FileReview[]> {
   const { extensions, abilities } = await meansForReading(settings);
-  const files = read(extensions);
+  const files = read({ extensions, viewpoint: new Viewpoint(settings) });
   return withFileCatalog(files, settings, extensions, async (catalog) => {
     const reviews: FileReview[] = [];
     for (const file of files) {
@@ -92,22 +93,22 @@ async function reviewAll(settings: Settings, read: (extensions: Extensions) => R
 
 /** Reviews files, and the files below folders. They may extend and call one another. */
 export function reviewFiles(settings: Settings, paths: string[]): Promise<FileReview[]> {
-  return reviewAll(settings, (extensions) => readWorkflowFiles(paths, extensions));
+  return reviewAll(settings, (reader) => readWorkflowFiles(paths, reader));
 }
 
 export async function reviewOneFile(settings: Settings, path: string): Promise<FileReview> {
-  const [review] = await reviewAll(settings, (extensions) => [readWorkflowFile(path, extensions)]);
+  const [review] = await reviewAll(settings, (reader) => [readWorkflowFile(path, reader)]);
   return review as FileReview;
 }
 
-/** Finds a trial's workflow among the `--workflows` folders and in the store. */
+/** Finds a trial's workflow among the `--workflows` folders, in the store and in the project. */
 async function withTarget<T>(
   settings: Settings,
   { workflow, version, onNotice }: Trial,
   work: (target: Pinnable, catalog: Catalog, abilities: Abilities) => Promise<T>,
 ): Promise<T> {
   const { extensions, abilities } = await meansForReading(settings);
-  const files = readWorkflowFiles(settings.workflowFolders ?? [], extensions);
+  const files = readWorkflowFiles(settings.workflowFolders ?? [], { extensions, viewpoint: new Viewpoint(settings) });
   for (const read of files) {
     if (!isReadable(read)) onNotice(...findingLines({ file: read.file, errors: [], warnings: [read.fault] }));
   }

@@ -40,7 +40,7 @@ export class StudioViews {
   }
 
   async tags(isDeleted: boolean): Promise<string[]> {
-    const { items } = await this.core.store.listWorkflows();
+    const { items } = await this.core.catalog.visible();
     return tagsOf(items.filter((item) => item.is_deleted === isDeleted));
   }
 

@@ -1,10 +1,12 @@
 import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pinWorkflows } from "../catalog/pinning.ts";
 import { Timetable } from "../language/cron.ts";
 import { type Caller, requirePerson } from "../shared/caller.ts";
 import { messageOf, problemsError, StepwiseError } from "../shared/errors.ts";
+import { workflowsFolderOf } from "../shared/project.ts";
 import { copyOf, ownField } from "../shared/values.ts";
 import { isOutage } from "../store/outages.ts";
 import type { Revision } from "../store/store.ts";
@@ -53,6 +55,13 @@ function absenceWarnings(enabled: TriggerView[], running: Present[]): string[] {
     warnings.push("Nothing is running to receive the webhooks. Start a server with: stepwise-mcp --http");
   }
   return warnings;
+}
+
+/** No name leads to such a workflow any more, so the warning gives its id. */
+function lostProjectWarnings({ workflow_id: id, workflow, project, is_deleted: isDeleted }: Revision): string[] {
+  if (isDeleted || project === undefined || existsSync(workflowsFolderOf(project))) return [];
+  const fault = `The triggers of "${workflow.name}" still fire, but ${workflowsFolderOf(project)} is not on this machine.`;
+  return [`${fault} If it is gone for good, stop them with: stepwise-mcp triggers disable ${id}`];
 }
 
 /** What one caller can do with triggers. Anyone may look, and only a person may enable. */
@@ -112,17 +121,23 @@ export class Triggers {
     return copyOf({ triggers: await this.viewsIn(latest, undefined, warnings), warnings });
   }
 
-  /** The triggers of one workflow or of all, enabled or not. */
+  /** The triggers of one workflow or of all, enabled or not. Of other projects, it lists only the enabled ones. */
   async list(reference?: string): Promise<TriggerReport> {
     const { catalog, store, triggers: parts } = this.core;
     const { items: enablings, problems } = await parts.enablings.list();
     const byWorkflow = new Map(enablings.map((enabling) => [enabling.workflow_id, enabling]));
-    const references = reference === undefined ? (await store.listWorkflows()).items.map(({ id }) => id) : [reference];
+    const { items: all } = await store.listWorkflows();
+    const listed = all.filter((item) => catalog.viewpoint.sees(item) || byWorkflow.has(item.id));
+    const references = reference === undefined ? listed.map(({ id }) => id) : [reference];
     const warnings = [...problems];
     const triggers: TriggerView[] = [];
     for (const each of references) {
       const latest = await catalog.latest(each);
-      triggers.push(...(await this.viewsIn(latest, byWorkflow.get(latest.workflow_id), warnings)));
+      const enabling = byWorkflow.get(latest.workflow_id);
+      const views = await this.viewsIn(latest, enabling, warnings);
+      const showsAll = reference !== undefined || catalog.viewpoint.sees(latest);
+      triggers.push(...views.filter((view) => showsAll || view.enabled));
+      if (enabling) warnings.push(...lostProjectWarnings(latest));
     }
     const enabled = triggers.filter((trigger) => trigger.enabled);
     const enabledAt = enablings.reduce((last, { at }) => Math.max(last, at), 0);

@@ -1,7 +1,9 @@
 import { extensionLines } from "../actions/reference.ts";
 import type { Saved } from "../catalog/editor.ts";
+import { FileRuns } from "../catalog/file-runs.ts";
 import type { Imported } from "../catalog/files/import-files.ts";
 import type { ImportOutcome } from "../catalog/import-workflow.ts";
+import { nameClashes } from "../catalog/name-clashes.ts";
 import { findRevision } from "../catalog/revisions.ts";
 import { runFigures } from "../catalog/workflow-list.ts";
 import type { ExportFormat } from "../importers/export.ts";
@@ -35,6 +37,11 @@ export type RevisionName = string | number | undefined;
 export interface Comparison extends WorkflowDiff {
   before: StoredWorkflow;
   after: StoredWorkflow;
+}
+
+export interface Summary extends Omit<ListedWorkflow, keyof RunFigures> {
+  /** Of workflows that want one name, as for a prompt, the lowest has the first claim. */
+  rank: number;
 }
 
 /** What one caller can do with workflows. `reference` is an id or a unique name. */
@@ -77,13 +84,28 @@ export class Workflows {
     return { id: saved.workflow_id, workflow: await this.core.catalog.merged(saved) };
   }
 
-  list(query?: WorkflowQuery): Promise<Page<ListedWorkflow>> {
-    return this.core.catalog.list(query);
+  /** Its `problems` end with the warnings. */
+  async list(query?: WorkflowQuery): Promise<Page<ListedWorkflow>> {
+    const { warnings, ...page } = await this.listWithWarnings(query);
+    return { ...page, problems: [...page.problems, ...warnings] };
+  }
+
+  /** For a caller that fails on a problem, since a warning leaves nothing out of the list. */
+  async listWithWarnings(query?: WorkflowQuery): Promise<Page<ListedWorkflow> & { warnings: string[] }> {
+    const page = await this.core.catalog.list(query);
+    return { ...page, warnings: await nameClashes(this.core.catalog) };
   }
 
   /** Every workflow, deleted or not, without the cost of its figures. */
-  async summaries(): Promise<Omit<ListedWorkflow, keyof RunFigures>[]> {
-    return (await this.core.store.listWorkflows()).items;
+  async summaries(): Promise<Summary[]> {
+    const { catalog } = this.core;
+    const [{ items }, named] = await Promise.all([catalog.visible(), catalog.nameFinder()]);
+    return items.map((item) => {
+      // Only a file ever loses its name to another workflow.
+      const isMeant = item.source === undefined || named(item.name).some(({ id }) => id === item.id);
+      const rankIfMeant = item.project === undefined ? 0 : 1;
+      return { ...item, rank: isMeant ? rankIfMeant : 2 };
+    });
   }
 
   async update(reference: string, update: WorkflowUpdate): Promise<SavedWorkflow> {
@@ -128,9 +150,12 @@ export class Workflows {
     return { before, after, ...diffWorkflows(before.workflow, after.workflow) };
   }
 
-  async statistics(reference: string): Promise<WorkflowFigures> {
-    const latest = await this.core.catalog.latest(reference);
-    return workflowFigures(latest, await this.core.catalog.statistics(latest));
+  /** The figures of a stored workflow, and those of each file of that name that has been run. */
+  async statistics(reference: string): Promise<WorkflowFigures[]> {
+    const { store, catalog } = this.core;
+    const subjects = await new FileRuns(store, catalog).subjects(reference);
+    const statistics = await store.readStatistics();
+    return subjects.map((subject) => workflowFigures(subject, statistics.get(subject.id)));
   }
 
   async export(reference: string, format: ExportFormat, which?: RevisionName): Promise<string> {

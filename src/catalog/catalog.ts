@@ -7,6 +7,10 @@ import { quoted } from "../shared/values.ts";
 import { isStoreId, type Listing, type Revision, type Store, type WorkflowSummary } from "../store/store.ts";
 import { inherit, parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
+import { type Referrer, Viewpoint } from "./viewpoint.ts";
+
+/** A revision, or a file that stands in for one. */
+export type Found = Revision & Referrer;
 
 const nameIndexes = new WeakMap<Listing<WorkflowSummary>, Map<string, WorkflowSummary[]>>();
 
@@ -30,31 +34,51 @@ export class Catalog {
     protected readonly store: Store,
     /** What the plugins of this process add to the format. */
     readonly extensions: Extensions,
+    readonly viewpoint: Viewpoint = new Viewpoint(),
   ) {}
 
-  /** The workflows with a name. Deleted ones count only where no other has it. */
-  async named(name: string): Promise<WorkflowSummary[]> {
-    const all = withName(await this.store.listWorkflows(), name);
-    const live = all.filter((item) => !item.is_deleted);
-    return live.length > 0 ? live : all;
+  /** The workflows that this process lists, deleted or not. */
+  async visible(from?: Referrer): Promise<Listing<WorkflowSummary>> {
+    const { items, problems } = await this.store.listWorkflows();
+    return { items: items.filter((item) => this.viewpoint.sees(item, from)), problems };
   }
 
-  /** The latest revision of the workflow with this id or unique name. */
-  async latest(reference: string): Promise<Revision> {
+  /** The workflows that a name can mean to a caller, or to the workflow `from`. */
+  async named(name: string, from?: Referrer): Promise<WorkflowSummary[]> {
+    return this.viewpoint.choose(withName(await this.store.listWorkflows(), name), from);
+  }
+
+  /** The same for a caller with many names, at the cost of one look at the store. */
+  async nameFinder(): Promise<(name: string) => WorkflowSummary[]> {
+    const listing = await this.store.listWorkflows();
+    return (name) => this.viewpoint.choose(withName(listing, name));
+  }
+
+  /** The latest revision of the workflow with this id or unique name. A caller's id reaches into any project. */
+  async latest(reference: string, from?: Referrer): Promise<Revision> {
     const byId = isStoreId(reference) ? await this.store.readRevision(reference) : undefined;
-    if (byId) return byId;
-    const matches = await this.named(reference);
+    if (byId && (!from || this.viewpoint.sees(byId, from))) return byId;
+    const matches = await this.named(reference, from);
     if (matches.length > 1) {
-      const choices = matches
-        .slice(0, 10)
-        .map(({ id, version, created_at }) => `${id} (${version}, created ${created_at})`);
+      const choices = matches.slice(0, 10).map(({ id, version, created_at, source }) => {
+        const origin = source === undefined ? "" : `, from ${source}`;
+        return `${id} (${version}, created ${created_at}${origin})`;
+      });
       throw new StepwiseError(
         `${matches.length} workflows are named ${quoted(reference)}. Use an id: ${choices.join(", ")}.`,
       );
     }
     const byName = matches[0] && (await this.store.readRevision(matches[0].id));
     if (byName) return byName;
-    const { items, problems } = await this.store.listWorkflows();
+    const outOfReach = byId ?? (await this.named(reference)).find((item) => !item.is_deleted);
+    if (from && outOfReach) {
+      const fault = `${quoted(reference)} belongs to the project in ${outOfReach.project}, and only that project's files can extend or call it.`;
+      throw new StepwiseError(
+        `${fault} Move this workflow there, or store that one with "stepwise-mcp import".`,
+        "not_found",
+      );
+    }
+    const { items, problems } = await this.visible(from);
     const hint = didYouMean(
       reference,
       items.filter((item) => !item.is_deleted).map((item) => item.name),
@@ -110,17 +134,17 @@ export class Catalog {
   }
 
   /** A revision that a new run may use. */
-  async runnable(reference: string, range?: string): Promise<Revision> {
-    const latest = await this.latest(reference);
+  async runnable(reference: string, range?: string, from?: Referrer): Promise<Found> {
+    const latest = await this.latest(reference, from);
     if (!latest.is_deleted) return this.atVersion(latest, range);
     const fix = 'To restore it, call update_workflow with updates {"is_deleted": false}.';
     throw new StepwiseError(`"${latest.workflow.name}" is deleted, so it cannot be run. ${fix}`, "not_found");
   }
 
   /** The workflow that one extends, itself merged. `chain` holds the ids of those that extend it in turn. */
-  async parentOf(extendsText: string, chain: string[]): Promise<Workflow> {
+  async parentOf(extendsText: string, chain: string[], from: Referrer): Promise<Workflow> {
     const { name, range } = parseExtends(extendsText);
-    const parent = await this.runnable(name, range);
+    const parent = await this.runnable(name, range, from);
     if (chain.includes(parent.workflow_id) || chain.length > LIMITS.nesting) {
       const fault = chain.includes(parent.workflow_id) ? "in a cycle" : `more than ${LIMITS.nesting} deep`;
       throw new StepwiseError(
@@ -131,20 +155,21 @@ export class Catalog {
   }
 
   /** What a workflow, and those that it extends, needed from plugins when they were saved. */
-  async recordedRequirements(saved: Pick<Revision, "workflow" | "requires">, depth = 0): Promise<Requirement[]> {
+  async recordedRequirements(
+    saved: Pick<Revision, "workflow" | "requires"> & Referrer,
+    depth = 0,
+  ): Promise<Requirement[]> {
     const { requires = [], workflow } = saved;
     if (workflow.extends === undefined || depth > LIMITS.nesting) return requires;
     const { name, range } = parseExtends(workflow.extends);
-    return [...requires, ...(await this.recordedRequirements(await this.runnable(name, range), depth + 1))];
+    return [...requires, ...(await this.recordedRequirements(await this.runnable(name, range, saved), depth + 1))];
   }
 
   /** A workflow as it runs. */
-  async merged(
-    { workflow, workflow_id: id }: Pick<Revision, "workflow" | "workflow_id">,
-    chain: string[] = [],
-  ): Promise<Workflow> {
+  async merged(saved: Pick<Revision, "workflow" | "workflow_id"> & Referrer, chain: string[] = []): Promise<Workflow> {
+    const { workflow, workflow_id: id } = saved;
     return workflow.extends === undefined
       ? workflow
-      : inherit(await this.parentOf(workflow.extends, [...chain, id]), workflow);
+      : inherit(await this.parentOf(workflow.extends, [...chain, id], saved), workflow);
   }
 }

@@ -9,7 +9,7 @@ import type { Clock } from "../shared/clock.ts";
 import { formatProblems, problemsError, StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { asBoolean, isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
-import type { Revision, Store } from "../store/store.ts";
+import { isStoreId, type Revision, type Store } from "../store/store.ts";
 import type { RollbackTarget, WorkflowUpdate } from "../types/workflows.ts";
 import { diffWorkflows, summarizeDiff } from "../workflow/diff.ts";
 import { applyStepEdits } from "../workflow/edits.ts";
@@ -18,6 +18,7 @@ import type { Workflow } from "../workflow/schema.ts";
 import { ownDoerWarnings, type Validation } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { Locks } from "./locks.ts";
+import { clashWarning } from "./name-clashes.ts";
 import { readWorkflow } from "./read-workflow.ts";
 import { reviewWorkflow, toolWarnings } from "./review.ts";
 
@@ -28,7 +29,9 @@ export interface Saved {
 }
 
 /** What a save puts in the next revision. Fields left out stay as they were. */
-export type Change = Partial<Pick<Revision, "workflow" | "is_deleted" | "reason" | "source" | "requires">> & {
+export type Change = Partial<
+  Pick<Revision, "workflow" | "is_deleted" | "reason" | "source" | "project" | "requires">
+> & {
   warnings?: string[];
 };
 
@@ -65,6 +68,7 @@ export function nextRevision(
     created_by: previous ? previous.created_by : author,
     is_deleted,
     source,
+    project: previous ? previous.project : change.project,
     // What a workflow needs changes only with its content.
     requires: workflow === previous?.workflow ? previous.requires : change.requires,
     workflow,
@@ -93,7 +97,9 @@ export class Editor {
   /** Takes an object or text, and saves nothing. */
   async validate(given: unknown, id?: string): Promise<Validation> {
     const read = await readWorkflow(given);
-    const validation = await reviewWorkflow(this.catalog, read.workflow, id);
+    const replaced = id !== undefined && isStoreId(id) ? await this.store.readRevision(id) : undefined;
+    const place = { source: replaced?.source, project: replaced?.project };
+    const validation = await reviewWorkflow(this.catalog, read.workflow, id, place);
     validation.warnings.unshift(...read.warnings.map((message) => ({ path: "", message })));
     if (this.executor) validation.warnings.push(...(await toolWarnings(this.executor, validation.workflow)));
     validation.warnings.push(...ownDoerWarnings(validation, this.abilities));
@@ -104,8 +110,10 @@ export class Editor {
     requireRole(caller, "admin", "create a workflow");
     const { workflow, requires, warnings } = validOrThrow(await this.validate(given));
     const namesake = (await this.catalog.named(workflow.name)).find((item) => !item.is_deleted);
-    if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
-    const revision = nextRevision(uuid(), undefined, { workflow, requires, reason }, caller.name, this.clock.now());
+    const id = uuid();
+    if (namesake?.project !== undefined) warnings.push(`name: ${clashWarning(namesake, { id })}`);
+    else if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
+    const revision = nextRevision(id, undefined, { workflow, requires, reason }, caller.name, this.clock.now());
     if (!caller.isPerson) await this.locks.requireOpen(revision);
     await this.store.addRevision(revision);
     this.onChange();

@@ -9,6 +9,7 @@ import { parseWorkflow } from "../workflow/parse.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Editor, Saved } from "./editor.ts";
+import { STORED } from "./viewpoint.ts";
 
 export type ImportOutcome = "created" | "updated" | "unchanged";
 
@@ -26,7 +27,7 @@ export interface Import {
 
 /** The stored workflow that a file stands for. */
 export async function namesakeOf(catalog: Catalog, { name }: Workflow): Promise<Revision | undefined> {
-  const live = (await catalog.named(name ?? "")).filter((item) => !item.is_deleted);
+  const live = (await catalog.named(name ?? "", STORED)).filter((item) => !item.is_deleted);
   if (live.length > 1) {
     const remedy = "Rename the file's, or add it with `stepwise-mcp import --new`.";
     throw new StepwiseError(`${live.length} stored workflows have this name. ${remedy}`);

@@ -8,6 +8,7 @@ import { Records } from "../store/typed-records.ts";
 import { parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { type Catalog, foldName } from "./catalog.ts";
+import type { Place } from "./viewpoint.ts";
 
 type Lock = { by: string; at: string };
 
@@ -15,6 +16,10 @@ type Lock = { by: string; at: string };
 interface Covered {
   id?: string;
   name: string;
+  /** Where the workflow that the name means comes from. */
+  meant?: Place;
+  /** The workflow that uses the name. Without one, callers do. */
+  from?: Place;
 }
 
 function referencesIn(workflow: Workflow): { name: string; range?: string }[] {
@@ -53,13 +58,12 @@ export class Locks {
   }
 
   /** Throws where saving this revision would change what a locked workflow does. */
-  async requireOpen({ workflow_id: id, workflow }: Revision): Promise<void> {
+  async requireOpen(saved: Revision): Promise<void> {
+    const { workflow_id: id, workflow } = saved;
     for (const lockedId of await this.lockedIds()) {
       const locked = await this.store.readRevision(lockedId);
       const covered = locked ? await this.coveredBy(locked) : [];
-      const hit =
-        covered.find((item) => item.id === id) ??
-        covered.find(({ name }) => foldName(name) === foldName(workflow.name));
+      const hit = covered.find((item) => item.id === id) ?? covered.find((item) => this.takesName(saved, item));
       if (!locked || !hit) continue;
       const lockedName = quoted(locked.workflow.name);
       const subject = hit.id === id ? quoted(hit.name) : `The name ${quoted(workflow.name)}`;
@@ -72,15 +76,27 @@ export class Locks {
     }
   }
 
+  /** Whether a workflow would compete for a covered name. Those of other projects and clones never meet it. */
+  private takesName(saved: Revision, { name, meant = {}, from }: Covered): boolean {
+    const { viewpoint } = this.catalog;
+    if (foldName(name) !== foldName(saved.workflow.name)) return false;
+    if (saved.project !== undefined) return saved.project === (from ?? meant).project;
+    if (meant.project !== undefined) return from === undefined && viewpoint.sees(meant);
+    const isOtherClone = viewpoint.serves(saved) && meant.source !== undefined && !viewpoint.serves(meant);
+    // A file goes on meaning the one beside it, but an ordinary stored workflow would take up the new one.
+    const isUsedByStored = from !== undefined && from.source === undefined;
+    return !isOtherClone || isUsedByStored;
+  }
+
   private async coveredBy(locked: Revision): Promise<Covered[]> {
     const covered: Covered[] = [];
     const reached = new Map([[`${locked.workflow_id} ${locked.revision}`, locked]]);
     // A Map's iterator also visits what is added on the way.
     for (const saved of reached.values()) {
-      covered.push({ id: saved.workflow_id, name: saved.workflow.name });
+      covered.push({ id: saved.workflow_id, name: saved.workflow.name, meant: saved });
       for (const { name, range } of referencesIn(saved.workflow)) {
-        const latest = await unlessUnknown(this.catalog.latest(name));
-        covered.push({ id: latest?.workflow_id, name });
+        const latest = await unlessUnknown(this.catalog.latest(name, saved));
+        covered.push({ id: latest?.workflow_id, name, meant: latest, from: saved });
         const used = latest && (await unlessUnknown(this.catalog.atVersion(latest, range)));
         if (used) reached.set(`${used.workflow_id} ${used.revision}`, used);
       }

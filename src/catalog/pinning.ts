@@ -8,8 +8,9 @@ import { checkWorkflow } from "../workflow/check.ts";
 import { isBlock } from "../workflow/outline.ts";
 import { requirementsOf } from "../workflow/requirements.ts";
 import type { Catalog } from "./catalog.ts";
+import type { Referrer } from "./viewpoint.ts";
 
-export type Pinnable = Pick<Revision, "workflow_id" | "revision" | "workflow" | "requires">;
+export type Pinnable = Pick<Revision, "workflow_id" | "revision" | "workflow" | "requires"> & Referrer;
 
 /**
  * Fixes the revisions that a run will use: the workflow's own, and those of all that it extends or calls.
@@ -23,9 +24,9 @@ export async function pinWorkflows(
   const pinned: Pinned[] = [];
   const depths = new Map<Pinned, number>();
 
-  async function findCalled(step: Step, caller: Pinned): Promise<Revision | undefined> {
+  async function findCalled(step: Step, caller: Pinnable): Promise<Revision | undefined> {
     try {
-      return await catalog.runnable(step.workflow ?? "", step.version);
+      return await catalog.runnable(step.workflow ?? "", step.version, caller);
     } catch (error) {
       if (!(error instanceof StepwiseError)) throw error;
       if (allowMissing && error.code === "not_found") return undefined;
@@ -66,7 +67,7 @@ export async function pinWorkflows(
     pinned.push(own);
     const calls: [string, number][] = [];
     for (const step of workflow.steps.filter((candidate) => isBlock(candidate, "workflow"))) {
-      const called = await findCalled(step, own);
+      const called = await findCalled(step, saved);
       if (!called) continue;
       const inner = await pin(called, [...callers, own]);
       calls.push([String(step.id), pinned.indexOf(inner)]);

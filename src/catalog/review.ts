@@ -10,6 +10,7 @@ import type { Workflow } from "../workflow/schema.ts";
 import { type Validation, validateWorkflow } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { pinWorkflows } from "./pinning.ts";
+import { type Referrer, STORED } from "./viewpoint.ts";
 
 /** The message of an error in the user's data. Any other error goes on up. */
 function faultOf(error: unknown): string {
@@ -17,9 +18,9 @@ function faultOf(error: unknown): string {
   throw error;
 }
 
-async function callWarnings(catalog: Catalog, step: Step, path: string): Promise<Problem[]> {
+async function callWarnings(catalog: Catalog, step: Step, path: string, from: Referrer): Promise<Problem[]> {
   try {
-    const called = await catalog.merged(await catalog.runnable(step.workflow ?? "", step.version));
+    const called = await catalog.merged(await catalog.runnable(step.workflow ?? "", step.version, from));
     const missing = Object.entries(called.inputs ?? {}).filter(
       ([name, input]) => isRequired(input) && !Object.hasOwn(step.inputs ?? {}, name),
     );
@@ -43,12 +44,17 @@ export async function toolWarnings(executor: Executor, { steps }: Workflow): Pro
 }
 
 /** Validates a workflow against the stored ones that it extends or calls. `id` is its own, where it has one. */
-export async function reviewWorkflow(catalog: Catalog, given: unknown, id = ""): Promise<Validation> {
+export async function reviewWorkflow(
+  catalog: Catalog,
+  given: unknown,
+  id = "",
+  from: Referrer = STORED,
+): Promise<Validation> {
   const parentErrors: Problem[] = [];
   let parent: Workflow | undefined;
   try {
     if (isObject(given) && given.extends && typeof given.extends === "string")
-      parent = await catalog.parentOf(given.extends, [id]);
+      parent = await catalog.parentOf(given.extends, [id], from);
   } catch (error) {
     parentErrors.push({ path: "extends", message: faultOf(error) });
   }
@@ -58,11 +64,11 @@ export async function reviewWorkflow(catalog: Catalog, given: unknown, id = ""):
   const calls = workflow.steps.flatMap((step, index) => (isBlock(step, "workflow") ? [{ step, index }] : []));
   if (errors.length > 0 || calls.length === 0) return validation;
 
-  for (const { step, index } of calls) warnings.push(...(await callWarnings(catalog, step, `steps[${index}]`)));
+  for (const { step, index } of calls) warnings.push(...(await callWarnings(catalog, step, `steps[${index}]`, from)));
   try {
     // Standing in for its current revision makes a call back to it show as a cycle.
     const revision = id ? (await catalog.latest(id).catch(() => undefined))?.revision : undefined;
-    await pinWorkflows(catalog, { workflow_id: id, revision: revision ?? 0, workflow }, true);
+    await pinWorkflows(catalog, { ...from, workflow_id: id, revision: revision ?? 0, workflow }, true);
   } catch (error) {
     errors.push({ path: "steps", message: faultOf(error) });
   }

@@ -5,6 +5,7 @@ import type { Page } from "../types/page.ts";
 import type { ListedWorkflow, WorkflowQuery } from "../types/workflows.ts";
 import { Catalog } from "./catalog.ts";
 import type { FileSources } from "./sources/file-sources.ts";
+import type { Referrer } from "./viewpoint.ts";
 import { runFigures, selectWorkflows } from "./workflow-list.ts";
 
 const DEFAULT_PAGE = 50;
@@ -16,12 +17,16 @@ export class StoredCatalog extends Catalog {
     extensions: Extensions,
     private readonly files: FileSources,
   ) {
-    super(store, extensions);
+    super(store, extensions, files.viewpoint);
   }
 
-  override async latest(reference: string): Promise<Revision> {
+  override async latest(reference: string, from?: Referrer): Promise<Revision> {
     await this.files.sync();
-    return super.latest(reference);
+    const latest = await super.latest(reference, from);
+    if (this.viewpoint.sees(latest) || latest.project === undefined) return latest;
+    // An id has led into another project, as a trigger's does, and no process may be serving that one's files.
+    await this.files.otherProjects.sync(latest.project);
+    return super.latest(reference, from);
   }
 
   protected override unreadFiles(): string[] {
@@ -30,10 +35,7 @@ export class StoredCatalog extends Catalog {
 
   async list(query: WorkflowQuery = {}): Promise<Page<ListedWorkflow>> {
     await this.files.sync();
-    const [{ items, problems }, statistics] = await Promise.all([
-      this.store.listWorkflows(),
-      this.store.readStatistics(),
-    ]);
+    const [{ items, problems }, statistics] = await Promise.all([this.visible(), this.store.readStatistics()]);
     const selected = selectWorkflows(items, statistics, query);
     const { offset = 0, limit = DEFAULT_PAGE } = query;
     const page = selected.slice(offset, offset + limit).map(async (item) => ({

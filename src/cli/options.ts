@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Service } from "../api/service.ts";
+import { workingDirectory } from "../shared/paths.ts";
+import { findProject, unreadConfigNotice } from "../shared/project.ts";
 import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS, dataFolder, expandPath, type Settings } from "../shared/settings.ts";
 
 /** The options that `settingsFrom` reads. They may stand before or after a command's name. */
@@ -56,18 +58,32 @@ export function warn(message: string): void {
   process.stderr.write(`stepwise-mcp: ${message}\n`);
 }
 
+/** A command may ask for its settings more than once. */
+let hasToldOfConfig = false;
+
+function tellOfUnreadConfig(settings: Settings): void {
+  const notice = hasToldOfConfig ? undefined : unreadConfigNotice(settings);
+  hasToldOfConfig = true;
+  if (notice) warn(notice);
+}
+
 export function settingsFrom(command: Command): Settings {
   const options = command.optsWithGlobals<CommonOptions>();
-  return {
-    data: dataFolder(options.data),
+  const data = dataFolder(options.data);
+  const directory = workingDirectory();
+  const settings: Settings = {
+    data,
     store: options.store || process.env.STEPWISE_STORE || undefined,
     config: options.config ? expandPath(options.config) : undefined,
     workflowFolders: options.workflows?.map(expandPath),
+    project: directory && findProject(directory, data),
     allowShell: options.allowShell,
     maxReply: options.maxReply ?? DEFAULT_MAX_REPLY,
     maxWaitMs: options.maxWait ?? DEFAULT_MAX_WAIT_MS,
     warn,
   };
+  tellOfUnreadConfig(settings);
+  return settings;
 }
 
 export async function loadService(settings: Settings): Promise<Service> {

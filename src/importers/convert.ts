@@ -110,11 +110,15 @@ export function convertBytes(bytes: Uint8Array, fileName: string): Conversion {
   return convertDecoded(decodeBytes(bytes, warnings.add), { fileName: fileName.split(/[\\/]/).at(-1) }, warnings);
 }
 
-/** Converts a file, with the files of its project that it refers to. */
-export function convertFile(path: string): Conversion {
+/** Converts a file, with the files of its project that it refers to. `project` is that one's top, where it is known. */
+export function convertFile(path: string, project?: string): Conversion {
   const warnings = new Warnings();
   const text = decodeBytes(readBytes(path), warnings.add);
   const folder = dirname(resolve(path));
-  const origin = { fileName: basename(path), folderName: basename(folder), files: projectFiles(folder, warnings.add) };
+  const origin = {
+    fileName: basename(path),
+    folderName: basename(folder),
+    files: projectFiles(folder, warnings.add, project),
+  };
   return convertDecoded(text, origin, warnings);
 }

@@ -1,13 +1,12 @@
 // Each workflow is a prompt, which most clients offer as a slash command.
 
 import type { GetPromptResult, ListPromptsResult } from "@modelcontextprotocol/server";
-import type { Workflows } from "../api/workflows.ts";
+import type { Summary, Workflows } from "../api/workflows.ts";
 import { ownField } from "../shared/values.ts";
-import type { ListedWorkflow } from "../types/workflows.ts";
 import { isRequired, readInput } from "../workflow/inputs.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
 
-type Aged = Pick<ListedWorkflow, "id" | "created_at">;
+type Aged = Pick<Summary, "id" | "created_at">;
 
 function slugOf(name: string): string {
   const plain = name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
@@ -19,18 +18,20 @@ function slugOf(name: string): string {
   );
 }
 
-/** Prompt names by workflow id. Where two names give one slug, the older workflow keeps it. */
+/** Prompt names by workflow id. Where two names give one slug, the older workflow of the first rank keeps it. */
 async function promptNames(workflows: Workflows): Promise<Map<string, string>> {
   const live = (await workflows.summaries()).filter((item) => !item.is_deleted);
   const byAge = (first: Aged, second: Aged): number =>
     first.created_at + first.id < second.created_at + second.id ? -1 : 1;
   const taken = new Set<string>();
   return new Map(
-    live.sort(byAge).map(({ id, name }) => {
-      const slug = taken.has(slugOf(name)) ? `${slugOf(name)}-${id.slice(0, 8)}` : slugOf(name);
-      taken.add(slug);
-      return [id, slug];
-    }),
+    live
+      .sort((first, second) => first.rank - second.rank || byAge(first, second))
+      .map(({ id, name }) => {
+        const slug = taken.has(slugOf(name)) ? `${slugOf(name)}-${id.slice(0, 8)}` : slugOf(name);
+        taken.add(slug);
+        return [id, slug];
+      }),
   );
 }
 

@@ -1,4 +1,5 @@
 import type { Catalog } from "../catalog/catalog.ts";
+import { FileRuns } from "../catalog/file-runs.ts";
 import { pinWorkflows } from "../catalog/pinning.ts";
 import type { Control } from "../engine/data/events.ts";
 import type { Run } from "../engine/data/run.ts";
@@ -164,12 +165,15 @@ export class Runtime {
 
   /** `workflow_id` may be a name. */
   async list(caller: Caller, filter: RunQuery): Promise<Page<RunSummary>> {
-    const workflow = filter.workflow_id === undefined ? undefined : await this.catalog.latest(filter.workflow_id);
+    const { workflow_id: reference } = filter;
+    const subjects = reference === undefined ? [] : await new FileRuns(this.store, this.catalog).subjects(reference);
+    const ids = subjects.map(({ id }) => id);
     const owner = hasRole(caller, "admin") ? undefined : (caller.id ?? "");
     return this.store.listRuns({
       ...filter,
       limit: filter.limit ?? DEFAULT_RUNS_LISTED,
-      workflow_id: workflow?.workflow_id,
+      // An index has one workflow's runs in order, which a list of ids could not use.
+      ...(ids.length > 1 ? { workflow_id: undefined, workflow_ids: ids } : { workflow_id: ids[0] }),
       owner,
     });
   }

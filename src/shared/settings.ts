@@ -19,6 +19,8 @@ export interface Settings {
   ignoresDataFolder?: boolean;
   /** Folders of workflow files to serve. */
   workflowFolders?: string[];
+  /** The project that the process started in: the folder that holds `.stepwise/workflows`, with its links followed. */
+  project?: string;
   /** Whether the server may run text commands in a shell. */
   allowShell?: boolean;
   /** An agent's name, or a shell command, that does the caller's steps of the runs that this process moves. */

@@ -25,6 +25,8 @@ export interface Revision {
   is_deleted: boolean;
   /** The file that the workflow is served from. Tools cannot change such a workflow. */
   source?: string;
+  /** The folder of the project that it belongs to. Its first revision settles that. */
+  project?: string;
   /** What it needs from plugins, so that a process without them can say which. */
   requires?: Requirement[];
   workflow: Workflow;
@@ -35,7 +37,7 @@ export type WorkflowSummary = Pick<
   Workflow,
   "name" | "description" | "goal" | "version" | "tags" | "inputs" | "extends"
 > &
-  Pick<Revision, "revision" | "created_at" | "is_deleted" | "source"> & {
+  Pick<Revision, "revision" | "created_at" | "is_deleted" | "source" | "project"> & {
     id: string;
     updated_at: string;
     steps_count: number;
@@ -43,9 +45,10 @@ export type WorkflowSummary = Pick<
 
 export function summarizeRevision(saved: Revision): WorkflowSummary {
   const { name, description, goal, version, tags, inputs, steps } = saved.workflow;
-  const { workflow_id: id, revision, created_at, saved_at: updated_at, is_deleted, source } = saved;
+  const { workflow_id: id, revision, created_at, saved_at: updated_at, is_deleted, source, project } = saved;
   const described = { name, description, goal, version, tags, inputs, extends: saved.workflow.extends };
-  return { id, revision, ...described, steps_count: steps.length, created_at, updated_at, is_deleted, source };
+  const place = { source, ...(project !== undefined && { project }) };
+  return { id, revision, ...described, steps_count: steps.length, created_at, updated_at, is_deleted, ...place };
 }
 
 /** What could be read, and a message for each thing that could not. */
@@ -56,6 +59,9 @@ export interface Listing<Item> {
 
 export interface RunFilter extends RunQuery {
   owner?: string;
+  /** Only the runs of these workflows. */
+  workflow_ids?: string[];
+  except_workflow_ids?: string[];
   limit: number;
 }
 

@@ -6,41 +6,55 @@ import { PACKAGE_ROOT } from "../../shared/package.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { MemoryStore } from "../../store/memory-store.ts";
 import { openStore } from "../../store/open.ts";
-import type { Revision, Store } from "../../store/store.ts";
-import { Catalog } from "../catalog.ts";
+import type { Store } from "../../store/store.ts";
+import { Catalog, type Found } from "../catalog.ts";
 import { nextRevision } from "../editor.ts";
+import { type Referrer, Viewpoint } from "../viewpoint.ts";
+import { readProjectWorkflows } from "./project-workflows.ts";
 import { isReadable, type ReadFile, readWorkflowFiles } from "./workflow-file.ts";
 
 /** Files as first revisions. */
 async function storeOf(files: ReadFile[]): Promise<Store> {
   const store = new MemoryStore();
-  for (const { id, workflow } of files.filter(isReadable)) {
-    await store.addRevision(nextRevision(id, undefined, { workflow }));
+  for (const { id, workflow, place } of files.filter(isReadable)) {
+    await store.addRevision(nextRevision(id, undefined, { workflow, source: place.source, project: place.project }));
   }
   return store;
 }
 
-/** Finds a workflow among files first. The store is opened only for one that they lack, and is never created. */
+async function has(catalog: Catalog, reference: string, from?: Referrer): Promise<boolean> {
+  const named = await catalog.named(reference, from);
+  return named.some((item) => !item.is_deleted);
+}
+
+/**
+ * Finds a workflow among the given files first. The store is opened only for one that they lack, and is never created.
+ * A project's files are read as they are now, and come before or after the store as they do in a server.
+ */
 class FileCatalog extends Catalog {
   private opened?: Store;
   private stored?: Catalog;
 
   constructor(
     files: Store,
-    extensions: Extensions,
+    private readonly project: Catalog,
     private readonly settings: Settings,
   ) {
-    super(files, extensions);
+    super(files, project.extensions, project.viewpoint);
   }
 
-  override async runnable(reference: string, range?: string): Promise<Revision> {
-    if ((await this.named(reference)).length === 0) return (await this.storedCatalog()).runnable(reference, range);
+  override async runnable(reference: string, range?: string, from?: Referrer): Promise<Found> {
+    const file = await this.fileFor(reference, from);
+    if (!file) return (await this.storedCatalog()).runnable(reference, range, from && this.outsideProject(from));
+    // What a file that is not stored extends and calls is looked for as it is for the command's own file.
+    const loose = { ...file, isLoose: true };
     try {
-      return await super.runnable(reference, range);
+      return await this.atVersion(loose, range);
     } catch (error) {
       if (!(error instanceof StepwiseError) || error.code !== "not_found") throw error;
       // The file has another version, but the store may have the one that is wanted.
-      return (await this.storedCatalog()).runnable(reference, range).catch(() => Promise.reject(error));
+      const stored = await this.storedCatalog();
+      return stored.runnable(reference, range, { project: file.project }).catch(() => Promise.reject(error));
     }
   }
 
@@ -48,14 +62,32 @@ class FileCatalog extends Catalog {
     await this.opened?.close();
   }
 
+  /** The file that a name means, unless it means something in the store. */
+  private async fileFor(reference: string, from?: Referrer): Promise<Found | undefined> {
+    const own = await this.project.named(reference, from);
+    const isItself = own.length > 0 && own.every(({ source }) => source === from?.source);
+    const isSibling = from?.project !== undefined && own.length > 0 && !isItself;
+    if (isSibling) return this.project.latest(reference, from);
+    if (!isItself && (await has(this, reference, from))) return this.latest(reference, from);
+    const { items } = await this.project.visible(from);
+    const isOwn = own.length > 0 || items.some(({ id }) => id === reference);
+    if (!isOwn || (await has(await this.storedCatalog(), reference))) return undefined;
+    return this.project.latest(reference, from);
+  }
+
+  /** The store may still hold a file that the project has lost since. */
+  private outsideProject(from: Referrer): Referrer {
+    return from.project === this.viewpoint.project && from.project !== undefined ? { isLoose: true } : from;
+  }
+
   private async storedCatalog(): Promise<Catalog> {
     if (this.stored) return this.stored;
-    const { store, data } = this.settings;
+    const { store, data, workflowFolders } = this.settings;
     if (store || existsSync(join(data, "workflows"))) this.opened = await openStore(this.settings);
     // A store that is yet to be made would begin with the starters.
     const starters = join(PACKAGE_ROOT, "data", "workflows");
-    const stored = this.opened ?? (await storeOf(readWorkflowFiles([starters], this.extensions)));
-    this.stored = new Catalog(stored, this.extensions);
+    const stored = this.opened ?? (await storeOf(readWorkflowFiles([starters], this)));
+    this.stored = new Catalog(stored, this.extensions, new Viewpoint({ workflowFolders }));
     return this.stored;
   }
 }
@@ -66,7 +98,10 @@ export async function withFileCatalog<T>(
   extensions: Extensions,
   work: (catalog: Catalog) => Promise<T>,
 ): Promise<T> {
-  const catalog = new FileCatalog(await storeOf(files), extensions, settings);
+  const viewpoint = new Viewpoint(settings);
+  const projectFiles = readProjectWorkflows({ extensions, viewpoint }, files, settings.warn);
+  const project = new Catalog(await storeOf(projectFiles), extensions, viewpoint);
+  const catalog = new FileCatalog(await storeOf(files), project, settings);
   try {
     return await work(catalog);
   } finally {

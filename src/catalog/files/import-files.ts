@@ -6,6 +6,7 @@ import { parseExtends } from "../../workflow/inherit.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import type { Editor } from "../editor.ts";
 import { type ImportOutcome, importWorkflow, namesakeOf } from "../import-workflow.ts";
+import { STORED } from "../viewpoint.ts";
 import { isReadable, type ReadFile, readWorkflowFiles, reviewFile } from "./workflow-file.ts";
 
 export interface Imported extends Findings {
@@ -47,6 +48,7 @@ async function importFile(
   const { merged: _, ...findings } = await reviewFile(read, editor.catalog, {
     id: namesake?.workflow_id,
     abilities: editor.abilities,
+    from: STORED,
   });
   if (!isReadable(read) || findings.errors.length > 0) return { ...findings, outcome: "failed" };
   const { file, workflow } = read;
@@ -63,7 +65,7 @@ export async function importFiles(
   asNew: boolean,
 ): Promise<Imported[]> {
   const done: Imported[] = [];
-  for (const read of inDependencyOrder(readWorkflowFiles(paths, editor.catalog.extensions))) {
+  for (const read of inDependencyOrder(readWorkflowFiles(paths, editor.catalog))) {
     try {
       done.push(await importFile(editor, caller, read, asNew, done));
     } catch (error) {

@@ -1,12 +1,25 @@
 // A command's `<workflow>` argument, which is a file or else a stored workflow's name or id.
 
+import { isDeepStrictEqual } from "node:util";
 import type { Abilities } from "../../actions/abilities.ts";
 import { isWorkflowFileName } from "../../importers/convert.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { findingLines } from "../../shared/findings.ts";
 import type { Catalog } from "../catalog.ts";
 import type { Pinnable } from "../pinning.ts";
-import { isReadable, kindOfPath, readWorkflowFile, reviewFile } from "./workflow-file.ts";
+import { servedId } from "../sources/served-folders.ts";
+import { isReadable, kindOfPath, readWorkflowFile, reviewFile, type WorkflowFile } from "./workflow-file.ts";
+
+/** A project's file is one workflow by its path and by its name, with one memory and one set of statistics. */
+async function servedAs(catalog: Catalog, { place, workflow }: WorkflowFile): Promise<Pinnable | undefined> {
+  if (place.project === undefined || place.source === undefined) return undefined;
+  const saved = await catalog.latest(servedId(place.source)).catch((error) => {
+    if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+    throw error;
+  });
+  // A lock keeps an edit from being stored.
+  return saved && !saved.is_deleted && isDeepStrictEqual(saved.workflow, workflow) ? saved : undefined;
+}
 
 /** The workflow that is meant. A file must be valid, and its warnings go to `report`. */
 export async function findTarget(
@@ -22,9 +35,11 @@ export async function findTarget(
     });
   }
   if (version !== undefined) throw new StepwiseError(`${target} is a file, which has one version. Drop --version.`);
-  const read = readWorkflowFile(target, catalog.extensions);
+  const read = readWorkflowFile(target, catalog);
   const findings = await reviewFile(read, catalog, { abilities });
   report(...findingLines(findings));
   if (!isReadable(read) || findings.errors.length > 0) throw new StepwiseError(`${target} is not a valid workflow.`);
-  return { workflow_id: read.id, revision: 1, workflow: read.workflow };
+  return (
+    (await servedAs(catalog, read)) ?? { ...read.place, workflow_id: read.id, revision: 1, workflow: read.workflow }
+  );
 }

@@ -1,7 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Abilities } from "../../actions/abilities.ts";
-import type { Extensions } from "../../actions/extensions.ts";
 import { type Conversion, convertFile, findWorkflowFiles, SourceError } from "../../importers/convert.ts";
 import { type Problem, StepwiseError } from "../../shared/errors.ts";
 import type { Finding, Findings } from "../../shared/findings.ts";
@@ -11,11 +10,16 @@ import { ownDoerWarnings } from "../../workflow/validate.ts";
 import type { Catalog } from "../catalog.ts";
 import { reviewWorkflow } from "../review.ts";
 import { idForName } from "../starters.ts";
+import type { Referrer } from "../viewpoint.ts";
+
+/** What it takes to read a file. */
+export type Reader = Pick<Catalog, "extensions" | "viewpoint">;
 
 /** A file that could be converted. `workflow` is what could be made of it, and may still have errors. */
 export interface WorkflowFile {
   file: string;
   id: string;
+  place: Referrer;
   conversion: Conversion;
   workflow: Workflow;
 }
@@ -45,46 +49,48 @@ function unreadable(file: string, error: unknown): UnreadableFile {
   return { file, fault: { path: "", message: error.reason, line: error.line, column: error.column } };
 }
 
-export function readWorkflowFile(file: string, extensions: Extensions): ReadFile {
+export function readWorkflowFile(file: string, { extensions, viewpoint }: Reader): ReadFile {
   try {
-    const conversion = convertFile(file);
+    const place = viewpoint.placeOf(file);
+    const conversion = convertFile(file, place.project);
     const { workflow } = parseWorkflow(conversion.workflow, extensions);
-    return { file, id: idForName(`command-line/${resolve(file)}`), conversion, workflow };
+    return { file, id: idForName(`command-line/${resolve(file)}`), place, conversion, workflow };
   } catch (error) {
     return unreadable(file, error);
   }
 }
 
-function readFolder(folder: string, extensions: Extensions): ReadFile[] {
+function readFolder(folder: string, reader: Reader): ReadFile[] {
   try {
     const files = findWorkflowFiles(folder);
     if (files.length === 0) throw new StepwiseError("This folder holds no JSON, YAML or Markdown workflow.");
-    return files.map((file) => readWorkflowFile(file, extensions));
+    return files.map((file) => readWorkflowFile(file, reader));
   } catch (error) {
     return [unreadable(folder, error)];
   }
 }
 
 /** Reads files, and the workflow files below folders. One that is named twice counts once. */
-export function readWorkflowFiles(paths: string[], extensions: Extensions): ReadFile[] {
+export function readWorkflowFiles(paths: string[], reader: Reader): ReadFile[] {
   const all = paths.flatMap((path) =>
-    kindOfPath(path) === "folder" ? readFolder(path, extensions) : [readWorkflowFile(path, extensions)],
+    kindOfPath(path) === "folder" ? readFolder(path, reader) : [readWorkflowFile(path, reader)],
   );
   return [...new Map(all.map((read) => [resolve(read.file), read])).values()];
 }
 
 /**
  * All that is wrong with a file, given the workflows that it may extend or call. `id` is the one that it would replace.
- * With `abilities`, there are also warnings of steps that a server with those would not do.
+ * With `abilities`, there are also warnings of steps that a server with those would not do. `from` is what the file
+ * is about to become, where it will not stay a file.
  */
 export async function reviewFile(
   read: ReadFile,
   catalog: Catalog,
-  { id, abilities }: { id?: string; abilities?: Abilities } = {},
+  { id, abilities, from }: { id?: string; abilities?: Abilities; from?: Referrer } = {},
 ): Promise<Findings & { merged?: Workflow }> {
   if (!isReadable(read)) return { file: read.file, errors: [read.fault], warnings: [] };
   const { file, conversion } = read;
-  const validation = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const validation = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id, from ?? read.place);
   const { errors, warnings, merged } = validation;
   if (abilities) warnings.push(...ownDoerWarnings(validation, abilities));
   const located = (problem: Problem): Finding => ({

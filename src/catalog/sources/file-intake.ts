@@ -9,6 +9,7 @@ import { Catalog } from "../catalog.ts";
 import { type Change, nextRevision } from "../editor.ts";
 import { Locks } from "../locks.ts";
 import { reviewWorkflow } from "../review.ts";
+import { type Place, STORED, type Viewpoint } from "../viewpoint.ts";
 
 /** Changes whenever a file does. */
 export function fileSignature(path: string): string {
@@ -37,15 +38,16 @@ export class FileIntake {
   constructor(
     readonly store: Store,
     extensions: Extensions,
+    viewpoint: Viewpoint,
     private readonly onChange: () => void,
   ) {
-    this.catalog = new Catalog(store, extensions);
+    this.catalog = new Catalog(store, extensions, viewpoint);
   }
 
-  async read(path: string, id?: string): Promise<ReadFile> {
+  async read(path: string, id?: string, place: Place = STORED): Promise<ReadFile> {
     const { convertFile } = await import("../../importers/convert.ts");
-    const { workflow: written, warnings, locate } = convertFile(path);
-    const { workflow, requires, errors } = await reviewWorkflow(this.catalog, written, id);
+    const { workflow: written, warnings, locate } = convertFile(path, place.project);
+    const { workflow, requires, errors } = await reviewWorkflow(this.catalog, written, id, place);
     const located = errors.slice(0, 5).map((problem) => {
       const line = locate(problem.path)?.line;
       return `${line ? `line ${line}: ` : ""}${formatProblem(problem)}`;

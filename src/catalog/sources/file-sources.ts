@@ -3,15 +3,19 @@ import type { Extensions } from "../../actions/extensions.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { expandPath, type Settings } from "../../shared/settings.ts";
 import type { Store } from "../../store/store.ts";
+import { Viewpoint } from "../viewpoint.ts";
 import { adoptWorkflowsMcp } from "./adoption.ts";
 import { DroppedFiles } from "./dropped-files.ts";
 import { FileIntake } from "./file-intake.ts";
+import { OtherProjects } from "./other-projects.ts";
 import { ServedFolders } from "./served-folders.ts";
 
 /** Every way in which files become workflows. They are looked at before each lookup, so an edit counts at once. */
 export class FileSources {
   /** What was wrong at the last look. */
   problems: string[] = [];
+  readonly viewpoint: Viewpoint;
+  readonly otherProjects: OtherProjects;
   private readonly sources: { sync(): Promise<string[]> }[];
   private latest: Promise<void> = Promise.resolve();
   private isQueued = false;
@@ -22,8 +26,10 @@ export class FileSources {
     extensions: Extensions,
     onChange: () => void,
   ) {
-    const intake = new FileIntake(store, extensions, onChange);
-    const { data, workflowFolders: folders, warn } = settings;
+    this.viewpoint = new Viewpoint(settings);
+    const intake = new FileIntake(store, extensions, this.viewpoint, onChange);
+    this.otherProjects = new OtherProjects(settings, intake);
+    const { data, workflowFolders, project, warn } = settings;
     let adoption: string[] | undefined;
     const adopt = async (): Promise<string[]> => {
       // A team's database, or another program's store, must not take in the personal workflows of whoever starts it.
@@ -31,7 +37,7 @@ export class FileSources {
         settings.store || settings.isEmbedded ? [] : await adoptWorkflowsMcp(intake, expandPath("~/.workflows-mcp"));
       return adoption;
     };
-    const served = folders ? [new ServedFolders(folders, intake, warn)] : [];
+    const served = workflowFolders || project ? [new ServedFolders(settings, intake, warn)] : [];
     const dropped = settings.ignoresDataFolder ? [] : [new DroppedFiles(join(data, "imports"), intake, warn)];
     this.sources = [{ sync: adopt }, ...served, ...dropped];
   }

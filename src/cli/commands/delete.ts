@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import { localPerson } from "../../shared/caller.ts";
-import { withService, withStoreOptions } from "../options.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { withService } from "../options.ts";
 import { print } from "../output.ts";
 
 export function addDelete(program: Command): void {
-  withStoreOptions(program.command("delete"))
+  withFolderOptions(program.command("delete"))
     .description("delete a workflow; its history is kept, and runs under way finish")
     .argument("<name>", "a workflow's name or id")
     .action((reference: string, _: object, command: Command) =>

@@ -5,7 +5,8 @@ import type { Json } from "../../shared/values.ts";
 import type { StoredWorkflow } from "../../types/workflows.ts";
 import type { FieldChange } from "../../workflow/diff.ts";
 import { describeRevision } from "../../workflow/revision-names.ts";
-import { withService, withStoreOptions } from "../options.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { withService } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
 function fieldLines({ field, before, after }: FieldChange): string[] {
@@ -29,7 +30,7 @@ function sideOf({ workflow, revision }: StoredWorkflow): { version: string; revi
 }
 
 export function addDiff(program: Command): void {
-  withStoreOptions(program.command("diff"))
+  withFolderOptions(program.command("diff"))
     .description("show what changed between two versions or revisions of a workflow")
     .argument("<name>", "a workflow's name or id")
     .argument("<a>", "a version such as 1.0.0, or a revision number such as 3")

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { localPerson } from "../../shared/caller.ts";
 import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
-import { formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
+import { formatRate, print, printAside, printJson, printTable, reportProblems } from "../output.ts";
 
 interface ListOptions {
   tag?: string;
@@ -13,11 +13,12 @@ interface ListOptions {
 function list(words: string[], { tag, deleted, json }: ListOptions, command: Command): Promise<void> {
   return withService(command, async (service) => {
     const filter = { tags: tag === undefined ? [] : [tag], is_deleted: deleted };
-    const { items, total, problems } = await service
+    const { items, total, problems, warnings } = await service
       .workflows(localPerson())
-      .list({ filter, query: words.join(" "), limit: Infinity });
+      .listWithWarnings({ filter, query: words.join(" "), limit: Infinity });
     const lockedIds = await service.workflows(localPerson()).lockedIds();
     reportProblems(problems);
+    printAside(...warnings);
     if (json)
       return printJson({
         total,

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { localPerson } from "../../shared/caller.ts";
 import { describeRevision, parseRevision } from "../../workflow/revision-names.ts";
-import { withService, withStoreOptions } from "../options.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { withService } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
 interface RollbackOptions {
@@ -19,7 +20,7 @@ function rollback(name: string, target: string, { reason, json }: RollbackOption
 }
 
 export function addRollback(program: Command): void {
-  withStoreOptions(program.command("rollback"))
+  withFolderOptions(program.command("rollback"))
     .description("make an earlier version current again, as a new revision")
     .argument("<name>", "a workflow's name or id")
     .argument("<version>", "a version such as 1.0.0, or a revision number such as 3")

@@ -2,7 +2,8 @@ import { type Command, Option } from "commander";
 import { localPerson } from "../../shared/caller.ts";
 import { RUN_STATUSES, type RunStatus } from "../../shared/run-status.ts";
 import type { RunSummary } from "../../types/runs.ts";
-import { wholeNumber, withService, withStoreOptions } from "../options.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { wholeNumber, withService } from "../options.ts";
 import { isoTime, print, printJson, printTable, reportProblems } from "../output.ts";
 
 interface RunsOptions {
@@ -33,9 +34,9 @@ function listRuns(name: string | undefined, { status, limit, json }: RunsOptions
 }
 
 export function addRuns(program: Command): void {
-  withStoreOptions(program.command("runs"))
+  withFolderOptions(program.command("runs"))
     .description("list runs, the most recently changed first")
-    .argument("[name]", "only those of this stored workflow")
+    .argument("[name]", "only those of the workflow or file with this name")
     .addOption(new Option("--status <status>", "only those with this status").choices(RUN_STATUSES))
     .option("--limit <number>", "the most to list", wholeNumber(1), 20)
     .option("--json", "print the list as JSON")

@@ -3,7 +3,8 @@ import type { Figures, WorkflowFigures } from "../../api/figures.ts";
 import type { Workflows } from "../../api/workflows.ts";
 import { dollars } from "../../render/usage.ts";
 import { localPerson } from "../../shared/caller.ts";
-import { withService, withStoreOptions } from "../options.ts";
+import { withFolderOptions } from "../folder-option.ts";
+import { withService } from "../options.ts";
 import { formatDuration, formatRate, print, printJson, printTable, reportProblems } from "../output.ts";
 
 const USAGE_HEADINGS = ["AGENT CALLS", "TOKENS IN", "TOKENS OUT", "COST"];
@@ -33,7 +34,7 @@ function printFigures(workflow: WorkflowFigures): void {
 }
 
 async function idsThatRan(stored: Workflows): Promise<string[]> {
-  const { items, problems } = await stored.list({ limit: Infinity });
+  const { items, problems } = await stored.listWithWarnings({ limit: Infinity });
   reportProblems(problems);
   return items.filter((item) => item.times_run > 0).map(({ id }) => id);
 }
@@ -43,7 +44,7 @@ function stats(name: string | undefined, { json }: { json?: boolean }, command: 
     const stored = service.workflows(localPerson());
     const workflows: WorkflowFigures[] = [];
     for (const reference of name === undefined ? await idsThatRan(stored) : [name]) {
-      workflows.push(await stored.statistics(reference));
+      workflows.push(...(await stored.statistics(reference)));
     }
     if (json) return printJson({ workflows });
     if (workflows.length === 0) print("No run of a stored workflow has ended yet.");
@@ -55,7 +56,7 @@ function stats(name: string | undefined, { json }: { json?: boolean }, command: 
 }
 
 export function addStats(program: Command): void {
-  withStoreOptions(program.command("stats"))
+  withFolderOptions(program.command("stats"))
     .description("show runs, success, time, tokens and cost for each version and step")
     .argument("[name]", "a workflow's name or id (default: all that have run)")
     .option("--json", "print the figures as JSON")

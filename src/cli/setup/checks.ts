@@ -16,6 +16,7 @@ import { runArguments } from "../arguments.ts";
 import { loadService } from "../options.ts";
 import { type Check, check, ok, problem, type Verdict, warning } from "./check.ts";
 import { checkClients } from "./check-clients.ts";
+import { checkProject } from "./check-project.ts";
 import { scriptIn } from "./launcher.ts";
 
 const SERVER_TIMEOUT = { timeout: 30_000 };
@@ -114,6 +115,7 @@ export async function runChecks(settings: Settings): Promise<Check[]> {
     ...(await check("Node", checkNode)),
     ...(await check("Store", () => checkStore(settings))),
     ...(await check("Configuration", () => checkConfig(settings))),
+    ...(await check("Project", () => checkProject(settings))),
     ...(await check("Server", () => checkServer(settings))),
     ...(await check("Triggers", () => checkTriggers(settings))),
     ...(await checkClients(hasConfig(settings))),

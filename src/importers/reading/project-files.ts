@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "n
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep, win32 } from "node:path";
 import { messageOf } from "../../shared/errors.ts";
+import { workflowsFolderOf } from "../../shared/project.ts";
 import type { ProjectFiles } from "../format.ts";
 import { SourceError } from "../source-error.ts";
 import { decodeBytes, MOST_FILE_BYTES, tooLarge } from "./decode.ts";
@@ -41,6 +42,11 @@ function projectFolders(folder: string): string[] {
   return above[1] === undefined ? [folder] : [folder, join(above[1], "routines")];
 }
 
+/** The same for a project with a `.stepwise` folder, of which only the workflows and their prompts are within reach. */
+function foldersOfProject(project: string): string[] {
+  return [project, workflowsFolderOf(project), join(project, ".stepwise", "prompts")];
+}
+
 function isWithin(root: string, path: string): boolean {
   const way = relative(root, path);
   // `..` is one more hidden name.
@@ -62,9 +68,9 @@ export function readBytes(path: string): Uint8Array {
 }
 
 /** The files that a workflow in `folder` may refer to. Links are followed before a path is judged. */
-export function projectFiles(folder: string, warn: (message: string) => void): ProjectFiles {
+export function projectFiles(folder: string, warn: (message: string) => void, project?: string): ProjectFiles {
   const own = realPath(folder) ?? resolve(folder);
-  const roots = projectFolders(own);
+  const roots = project === undefined ? projectFolders(own) : foldersOfProject(project);
   let charactersRead = 0;
 
   function reach(path: string): string | undefined {

@@ -28,9 +28,16 @@ function summaryOf({ first_summary, step_id, ...standing }: RunRow): RunSummary 
 
 export async function listRuns(database: Database, filter: RunFilter): Promise<Page<RunSummary>> {
   const { workflow_id, status, needs_approval, limit, offset = 0 } = filter;
-  const columns = Object.entries({ workflow_id, status, needs_approval, owner: ownerColumn(filter.owner) });
-  const given = columns.filter(([, value]) => value !== undefined);
-  const conditions = given.map(([column], index) => `${column} = $${index + 3}`);
+  const tests: [string, unknown][] = [
+    ["workflow_id = ?", workflow_id],
+    ["workflow_id = any(?)", filter.workflow_ids],
+    ["workflow_id <> all(?)", filter.except_workflow_ids],
+    ["status = ?", status],
+    ["needs_approval = ?", needs_approval],
+    ["owner = ?", ownerColumn(filter.owner)],
+  ];
+  const given = tests.filter(([, value]) => value !== undefined);
+  const conditions = given.map(([test], index) => test.replace("?", () => `$${index + 3}`));
   const matching = `from stepwise_runs where ${conditions.join(" and ") || "true"}`;
   const values = [limit, offset, ...given.map(([, value]) => value)];
   const [rows, [counted]] = await Promise.all([
