@@ -1,5 +1,6 @@
 import { FileRuns } from "../catalog/file-runs.ts";
 import { findTarget } from "../catalog/files/target.ts";
+import { nameClashes } from "../catalog/name-clashes.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect, type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import { hasWorkUnderWay, missingHere } from "../engine/ownership.ts";
@@ -87,6 +88,7 @@ export class Driver {
       { version: target.version, abilities: this.core.editor.abilities },
       this.options.onNotice,
     );
+    for (const clash of await nameClashes(this.core.catalog, target.workflow)) this.options.onNotice(clash);
     await new FileRuns(this.core.store, this.core.catalog).note(workflow);
     return this.runtime.start(this.caller, { workflow, inputs: target.inputs }, this.wait());
   }

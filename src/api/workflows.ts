@@ -99,11 +99,10 @@ export class Workflows {
   /** Every workflow, deleted or not, without the cost of its figures. */
   async summaries(): Promise<Summary[]> {
     const { catalog } = this.core;
-    const [{ items }, named] = await Promise.all([catalog.visible(), catalog.nameFinder()]);
+    const [{ items }, { named, lockedIds }] = await Promise.all([catalog.visible(), catalog.nameFinder()]);
     return items.map((item) => {
-      // Only a file ever loses its name to another workflow.
-      const isMeant = item.source === undefined || named(item.name).some(({ id }) => id === item.id);
-      const rankIfMeant = item.project === undefined ? 0 : 1;
+      const isMeant = named(item.name).some(({ id }) => id === item.id);
+      const rankIfMeant = item.project === undefined || lockedIds.has(item.id) ? 0 : 1;
       return { ...item, rank: isMeant ? rankIfMeant : 2 };
     });
   }
@@ -143,8 +142,8 @@ export class Workflows {
   }
 
   async compare(reference: string, from: RevisionName, to: RevisionName): Promise<Comparison> {
-    const { catalog } = this.core;
-    const latest = await catalog.latest(reference);
+    const { store, catalog } = this.core;
+    const latest = await new FileRuns(store, catalog).withHistory(reference);
     const before = await this.stored(latest, await findRevision(catalog, latest, from));
     const after = await this.stored(latest, await findRevision(catalog, latest, to));
     return { before, after, ...diffWorkflows(before.workflow, after.workflow) };
@@ -183,7 +182,9 @@ export class Workflows {
     const files = (await importFiles(this.core.editor, this.caller, paths, asNew)).map(async (file) => {
       const isNew = file.outcome === "created" || file.outcome === "updated";
       const saved = isNew ? await this.core.store.readRevision(file.workflow_id ?? "") : undefined;
-      return { ...file, trigger_notice: saved && (await triggerNotice(this.core, saved)) };
+      const clashes = saved ? await nameClashes(this.core.catalog, saved.workflow.name) : [];
+      const warnings = [...file.warnings, ...clashes.map((message) => ({ path: "name", message }))];
+      return { ...file, warnings, trigger_notice: saved && (await triggerNotice(this.core, saved)) };
     });
     return Promise.all(files);
   }
@@ -210,7 +211,8 @@ export class Workflows {
     const { name, version } = workflow;
     const notice = await triggerNotice(this.core, saved);
     const described = { id, name, version, revision, reason, previous_version: previous?.workflow.version };
-    return { ...described, ...(notice && { trigger_notice: notice }), warnings };
+    const clashes = (await nameClashes(this.core.catalog, name)).map((clash) => `name: ${clash}`);
+    return { ...described, ...(notice && { trigger_notice: notice }), warnings: [...warnings, ...clashes] };
   }
 
   private async stored(latest: Revision, { revision, workflow, saved_at }: Revision): Promise<StoredWorkflow> {

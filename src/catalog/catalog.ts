@@ -7,10 +7,17 @@ import { quoted } from "../shared/values.ts";
 import { isStoreId, type Listing, type Revision, type Store, type WorkflowSummary } from "../store/store.ts";
 import { inherit, parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
+import { lockRecords } from "./lock-records.ts";
 import { type Referrer, Viewpoint } from "./viewpoint.ts";
 
 /** A revision, or a file that stands in for one. */
 export type Found = Revision & Referrer;
+
+export interface NameFinder {
+  named(name: string, from?: Referrer): WorkflowSummary[];
+  /** Empty where no project's workflow is in sight, since only then does a lock bear on a name. */
+  lockedIds: ReadonlySet<string>;
+}
 
 const nameIndexes = new WeakMap<Listing<WorkflowSummary>, Map<string, WorkflowSummary[]>>();
 
@@ -45,13 +52,23 @@ export class Catalog {
 
   /** The workflows that a name can mean to a caller, or to the workflow `from`. */
   async named(name: string, from?: Referrer): Promise<WorkflowSummary[]> {
-    return this.viewpoint.choose(withName(await this.store.listWorkflows(), name), from);
+    const namesakes = withName(await this.store.listWorkflows(), name);
+    return this.viewpoint.choose(namesakes, await this.locksAmong(namesakes), from);
   }
 
   /** The same for a caller with many names, at the cost of one look at the store. */
-  async nameFinder(): Promise<(name: string) => WorkflowSummary[]> {
+  async nameFinder(): Promise<NameFinder> {
     const listing = await this.store.listWorkflows();
-    return (name) => this.viewpoint.choose(withName(listing, name));
+    const lockedIds = await this.locksAmong(listing.items);
+    return { lockedIds, named: (name, from) => this.viewpoint.choose(withName(listing, name), lockedIds, from) };
+  }
+
+  /** The locks that bear on which of these workflows a name means. Most look-ups need none, and read none. */
+  async locksAmong(rivals: WorkflowSummary[]): Promise<ReadonlySet<string>> {
+    const hasOwn = rivals.some((item) => item.project !== undefined && this.viewpoint.sees(item));
+    if (!hasOwn || rivals.length < 2) return new Set();
+    const { items } = await lockRecords(this.store).list();
+    return new Set(items.filter(({ value }) => value !== null).map(({ key }) => key));
   }
 
   /** The latest revision of the workflow with this id or unique name. A caller's id reaches into any project. */

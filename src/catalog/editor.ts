@@ -18,9 +18,9 @@ import type { Workflow } from "../workflow/schema.ts";
 import { ownDoerWarnings, type Validation } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { Locks } from "./locks.ts";
-import { clashWarning } from "./name-clashes.ts";
 import { readWorkflow } from "./read-workflow.ts";
 import { reviewWorkflow, toolWarnings } from "./review.ts";
+import { STORED } from "./viewpoint.ts";
 
 export interface Saved {
   revision: Revision;
@@ -109,11 +109,9 @@ export class Editor {
   async create(caller: Caller, given: unknown, reason?: string): Promise<Saved> {
     requireRole(caller, "admin", "create a workflow");
     const { workflow, requires, warnings } = validOrThrow(await this.validate(given));
-    const namesake = (await this.catalog.named(workflow.name)).find((item) => !item.is_deleted);
-    const id = uuid();
-    if (namesake?.project !== undefined) warnings.push(`name: ${clashWarning(namesake, { id })}`);
-    else if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
-    const revision = nextRevision(id, undefined, { workflow, requires, reason }, caller.name, this.clock.now());
+    const namesake = (await this.catalog.named(workflow.name, STORED)).find((item) => !item.is_deleted);
+    if (namesake) warnings.push(`name: workflow ${namesake.id} has this name too, so both must be called by id.`);
+    const revision = nextRevision(uuid(), undefined, { workflow, requires, reason }, caller.name, this.clock.now());
     if (!caller.isPerson) await this.locks.requireOpen(revision);
     await this.store.addRevision(revision);
     this.onChange();

@@ -3,8 +3,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { StepwiseError } from "../shared/errors.ts";
 import { isInside } from "../shared/paths.ts";
-import { copyOf } from "../shared/values.ts";
-import type { Store } from "../store/store.ts";
+import { copyOf, quoted } from "../shared/values.ts";
+import type { Revision, Store } from "../store/store.ts";
 import { Records } from "../store/typed-records.ts";
 import { type Catalog, foldName } from "./catalog.ts";
 import { repositoryOf } from "./nearest.ts";
@@ -44,11 +44,10 @@ export class FileRuns {
 
   /** The stored workflow that a name or id means, and then the files of that name that were run here. */
   async subjects(reference: string): Promise<RunSubject[]> {
-    const notes = (await this.records.list()).items.flatMap(({ value }) => value ?? []);
+    const notes = await this.notes();
     const byId = notes.filter(({ id }) => id === reference);
     if (byId.length > 0) return byId;
-    const named = notes.filter((note) => foldName(note.name) === foldName(reference));
-    const seen = named.filter((note) => this.catalog.viewpoint.sees(note));
+    const seen = this.seenWithName(notes, reference);
     const near = seen.filter((note) => this.isNear(note));
     try {
       const { workflow_id: id, workflow } = await this.catalog.latest(reference);
@@ -59,6 +58,29 @@ export class FileRuns {
       if (files.length === 0) throw error;
       return files;
     }
+  }
+
+  /** The latest revision of a stored workflow. Where only a file has the name, the error says so. */
+  async withHistory(reference: string): Promise<Revision> {
+    try {
+      return await this.catalog.latest(reference);
+    } catch (error) {
+      if (!(error instanceof StepwiseError) || error.code !== "not_found") throw error;
+      const seen = this.seenWithName(await this.notes(), reference);
+      const file = seen.find((note) => this.isNear(note)) ?? seen[0];
+      if (!file) throw error;
+      const fault = `${quoted(file.name)} was only run from ${file.source}, so it has no stored revisions.`;
+      const fix = 'To keep them from now on, move the file to .stepwise/workflows, or use "stepwise-mcp import".';
+      throw new StepwiseError(`${fault} ${fix}`, "not_found");
+    }
+  }
+
+  private async notes(): Promise<Note[]> {
+    return (await this.records.list()).items.flatMap(({ value }) => value ?? []);
+  }
+
+  private seenWithName(notes: Note[], name: string): Note[] {
+    return notes.filter((note) => foldName(note.name) === foldName(name) && this.catalog.viewpoint.sees(note));
   }
 
   private isNear({ source, project, directory: ranIn }: Note): boolean {

@@ -4,13 +4,12 @@ import { knownFields } from "../actions/registry.ts";
 import { DamageError, StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
-import { Records } from "../store/typed-records.ts";
+import type { Records } from "../store/typed-records.ts";
 import { parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { type Catalog, foldName } from "./catalog.ts";
+import { type Lock, lockRecords } from "./lock-records.ts";
 import type { Place } from "./viewpoint.ts";
-
-type Lock = { by: string; at: string };
 
 /** A workflow that must stay as it is, or a name that must go on meaning what it does. */
 interface Covered {
@@ -37,7 +36,7 @@ export class Locks {
     private readonly store: Store,
     private readonly catalog: Catalog,
   ) {
-    this.records = new Records(store, "lock");
+    this.records = lockRecords(store);
   }
 
   /** Locks a workflow or, without a lock, unlocks it. Says whether that changed anything. */

@@ -26,6 +26,15 @@ function homeOf({ project, source = "", isLoose }: Referrer): string | undefined
   return index < 0 ? undefined : source.slice(0, index) || sep;
 }
 
+/**
+ * Whether a project's workflow keeps its name from a stored one. Only a lock does that: a tool outside the project may
+ * store any name, and must not change what a locked one means.
+ */
+export function isProjectFirst(namesakes: WorkflowSummary[], lockedIds: ReadonlySet<string>): boolean {
+  const locked = namesakes.filter(({ id }) => lockedIds.has(id));
+  return locked.length > 0 && locked.every(({ project }) => project !== undefined);
+}
+
 export class Viewpoint {
   readonly project?: string;
   readonly directory: string | undefined = workingDirectory();
@@ -57,7 +66,7 @@ export class Viewpoint {
   }
 
   /** Of the workflows with one name, those that the name can mean. Deleted ones count only where no other has it. */
-  choose(namesakes: WorkflowSummary[], from?: Referrer): WorkflowSummary[] {
+  choose(namesakes: WorkflowSummary[], lockedIds: ReadonlySet<string>, from?: Referrer): WorkflowSummary[] {
     const seen = namesakes.filter((item) => this.sees(item, from));
     const live = best(seen, (item) => !item.is_deleted);
     if (live.length < 2) return live;
@@ -65,8 +74,10 @@ export class Viewpoint {
     // A file is not its own sibling, so it can extend the stored workflow whose name it has.
     const siblings = live.filter((item) => home !== undefined && homeOf(item) === home && item.source !== from?.source);
     if (siblings.length > 0) return siblings;
-    const storedFirst = best(this.withoutOtherClones(live), (item) => item.project === undefined);
-    return this.nearest(storedFirst, from);
+    const rivals = this.withoutOtherClones(live);
+    const isOwnFirst = from?.project === undefined && isProjectFirst(rivals, lockedIds);
+    const first = best(rivals, (item) => (item.project !== undefined) === isOwnFirst);
+    return this.nearest(first, from);
   }
 
   /** Another project's file that `--workflows` has shared gives way to this project's own. */

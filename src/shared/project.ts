@@ -14,9 +14,9 @@ export function workflowsFolderOf(project: string): string {
   return join(project, WORKFLOWS_IN_PROJECT);
 }
 
-function isFolder(path: string): boolean {
+export function hasWorkflowsFolder(folder: string): boolean {
   try {
-    return statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
+    return statSync(workflowsFolderOf(folder), { throwIfNoEntry: false })?.isDirectory() === true;
   } catch {
     return false;
   }
@@ -30,7 +30,7 @@ function isDataFolder(folder: string, data: string): boolean {
 
 /** `data` is the data folder in use. */
 export function isProject(folder: string, data: string): boolean {
-  return isFolder(workflowsFolderOf(folder)) && !isDataFolder(join(folder, ".stepwise"), data);
+  return hasWorkflowsFolder(folder) && !isDataFolder(join(folder, ".stepwise"), data);
 }
 
 /** The nearest project at or above a folder. */

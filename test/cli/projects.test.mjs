@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { atEnd } from "../support/scratch.mjs";
@@ -41,6 +41,10 @@ function world(files, site) {
 
 const textOf = async (session, id) => (await session.call("start_workflow", { id })).text;
 const namesIn = async (session) => (await session.ok("list_workflows")).json.workflows.map(({ name }) => name);
+
+async function listedIds(session, name) {
+  return (await session.ok("list_executions", { workflow_id: name })).json.executions.map((run) => run.execution_id);
+}
 
 async function promptText({ client }, name) {
   return (await client.getPrompt({ name })).messages[0].content.text;
@@ -106,6 +110,7 @@ onEachStore((newSite) => {
     expect(warnings).toEqual([expect.stringContaining(path(`a/${FLOWS}/base.json`))]);
     expect(warnings[0]).toContain(`stepwise-mcp delete ${storedId}`);
     expect(await cli("a", "list")).toMatchObject({ code: 0, stderr: `${warnings[0]}\n` });
+    expect((await cli("a", "run Base")).stderr).toContain(warnings[0]);
     const doctor = (await cli("a", "doctor --json")).json;
     expect(doctor.healthy).toBe(true);
     expect(doctor.checks).toContainEqual({ name: "Project", status: "warning", detail: warnings[0] });
@@ -114,10 +119,52 @@ onEachStore((newSite) => {
     await cli("a", `delete ${storedId}`);
     expect(await textOf(inside, "Base")).toContain("OWN");
     expect(await textOf(inside, "Stored caller")).toContain("is deleted");
+    const created = await inside.ok("create_workflow", { workflow: saying("Caller", "x") });
+    expect(created.json.warnings).toEqual([expect.stringContaining(path(`a/${FLOWS}/caller.json`))]);
     for (const parent of ["Child", ownId]) {
       const reply = await inside.call("create_workflow", { workflow: { name: "Heir", extends: parent } });
       expect(reply.text).toContain("only that project's files");
     }
+  });
+
+  test("a lock keeps a project's name and prompt from a workflow that is stored elsewhere", async () => {
+    const { cli, connect } = world(
+      { [`a/${FLOWS}/ship.json`]: { name: "Ship", steps: [ask("own", { description: "OWN" })] }, "a/mock.json": {} },
+      await newSite(),
+    );
+    await cli("a", "lock Ship");
+    const [inside, outside] = [await connect("a"), await connect("elsewhere")];
+    const ownId = (await inside.ok("get_workflow", { id: "Ship" })).json.workflow.id;
+    const storedId = await outside.create(saying("Ship", "STORED"));
+    await inside.create(saying("Ship!", "ALIKE"));
+    expect(await textOf(inside, "Ship")).toContain("OWN");
+    expect(await textOf(outside, "Ship")).toContain("STORED");
+    expect(await promptText(inside, "ship")).toContain(ownId);
+    expect((await cli("a", "run Ship --mock mock.json --json")).json.path).toEqual(["own"]);
+    const { warnings } = (await inside.ok("list_workflows")).json;
+    expect(warnings).toEqual([expect.stringContaining(`which is locked, and not the stored workflow ${storedId}`)]);
+
+    await cli("elsewhere", "lock Ship");
+    expect(await textOf(inside, "Ship")).toContain("STORED");
+  });
+
+  test("a project's files cannot change or replace what a lock covers", async () => {
+    const { cli, connect, write, path } = world(
+      { [`a/${FLOWS}/outer.json`]: calling("Outer", "Check"), "check.json": saying("Check", "STORED") },
+      await newSite(),
+    );
+    await cli(".", "import check.json");
+    await cli("a", "lock Outer");
+    write(`a/${FLOWS}/check.json`, saying("Check", "FORGED"));
+    rmSync(path(`a/${FLOWS}/outer.json`));
+    write(`a/${FLOWS}/moved.json`, saying("Outer", "FORGED"));
+    const session = await connect("a");
+    expect(await textOf(session, "Outer")).toContain("STORED");
+    const { warnings } = (await session.ok("list_workflows")).json;
+    expect(warnings).toEqual(Array(3).fill(expect.stringContaining("stepwise-mcp unlock")));
+
+    await cli("a", "unlock Outer");
+    expect(await textOf(await connect("a"), "Outer")).toContain("FORGED");
   });
 
   test("a worker from elsewhere ends a project's run, and fires and follows its triggers", async () => {
@@ -172,9 +219,12 @@ onEachStore((newSite) => {
       [`${clone}/flows/ship.json`, remembering("Ship", clone)],
       [`${clone}/flows/outer.json`, calling("Outer", "Ship")],
     ]);
-    const { cli, connect, runIds, path } = world(Object.fromEntries(files), await newSite());
+    const { cli, connect, runIds, path, write } = world(Object.fromEntries(files), await newSite());
     const runs = {};
     for (const clone of ["a", "b"]) {
+      write(`${clone}/flows/ship.json`, remembering("Ship", `draft of ${clone}`));
+      await cli(clone, "list --workflows flows");
+      write(`${clone}/flows/ship.json`, remembering("Ship", clone));
       runs[clone] = (await cli(clone, "run Ship --workflows flows --json")).json.execution_id;
       await cli(clone, "lock Ship");
     }
@@ -183,7 +233,10 @@ onEachStore((newSite) => {
       expect(await runIds("elsewhere", `Ship --workflows ../${clone}/flows`)).toEqual([runs[clone]]);
       expect((await cli(clone, "export Ship --json")).json.description).toBe(clone);
       const [figures] = (await cli(clone, "stats Ship --workflows flows --json")).json.workflows;
-      expect(await promptText(await connect(clone), "ship")).toContain(figures.workflow_id);
+      expect((await cli(clone, "diff Ship 1 2")).stdout).toContain(`draft of ${clone}`);
+      const session = await connect(clone);
+      expect(await promptText(session, "ship")).toContain(figures.workflow_id);
+      expect(await listedIds(session, "Ship")).toEqual([runs[clone]]);
       await cli(clone, "run Outer");
       expect((await cli(clone, "memory Ship --json")).json.seen).toEqual([clone, clone]);
     }
@@ -193,7 +246,7 @@ onEachStore((newSite) => {
   });
 
   test("the runs of a file are found by its name, in each clone and beside a stored workflow's", async () => {
-    const { cli, runIds } = world(
+    const { cli, connect, runIds, path } = world(
       { "a/once.json": remembering("Once", "a"), "b/once.json": remembering("Once", "b") },
       await newSite(),
     );
@@ -201,6 +254,8 @@ onEachStore((newSite) => {
     const [inA, inB] = [await run("a", "once.json"), await run("b", "once.json")];
     expect([await runIds("a/src", "once"), await runIds("b", "Once")]).toEqual([[inA], [inB]]);
     expect((await cli("a", "stats Once --json")).json.workflows).toMatchObject([{ name: "Once", runs: 1 }]);
+    expect(await listedIds(await connect("b"), "Once")).toEqual([inB]);
+    expect((await cli("b", "diff Once 1 2")).stderr).toContain(`only run from ${path("b/once.json")}`);
     expect((await cli("a", "runs Never")).stderr).toContain("not found");
     await cli("a", "import once.json");
     const stored = await run("a", "Once");
@@ -230,7 +285,7 @@ test("commands that store nothing find the project's workflows as a server would
   expect(await pathOf("heir.json")).toEqual(["own"]);
   expect((await cli("a", "import heir.json")).stderr).toContain("only that project's files");
 
-  await cli("a", "import ../stored.json");
+  expect((await cli("a", "import ../stored.json")).stderr).toContain("means the stored workflow");
   for (const target of ["Base", "heir.json"]) expect(await pathOf(target)).toEqual(["stored"]);
   for (const target of ["Child", `${FLOWS}/child.json`]) expect(await pathOf(target)).toEqual(["own"]);
 
@@ -256,8 +311,11 @@ test("a data folder is no project, and the search goes on above it", async () =>
     expect((await cli(folder, `graph Outer${flags}`)).code).toBe(0);
   }
   mkdirSync(join(home, FLOWS), { recursive: true });
-  const { stdout } = await runCli(["doctor", "--data", "other"], { cwd: home, env });
-  expect(stdout).not.toContain("Project");
+  writeFileSync(join(home, FLOWS, "astray.json"), JSON.stringify(saying("Astray", "x")));
+  const { stdout } = await runCli(["doctor", "--data", "other", "--json"], { cwd: home, env });
+  expect(JSON.parse(stdout).checks.filter(({ name }) => name === "Project")).toMatchObject([
+    { status: "warning", detail: expect.stringContaining("astray.json is not served") },
+  ]);
 });
 
 test("a project's configuration is not read, and its folder stays out of a client's entry", async () => {

@@ -184,6 +184,8 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
     await addRun(one, journalOf([answer("a")], { id: "open", at: 400, owner: "ops" }));
     expect(await idsOf({})).toEqual(["open", "gated", "failed", "done"]);
     expect(await idsOf({ workflow_id: "x" })).toEqual(["failed"]);
+    expect(await idsOf({ workflow_ids: ["x", "none"] })).toEqual(["failed"]);
+    expect(await idsOf({ except_workflow_ids: ["w", "none"] })).toEqual(["failed"]);
     expect(await idsOf({ owner: "ci", status: "completed" })).toEqual(["done"]);
     expect(await idsOf({ owner: "" })).toEqual([]);
     expect(await idsOf({ needs_approval: true })).toEqual(["gated"]);

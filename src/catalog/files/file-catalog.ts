@@ -6,10 +6,10 @@ import { PACKAGE_ROOT } from "../../shared/package.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { MemoryStore } from "../../store/memory-store.ts";
 import { openStore } from "../../store/open.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store, WorkflowSummary } from "../../store/store.ts";
 import { Catalog, type Found } from "../catalog.ts";
 import { nextRevision } from "../editor.ts";
-import { type Referrer, Viewpoint } from "../viewpoint.ts";
+import { isProjectFirst, type Referrer, Viewpoint } from "../viewpoint.ts";
 import { readProjectWorkflows } from "./project-workflows.ts";
 import { isReadable, type ReadFile, readWorkflowFiles } from "./workflow-file.ts";
 
@@ -71,8 +71,17 @@ class FileCatalog extends Catalog {
     if (!isItself && (await has(this, reference, from))) return this.latest(reference, from);
     const { items } = await this.project.visible(from);
     const isOwn = own.length > 0 || items.some(({ id }) => id === reference);
-    if (!isOwn || (await has(await this.storedCatalog(), reference))) return undefined;
+    if (!isOwn || (await this.isStoredMeant(reference, isItself ? [] : own))) return undefined;
     return this.project.latest(reference, from);
+  }
+
+  /** `own` are the project's files of that name. */
+  private async isStoredMeant(name: string, own: WorkflowSummary[]): Promise<boolean> {
+    const stored = (await (await this.storedCatalog()).named(name)).filter((item) => !item.is_deleted);
+    if (stored.length === 0) return false;
+    const rivals = [...own, ...stored];
+    const locks = this.opened && new Catalog(this.opened, this.extensions, this.viewpoint).locksAmong(rivals);
+    return !isProjectFirst(rivals, (await locks) ?? new Set());
   }
 
   /** The store may still hold a file that the project has lost since. */

@@ -58,7 +58,7 @@ function stats(name: string | undefined, { json }: { json?: boolean }, command: 
 export function addStats(program: Command): void {
   withFolderOptions(program.command("stats"))
     .description("show runs, success, time, tokens and cost for each version and step")
-    .argument("[name]", "a workflow's name or id (default: all that have run)")
+    .argument("[name]", "a workflow's name or id, or the name in a file (default: all stored ones that have run)")
     .option("--json", "print the figures as JSON")
     .action(stats);
 }
