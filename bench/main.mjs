@@ -9,6 +9,7 @@ import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
 import { reportThroughput } from "./throughput.mjs";
 import { reportTokens } from "./tokens.mjs";
+import { reportUnattended } from "./unattended.mjs";
 import { reportWorker } from "./worker.mjs";
 
 const PARTS = {
@@ -17,6 +18,7 @@ const PARTS = {
   speed: reportSpeed,
   scale: reportScale,
   worker: reportWorker,
+  unattended: reportUnattended,
   large: reportLarge,
   http: reportThroughput,
 };

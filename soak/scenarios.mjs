@@ -6,6 +6,7 @@ import { FAULTS } from "./faults.mjs";
 import { killUnderLoad } from "./kills.mjs";
 import { outages } from "./outages.mjs";
 import { race, racePrune } from "./races.mjs";
+import { killSchedulers } from "./schedules.mjs";
 import { simulateMany } from "./simulation/simulate.mjs";
 import { jsonSite, postgresSite } from "./sites.mjs";
 import { cutOffDatabase, failWrites, killWorkers } from "./workers.mjs";
@@ -13,6 +14,7 @@ import { cutOffDatabase, failWrites, killWorkers } from "./workers.mjs";
 const ON_BOTH_STORES = [
   { name: "kill -9", play: killUnderLoad, quick: { kills: 8 }, long: { kills: 1000 } },
   { name: "workers killed", play: killWorkers, quick: { kills: 8 }, long: { kills: 10_000 } },
+  { name: "schedules killed", play: killSchedulers, quick: { slots: 20 }, long: { slots: 1000 } },
   { name: "failing writes", play: failWrites, quick: { each: 1 }, long: { each: 100 } },
   { name: "races", play: race, quick: { runs: 12 }, long: { runs: 300 } },
   { name: "prune against resume", play: racePrune, quick: { rounds: 15 }, long: { rounds: 500 } },

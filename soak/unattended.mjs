@@ -45,7 +45,7 @@ const EFFECTS = { command: ["command"], pass: ["pass1", "pass2"], tidy: ["tidy"]
 /** The starter sets no timers, so only the workers move its runs. */
 const NO_TIMERS = { now: Date.now, setTimeout: () => undefined, clearTimeout: () => undefined };
 /** With no run ending for this long, the rest count as stranded. */
-const STRANDED_AFTER_MS = 90_000;
+export const STRANDED_AFTER_MS = 90_000;
 
 export class Unattended {
   /** Labels by run id. */
@@ -53,7 +53,8 @@ export class Unattended {
   open = [];
   workers = new Set();
 
-  static async prepare(site) {
+  /** `triggersFor(log)` gives the workflow's triggers, if it is to have any. */
+  static async prepare(site, triggersFor) {
     const load = new Unattended();
     const { data } = site.options;
     writeFileSync(join(data, "plugin.mjs"), PLUGIN);
@@ -65,7 +66,7 @@ export class Unattended {
     atEnd(() => {
       for (const child of load.workers) child.kill("SIGKILL");
     });
-    const { id: workflowId } = await starter.workflows.create(WORKFLOW);
+    const { id: workflowId } = await starter.workflows.create({ ...WORKFLOW, triggers: triggersFor?.(log) });
     return Object.assign(load, {
       site,
       log,
@@ -107,9 +108,14 @@ export class Unattended {
     while (this.open.length < count) {
       const label = `run${this.runs.size}`;
       const { id } = await this.starter.runs.start(this.workflowId, { inputs: { label, log: this.log } });
-      this.runs.set(id, label);
-      this.open.push(id);
+      this.adopt(id, label);
     }
+  }
+
+  /** Counts a run among those that must finish, and that are audited. */
+  adopt(id, label) {
+    this.runs.set(id, label);
+    this.open.push(id);
   }
 
   /** Lets a worker, or else a new one, finish what is left. Then it holds the store to the record. */

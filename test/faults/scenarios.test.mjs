@@ -4,8 +4,10 @@ import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { SCENARIOS } from "../../soak/scenarios.mjs";
-import { jsonSite } from "../../soak/sites.mjs";
+import { auditSlots } from "../../soak/schedules.mjs";
+import { jsonSite, withStore } from "../../soak/sites.mjs";
 import { senderFor, Workload } from "../../soak/workload.mjs";
+import { Presence } from "../../src/triggers/presence.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.mjs";
 import { connectStdio } from "../support/server.mjs";
 
@@ -44,3 +46,24 @@ test("the audit notices a lost turn, a lost edit and wrong statistics", async ()
   renameSync(join(site.data, "workflows", `${workload.editedIds[0]}.2.json`), join(site.data, "lost"));
   await expect(workload.audit(site)).rejects.toMatchObject({ code: "ERR_ASSERTION" });
 });
+
+test("the audit of schedules notices a slot that is missing, doubled or stranded", () => {
+  const run = (label, status = "completed") => ({ label, status });
+  const audit = (runs) => () => auditSlots(["a", "b"], runs);
+  expect(audit([run("a"), run("b"), run("later", "waiting")])).not.toThrow();
+  expect(audit([run("a")])).toThrow(/missing/);
+  expect(audit([run("a"), run("b"), run("b")])).toThrow(/doubled/);
+  expect(audit([run("a"), run("b", "waiting")])).toThrow(/stranded/);
+});
+
+test("replicas that relieve one another have no downtime, and one that comes after a break has", () =>
+  withStore(jsonSite(), async (store) => {
+    const [first, second, third] = [new Presence(store), new Presence(store), new Presence(store)];
+    await first.renew(1000);
+    await second.renew(2000);
+    await first.leave();
+    expect(await second.running()).toMatchObject([{ minding_since: 1000 }]);
+    await second.leave();
+    await third.renew(3000);
+    expect(await third.running()).toMatchObject([{ minding_since: 3000 }]);
+  }));
