@@ -1,14 +1,19 @@
 import * as z from "zod";
-import { renderValue } from "../language/templates.ts";
+import { missingPath, renderValue } from "../language/templates.ts";
 import { type Problem, StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { inlineCode } from "../shared/markdown.ts";
-import { type JsonObject, ownField, quoted } from "../shared/values.ts";
+import { type Json, type JsonObject, type Lookup, ownField, quoted, toText } from "../shared/values.ts";
 import { builtInAction, type RememberCall } from "./definition.ts";
 import { field, json } from "./fields.ts";
 
 /** A workflow's memory as it stood at one moment. A higher version is a later one. */
-export type MemorySnapshot = { version: number; values: JsonObject };
+export type MemorySnapshot = {
+  version: number;
+  values: JsonObject;
+  /** A run with a stranger's text has written to it. */
+  has_strangers_text?: true;
+};
 
 /** What a memory holds after a call. */
 export function remembered(values: JsonObject, { key, value, is_append: isAppend }: RememberCall): JsonObject {
@@ -20,6 +25,16 @@ export function remembered(values: JsonObject, { key, value, is_append: isAppend
   const fix = "Nothing was changed. Remember a shorter value, or reset it with: stepwise-mcp memory WORKFLOW --clear";
   checkSize("The workflow's memory", after, LIMITS.memoryBytes, fix);
   return after;
+}
+
+/** A placeholder that stayed as typed would be remembered for good. */
+function filled(template: Json, lookup: Lookup): Json {
+  const value = renderValue(template, lookup);
+  const missing = missingPath(template, lookup);
+  if (missing === undefined || !toText(value).includes("{{")) return value;
+  throw new StepwiseError(
+    `Nothing was remembered, since ${missing} has no value. Give the step an "if", or the placeholder a default.`,
+  );
 }
 
 export const rememberAction = builtInAction({
@@ -44,7 +59,7 @@ export const rememberAction = builtInAction({
   call: ({ key = "", value = null, append }, lookup) => ({
     action: "remember",
     key,
-    value: renderValue(append ?? value, lookup),
+    value: filled(append ?? value, lookup),
     ...(append !== undefined && { is_append: true }),
   }),
 

@@ -21,7 +21,7 @@ import { type Settings, STUDIO_PORT } from "../shared/settings.ts";
 import type { Store } from "../store/store.ts";
 import { Enablings } from "../triggers/enablings.ts";
 import { Firings } from "../triggers/firings.ts";
-import { Presence } from "../triggers/presence.ts";
+import { Presence, recipientsOf } from "../triggers/presence.ts";
 import { Scheduler } from "../triggers/scheduler.ts";
 
 /** What differs between one process and another. */
@@ -77,7 +77,7 @@ function assembleTriggers(
   const { warn } = settings;
   const enablings = new Enablings(store, parts.catalog);
   const firings = new Firings(store, parts.log, starter, warn);
-  const presence = new Presence(store);
+  const presence = new Presence(store, recipientsOf(executor?.abilities ?? {}));
   const means = { store, clock, warn, abilities: executor?.abilities ?? {}, syncFiles: () => parts.files.sync() };
   return { enablings, firings, presence, scheduler: new Scheduler({ ...means, enablings, firings, presence }) };
 }

@@ -1,5 +1,5 @@
 import { findTarget } from "../catalog/files/target.ts";
-import { type Caller, requireRole } from "../shared/caller.ts";
+import { type Caller, requirePerson, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import type { JsonObject } from "../shared/values.ts";
 import { lateFieldOf } from "../workflow/late-fields.ts";
@@ -21,6 +21,7 @@ export async function memoryOf(
   { owner, clear }: { owner?: string; clear?: boolean },
 ): Promise<MemoryView> {
   requireRole(caller, "admin", "see or clear a workflow's memory");
+  if (clear) requirePerson(caller, "clear a workflow's memory");
   const saved = await findTarget(catalog, target, {}, () => undefined);
   const { workflow_id: id, workflow } = saved;
   const declared = lateFieldOf(await catalog.merged(saved), "memory");

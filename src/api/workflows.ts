@@ -27,7 +27,7 @@ import { diffWorkflows, type WorkflowDiff } from "../workflow/diff.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Core } from "./core.ts";
 import { type WorkflowFigures, workflowFigures } from "./figures.ts";
-import { triggerNotice } from "./trigger-notice.ts";
+import { DISABLED, disableOnDeletion, triggerNotice } from "./trigger-notice.ts";
 
 /** A version such as "1.2.0", or a revision such as 3 or "r3". Without one, the current revision. */
 export type RevisionName = string | number | undefined;
@@ -183,7 +183,8 @@ export class Workflows {
   private async saved({ revision: saved, previous, warnings }: Saved): Promise<SavedWorkflow> {
     const { workflow_id: id, workflow, revision, reason } = saved;
     const { name, version } = workflow;
-    const notice = await triggerNotice(this.core, saved);
+    const isDisabled = await disableOnDeletion(this.core, saved, previous);
+    const notice = isDisabled && saved.is_deleted ? DISABLED : await triggerNotice(this.core, saved);
     const described = { id, name, version, revision, reason, previous_version: previous?.workflow.version };
     return { ...described, ...(notice && { trigger_notice: notice }), warnings };
   }

@@ -7,7 +7,7 @@ import { underStep } from "../workflow/check.ts";
 import { isRequired } from "../workflow/inputs.ts";
 import { isBlock } from "../workflow/outline.ts";
 import type { Workflow } from "../workflow/schema.ts";
-import { type Validation, validateWorkflow } from "../workflow/validate.ts";
+import { tolerateTriggers, type Validation, validateWorkflow } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { pinWorkflows } from "./pinning.ts";
 
@@ -42,6 +42,15 @@ export async function toolWarnings(executor: Executor, { steps }: Workflow): Pro
   return (await Promise.all(reviews)).flat();
 }
 
+async function storedAs(catalog: Catalog, id: string): Promise<Workflow | undefined> {
+  try {
+    return id ? await catalog.merged(await catalog.latest(id)) : undefined;
+  } catch (error) {
+    if (error instanceof StepwiseError && error.code !== "storage") return undefined;
+    throw error;
+  }
+}
+
 /** Validates a workflow against the stored ones that it extends or calls. `id` is its own, where it has one. */
 export async function reviewWorkflow(catalog: Catalog, given: unknown, id = ""): Promise<Validation> {
   const parentErrors: Problem[] = [];
@@ -52,7 +61,9 @@ export async function reviewWorkflow(catalog: Catalog, given: unknown, id = ""):
   } catch (error) {
     parentErrors.push({ path: "extends", message: faultOf(error) });
   }
-  const validation = validateWorkflow(given, parent, catalog.extensions);
+  const strict = validateWorkflow(given, parent, catalog.extensions);
+  const earlier = strict.errors.length > 0 ? ((await storedAs(catalog, id)) ?? parent) : undefined;
+  const validation = earlier ? tolerateTriggers(strict, earlier) : strict;
   validation.errors.push(...parentErrors);
   const { workflow, errors, warnings } = validation;
   const calls = workflow.steps.flatMap((step, index) => (isBlock(step, "workflow") ? [{ step, index }] : []));

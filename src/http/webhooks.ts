@@ -1,7 +1,7 @@
 // Deliveries to enabled webhooks. A signature lets one in, so they need no token and may come under any host name.
 
 import { createHmac, randomUUID } from "node:crypto";
-import { type Context, Hono } from "hono";
+import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { timingSafeEqual } from "hono/utils/buffer";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
@@ -9,12 +9,10 @@ import { Webhook } from "standardwebhooks";
 import type { Service } from "../api/service.ts";
 import { type ErrorCode, StepwiseError } from "../shared/errors.ts";
 import { LIMITS, MEGABYTE } from "../shared/limits.ts";
-import { type Json, type JsonObject, parseJson } from "../shared/values.ts";
+import { eventOf } from "./webhook-event.ts";
 
 /** The first is covered by its signature, so a replay cannot change it. */
 const DELIVERY_HEADERS = ["webhook-id", "x-github-delivery", "idempotency-key"];
-/** A run's values are shown to models and people. */
-const SECRET_HEADER = /authorization|cookie|signature|token|secret|api-?key/;
 const STATUSES: Record<ErrorCode, ContentfulStatusCode> = {
   invalid: 422,
   conflict: 429,
@@ -41,42 +39,16 @@ async function isSigned(headers: Record<string, string>, body: Buffer, secret: s
   return (await timingSafeEqual(token, secret)) || hasStandardSignature(headers, body, secret);
 }
 
-/** JSON is read whatever its type is said to be, since curl calls it a form. GitHub's form holds it in `payload`. */
-function readBody(bytes: Buffer, type = ""): Json {
-  let text: string;
-  try {
-    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    throw new StepwiseError("The body is not UTF-8 text. Send JSON, a form or text.");
-  }
-  const isJsonType = /[/+]json\b/i.test(type);
-  const json = isJsonType || /^\s*[[{]/.test(text) ? parseJson(text) : undefined;
-  if (json !== undefined) return json;
-  if (isJsonType && text !== "") throw new StepwiseError(`The body is not JSON of at most ${LIMITS.jsonDepth} levels.`);
-  if (!/x-www-form-urlencoded/i.test(type)) return text;
-  const form = new URLSearchParams(text);
-  const fields = [...new Set(form.keys())].map((name) => [
-    name,
-    form.getAll(name).length > 1 ? form.getAll(name) : form.get(name),
-  ]);
-  return (form.size === 1 ? parseJson(form.get("payload") ?? "") : undefined) ?? Object.fromEntries(fields);
-}
-
-function eventOf(context: Context, body: Buffer): JsonObject {
-  const headers = Object.entries(context.req.header()).filter(([name]) => !SECRET_HEADER.test(name));
-  return {
-    body: readBody(body, context.req.header("content-type")),
-    headers: Object.fromEntries(headers),
-    query: { ...context.req.query() },
-  };
-}
-
 export function webhookRoutes(service: Service): Hono {
   service.announce({ takes_webhooks: true });
   const tooLarge = {
     error: `The body is over ${LIMITS.webhookBytes / MEGABYTE} MB. Send a reference in place of the content.`,
   };
-  const limitBody = bodyLimit({ maxSize: LIMITS.webhookBytes, onError: (context) => context.json(tooLarge, 413) });
+  // The rest of the body is never read, so the connection is of no further use.
+  const limitBody = bodyLimit({
+    maxSize: LIMITS.webhookBytes,
+    onError: (context) => context.json(tooLarge, 413, { connection: "close" }),
+  });
 
   return new Hono().post("/hooks/:workflow/:trigger", limitBody, async (context) => {
     const headers = context.req.header();
@@ -91,7 +63,7 @@ export function webhookRoutes(service: Service): Hono {
         return context.json({ error }, 401, { "www-authenticate": "Bearer" });
       }
       const key = DELIVERY_HEADERS.map((name) => headers[name]).find(Boolean) ?? randomUUID();
-      const id = await webhook.receive(key, eventOf(context, body));
+      const id = await webhook.receive(key, eventOf(context.req.raw, body));
       return id === undefined ? context.body(null, 204) : context.json({ execution_id: id }, 202);
     } catch (error) {
       if (!(error instanceof StepwiseError)) throw error;

@@ -2,6 +2,7 @@ import { Cron } from "croner";
 import { messageOf } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { quoted } from "../shared/values.ts";
+import { changeThatSkips, offsetAt } from "./time-zones.ts";
 
 const SECOND_MS = 1000;
 const FIELDS =
@@ -10,14 +11,24 @@ const FIELDS =
 /** The times that a cron line names in a time zone, in milliseconds since 1970. */
 export class Timetable {
   private readonly cron: Cron;
+  /** The same line on a clock that never changes. */
+  private readonly onWall: Cron;
 
-  constructor(line: string, timezone: string) {
+  constructor(
+    line: string,
+    private readonly timezone: string,
+  ) {
     // Without a function to call, croner sets no timer.
     this.cron = new Cron(line, { timezone });
+    this.onWall = new Cron(line, { utcOffset: 0 });
   }
 
+  /** Of several times in an hour that the clocks skip, croner fires none, so that case is looked for here. */
   after(time: number): number | undefined {
-    return this.cron.nextRun(new Date(time))?.getTime();
+    const next = this.cron.nextRun(new Date(time))?.getTime();
+    const wall = this.onWall.nextRun(new Date(time + offsetAt(time, this.timezone)))?.getTime();
+    const change = wall === undefined ? undefined : changeThatSkips(wall, this.timezone);
+    return change === undefined ? next : Math.min(change, next ?? change);
   }
 
   /** The last time up to `end`, given that `first` is one. It is found by halving, since there may be millions. */

@@ -1,7 +1,7 @@
 import { Context, toValue, toValueSync, Value } from "liquidjs";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { isNestedDeeperThan, LIMITS, MEGABYTE } from "../shared/limits.ts";
-import { isObject, type Json, type Lookup, structured, toText } from "../shared/values.ts";
+import { isObject, type Json, type Lookup, structured, textsIn, toText } from "../shared/values.ts";
 import { type Fill, FilterError, RAW_OR_PLACEHOLDER, templateEngineFor } from "./liquid.ts";
 import { fieldOf, leadingPath } from "./paths.ts";
 
@@ -159,6 +159,14 @@ export function templatePaths(text: string): { path: string[]; optional: boolean
     if (!path || isForeign || defined.has(path.root) || !/^\s*(\||$)/.test(path.rest)) return [];
     return [{ path: [path.root, ...path.segments.map(String)], optional: /\|\s*default\b/.test(path.rest) }];
   });
+}
+
+/** The first path in a value's templates that has no value and no default. Its placeholder would stay as typed. */
+export function missingPath(template: Json, lookup: Lookup): string | undefined {
+  const isMissing = ([root = "", ...rest]: string[]): boolean =>
+    rest.reduce<Json | undefined>(fieldOf, lookup(root)) === undefined;
+  const reads = textsIn(template).flatMap(templatePaths);
+  return reads.find(({ path, optional }) => !optional && isMissing(path))?.path.join(".");
 }
 
 /** The names of the filters that a template uses. */

@@ -66,7 +66,7 @@ class Writer implements InstructionWriter {
   };
 
   private readonly substituteInProse: Substitute = (value, path) =>
-    setApart(this.context.state.origin, this.substitute(value, path));
+    setApart(this.context.state, this.substitute(value, path));
 
   line(label: string, template: string | undefined): string[] {
     const text = template && renderText(template, this.context.lookup, this.substituteInProse).trim();

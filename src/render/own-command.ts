@@ -1,8 +1,9 @@
 // How the user calls this server's commands from a terminal, which lacks the environment that the client gave it.
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+
+import { join } from "node:path";
 import { quoteWord } from "../language/shell-command.ts";
 import { PACKAGE_ROOT } from "../shared/package.ts";
+import { hasProgram, searchPath } from "../shared/search-path.ts";
 import { expandPath, type Settings } from "../shared/settings.ts";
 import type { OwnCommand } from "./waiting.ts";
 
@@ -12,8 +13,8 @@ function quotePath(path: string): string {
 
 /** npx puts a folder of its own on the server's PATH, but not on the user's. */
 function isInstalled(): boolean {
-  const folders = (process.env.PATH ?? "").split(delimiter).filter((folder) => !folder.endsWith(".bin"));
-  return folders.some((folder) => existsSync(join(folder, "stepwise-mcp")));
+  const folders = searchPath().filter((folder) => !folder.endsWith(".bin"));
+  return hasProgram("stepwise-mcp", folders);
 }
 
 const USUAL_FOLDER = expandPath("~/.stepwise");

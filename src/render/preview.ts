@@ -1,10 +1,10 @@
 import { definitionOf, type Step } from "../actions/registry.ts";
 import { namesVisibleAt } from "../engine/presentation.ts";
+import { strangerOf } from "../engine/state/memory.ts";
 import type { StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";
 import { type Lookup, shorten, toText } from "../shared/values.ts";
 import { choosesWay, endsWorkflow } from "../workflow/graph.ts";
-import { hasStrangersText } from "./strangers.ts";
 
 const DEFAULT_PREVIEW = 3;
 const TITLE_LENGTH = 48;
@@ -53,7 +53,7 @@ export function previewLine(from: StepContext): string[] {
   // A title must not show a value that the current step may not see, nor one that will have changed by then.
   const lookup: Lookup = (name) => {
     const isInput = !from.home.parent && Object.hasOwn(from.state.origin.inputs, name);
-    return isInput && !hasStrangersText(from.state.origin) && (visible === "all" || visible.includes(name))
+    return isInput && !strangerOf(from.state) && (visible === "all" || visible.includes(name))
       ? from.lookup(name)
       : undefined;
   };

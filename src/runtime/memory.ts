@@ -4,6 +4,7 @@ import type { RememberCall } from "../actions/definition.ts";
 import { type MemorySnapshot, remembered } from "../actions/remember.ts";
 import type { Memories } from "../engine/data/events.ts";
 import type { Origin, Pinned } from "../engine/data/run.ts";
+import { strangerOf } from "../engine/state/memory.ts";
 import type { OpenTask } from "../engine/state/step-context.ts";
 import type { CallOutcome, Plan } from "../executors/executor.ts";
 import { digestOf } from "../shared/digest.ts";
@@ -23,6 +24,7 @@ interface Stored {
   values: JsonObject;
   /** Marks of the latest calls, so that one which is made again after a crash appends nothing twice. */
   calls: string[];
+  has_strangers_text?: true;
 }
 
 function keyOf(workflowId: string, owner: string | undefined): string {
@@ -34,7 +36,11 @@ function snapshotOf({ version, value }: Versioned<Stored>, declared: JsonObject)
     const stored = ownField(value?.values ?? {}, key);
     return [key, stored === undefined ? first : stored];
   });
-  return { version, values: Object.fromEntries(values) };
+  return {
+    version,
+    values: Object.fromEntries(values),
+    ...(value?.has_strangers_text && { has_strangers_text: true }),
+  };
 }
 
 export class Memory {
@@ -68,14 +74,14 @@ export class Memory {
   }
 
   async clear(workflowId: string, owner: string | undefined): Promise<void> {
-    await this.records.update(keyOf(workflowId, owner), ({ value }) => value && { ...value, values: {} });
+    await this.records.update(keyOf(workflowId, owner), ({ value }) => value && { calls: value.calls, values: {} });
   }
 
   plan({ context: { state, pinned }, task }: OpenTask<"call">, call: RememberCall): Plan {
     const { id, owner } = state.origin;
     const mark = digestOf([id, task.id]).slice(0, 12);
     const write = (): Promise<CallOutcome> =>
-      this.write(pinned, owner, call, mark).catch((error) => {
+      this.write(pinned, owner, call, { mark, isStrangers: strangerOf(state) !== undefined }).catch((error) => {
         // Unlike an outage, this will not pass.
         if (error instanceof DamageError) return { error: error.message };
         throw error;
@@ -95,17 +101,16 @@ export class Memory {
     { id, workflow }: Pinned,
     owner: string | undefined,
     call: RememberCall,
-    mark: string,
+    { mark, isStrangers }: { mark: string; isStrangers: boolean },
   ): Promise<CallOutcome> {
     const declared = declaredMemory(workflow) ?? {};
-    const record = await this.records.update(
-      keyOf(id, owner),
-      ({ value: { values, calls } = { values: {}, calls: [] } }) => {
-        if (calls.includes(mark)) return undefined;
-        const first = { [call.key]: ownField(declared, call.key) ?? null };
-        return { values: remembered({ ...first, ...values }, call), calls: [...calls, mark].slice(-CALLS_KEPT) };
-      },
-    );
+    const record = await this.records.update(keyOf(id, owner), ({ value: before = { values: {}, calls: [] } }) => {
+      if (before.calls.includes(mark)) return undefined;
+      const first = { [call.key]: ownField(declared, call.key) ?? null };
+      const values = remembered({ ...first, ...before.values }, call);
+      const calls = [...before.calls, mark].slice(-CALLS_KEPT);
+      return { ...before, values, calls, ...(isStrangers && { has_strangers_text: true as const }) };
+    });
     return { result: snapshotOf(record, declared) };
   }
 }

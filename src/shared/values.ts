@@ -118,3 +118,9 @@ export function asType(value: unknown, type: ValueType): Json | undefined {
 export function quoted(value: unknown): string {
   return shorten(JSON.stringify(value) ?? "nothing", 60);
 }
+
+/** Every text inside a value. */
+export function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return isObject(value) || Array.isArray(value) ? Object.values(value).flatMap(textsIn) : [];
+}

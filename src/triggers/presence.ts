@@ -1,7 +1,8 @@
-// Which processes are running. It decides nothing about who fires a trigger: it only tells downtime from a late look,
-// lets `triggers list` say that nothing is running, and gives a link its address.
+// Which processes are running. No trigger depends on it to fire once. It tells downtime from a late look, lets a better
+// equipped process go first, lets `triggers list` say that nothing is running, and gives a link its address.
 
 import { randomUUID } from "node:crypto";
+import type { Abilities, RecipientTerms } from "../actions/abilities.ts";
 import { type Holder, isAbandoned, thisProcess } from "../runtime/claims.ts";
 import type { Store } from "../store/store.ts";
 import { Records } from "../store/typed-records.ts";
@@ -18,8 +19,20 @@ export interface Offer {
 
 export interface Present extends Holder, Offer {
   id: string;
-  /** When it began to mind triggers. */
+  /** The agents and channels that a run would have if this process started it. */
+  recipients?: string[];
+  /** Since when triggers have been minded without a break, by it or by those that were running when it came. */
   minding_since: number;
+}
+
+export function recipientsOf({ agents = {}, channels = {}, default_agent: defaultAgent }: Abilities): string[] {
+  const usable = (all: Record<string, RecipientTerms>): string[] =>
+    Object.keys(all).filter((name) => !all[name]?.fault);
+  return [
+    ...usable(agents).map((name) => `agent ${name}`),
+    ...usable(channels).map((name) => `channel ${name}`),
+    ...(defaultAgent ? ["default_agent"] : []),
+  ];
 }
 
 export class Presence {
@@ -28,7 +41,10 @@ export class Presence {
   private renewedAt?: number;
   private ownOffer: Offer = {};
 
-  constructor(store: Store) {
+  constructor(
+    store: Store,
+    readonly recipients: string[] = [],
+  ) {
     this.records = new Records(store, "presence");
   }
 
@@ -45,24 +61,33 @@ export class Presence {
     return (await this.records.read(KEY)).value?.filter((present) => !isAbandoned(present)) ?? [];
   }
 
-  async renew(mindingSince: number): Promise<void> {
+  /** Whether a running process has an agent or a channel that this one lacks. */
+  async isOutdone(): Promise<boolean> {
+    const others = (await this.running()).flatMap(({ recipients = [] }) => recipients);
+    return others.some((recipient) => !this.recipients.includes(recipient));
+  }
+
+  /** The others' time is taken over, so that what they leave unfired when they die is not mistaken for downtime. */
+  async renew(startedAt: number): Promise<void> {
     if (Date.now() - (this.renewedAt ?? 0) < RENEW_MS) return;
-    await this.replaceOwn([
-      { id: this.id, ...thisProcess(3 * RENEW_MS), ...this.ownOffer, minding_since: mindingSince },
-    ]);
+    const { recipients } = this;
+    await this.replaceOwn((running) => {
+      const since = Math.min(startedAt, ...running.map((present) => present.minding_since));
+      return [{ id: this.id, ...thisProcess(3 * RENEW_MS), ...this.ownOffer, recipients, minding_since: since }];
+    });
     this.renewedAt = Date.now();
   }
 
   async leave(): Promise<void> {
     // Otherwise the entry runs out by itself.
-    if (this.renewedAt !== undefined) await this.replaceOwn([]).catch(() => undefined);
+    if (this.renewedAt !== undefined) await this.replaceOwn(() => []).catch(() => undefined);
     this.renewedAt = undefined;
   }
 
-  private async replaceOwn(own: Present[]): Promise<void> {
-    await this.records.update(KEY, ({ value = [] }) => [
-      ...value.filter((present) => present.id !== this.id && !isAbandoned(present)),
-      ...own,
-    ]);
+  private async replaceOwn(ownAmong: (running: Present[]) => Present[]): Promise<void> {
+    await this.records.update(KEY, ({ value = [] }) => {
+      const running = value.filter((present) => !isAbandoned(present));
+      return [...running.filter(({ id }) => id !== this.id), ...ownAmong(running)];
+    });
   }
 }

@@ -16,7 +16,7 @@ import { isAtSite, Watch } from "./watch.ts";
 export const LOOK_MS = 1000;
 /** A process may have died between enabling a trigger and counting the change. */
 const RELOAD_MS = 5 * 60_000;
-/** The process that starts a run settles which steps are the server's. One that may run fewer lets the others go first. */
+/** The process that starts a run settles which steps are the server's. One that could do fewer lets the others go first. */
 const LAG_MS = 2000;
 const FIRED_AT_ONCE = 10;
 
@@ -34,7 +34,8 @@ export interface SchedulerSetup {
 
 interface Minded {
   trigger: EnabledTrigger;
-  lagMs: number;
+  /** This process may not run all of the workflow's commands and tools. */
+  lacksSteps: boolean;
   /** When it is next looked at. */
   at: number;
   cursor?: Cursor;
@@ -48,6 +49,7 @@ export class Scheduler {
   private loaded = { changes: 0, at: 0, hasTriggers: false, follows: false, workflows: {} as unknown };
   private startedAt?: number;
   private isStopped = false;
+  private isOutdone = false;
   private cancelPoll?: () => void;
   private cancelTimer?: () => void;
 
@@ -86,10 +88,11 @@ export class Scheduler {
   }
 
   private async poll(): Promise<void> {
-    const { presence, abilities } = this.setup;
+    const { presence } = this.setup;
     await this.reloadIfChanged();
-    const givesLinks = presence.offer.url !== undefined && abilities.channels !== undefined;
-    if (this.loaded.hasTriggers || givesLinks) await presence.renew(this.startedAt ?? 0);
+    // One with agents or channels is known before any trigger is enabled, so that the first run has them too.
+    if (this.loaded.hasTriggers || presence.recipients.length > 0) await presence.renew(this.startedAt ?? 0);
+    this.isOutdone = this.minded.size > 0 && (await presence.isOutdone());
     // A timer stands still while the machine sleeps, and knows nothing of a clock that has been set.
     this.setTimer();
   }
@@ -126,8 +129,8 @@ export class Scheduler {
   /** A trigger that is new here is looked at at once, for what it has missed. */
   private mind(trigger: EnabledTrigger): Minded {
     const { abilities, clock } = this.setup;
-    const lacks = trigger.workflows.some(({ workflow }) => enforcedLacks(workflow, abilities).length > 0);
-    const fresh = { trigger, lagMs: lacks ? LAG_MS : 0 };
+    const lacksSteps = trigger.workflows.some(({ workflow }) => enforcedLacks(workflow, abilities).length > 0);
+    const fresh = { trigger, lacksSteps };
     const known = this.minded.get(keyOf(trigger));
     const identity = ({ enabling, schedule, timezone, watch }: EnabledTrigger): string =>
       [enabling.at, schedule, timezone, watch].join();
@@ -170,8 +173,14 @@ export class Scheduler {
       .then((found) => (found?.kind === kind ? found : undefined));
   }
 
-  private async lookAtTimes({ trigger: known, lagMs }: Minded): Promise<number> {
+  private lagOf({ lacksSteps }: Minded): number {
+    return (lacksSteps ? LAG_MS : 0) + (this.isOutdone ? LAG_MS : 0);
+  }
+
+  private async lookAtTimes(minded: Minded): Promise<number> {
     const { clock, firings } = this.setup;
+    const { trigger: known } = minded;
+    const lagMs = this.lagOf(minded);
     const now = clock.now() - lagMs;
     const trigger = await this.current(known);
     const { time = now } = trigger
@@ -186,7 +195,7 @@ export class Scheduler {
   private async lookAtFiles(minded: Minded, watch: Watch): Promise<number> {
     const { clock, firings } = this.setup;
     if (isAtSite(minded.trigger.enabling)) {
-      const detect = await watch.look(minded.trigger, minded.cursor ?? {}, clock.now(), minded.lagMs);
+      const detect = await watch.look(minded.trigger, minded.cursor ?? {}, clock.now(), this.lagOf(minded));
       const trigger = detect && (await this.current(minded.trigger));
       if (detect && trigger?.watch === minded.trigger.watch) minded.cursor = await firings.fire(minded.trigger, detect);
     }

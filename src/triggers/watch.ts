@@ -1,10 +1,11 @@
 // Which of a folder's files are new or changed. It polls, since change events are unreliable on shared and mounted folders.
 
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { hostname } from "node:os";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { StepwiseError } from "../shared/errors.ts";
 import { ownField } from "../shared/values.ts";
+import { watchFault } from "../workflow/triggers.ts";
 import type { EnabledTrigger, Site } from "./enablings.ts";
 import type { Cursor, Detect, Occurrence } from "./firings.ts";
 
@@ -34,6 +35,9 @@ function signatureOf(folder: string, path: string): string | undefined {
 }
 
 async function scan({ watch = "", enabling: { folder } }: EnabledTrigger): Promise<Map<string, string>> {
+  // A followed revision may come from a file or a rollback, where a bad pattern is not refused.
+  const fault = watchFault(watch);
+  if (fault) throw new StepwiseError(`"${watch}" cannot be watched. ${fault}`);
   const { glob } = await import("tinyglobby");
   const paths = await glob(watch, { cwd: folder, expandDirectories: false, followSymbolicLinks: false });
   if (paths.length > MOST_FILES) {
@@ -73,7 +77,7 @@ export class Watch {
     const hasNews =
       source !== sourceOf(trigger) ||
       quiet.some(([path, { signature }]) => ownField(files, path) !== signature) ||
-      Object.keys(files).some((path) => !this.seen.has(path));
+      this.goneAmong(files, trigger).length > 0;
     return hasNews
       ? this.detector(
           trigger,
@@ -82,16 +86,26 @@ export class Watch {
       : undefined;
   }
 
+  /** A folder that is away, as a share may be for a moment, keeps its files, or all would start runs on its return. */
+  private goneAmong(files: Record<string, string>, { enabling }: EnabledTrigger): string[] {
+    const unseen = Object.keys(files).filter((path) => !this.seen.has(path));
+    if (unseen.length > MOST_FILES) return unseen;
+    const folders = [...new Set(unseen.map(dirname))];
+    const present = new Set(folders.filter((folder) => existsSync(join(enabling.folder, folder))));
+    return unseen.filter((path) => present.has(dirname(path)));
+  }
+
   /** The cursor may be newer than the listing, so each difference is checked against the disk again. */
   private detector(trigger: EnabledTrigger, quiet: [path: string, signature: string][]): Detect {
     const { folder } = trigger.enabling;
     return async ({ source, files = {} }, version) => {
       if (source !== sourceOf(trigger)) return { cursor: await watchCursor(trigger), found: [] };
-      const kept = Object.entries(files).filter(([path]) => this.seen.has(path) || signatureOf(folder, path));
+      const gone = new Set(this.goneAmong(files, trigger).filter((path) => !signatureOf(folder, path)));
+      const kept = Object.entries(files).filter(([path]) => !gone.has(path));
       const changed = quiet
         .filter(([path, signature]) => ownField(files, path) !== signature && signatureOf(folder, path) === signature)
         .slice(0, MOST_AT_ONCE);
-      if (changed.length === 0 && kept.length === Object.keys(files).length) return undefined;
+      if (changed.length === 0 && gone.size === 0) return undefined;
       const found = changed.map(([path, signature]): Occurrence => {
         const size = Number.parseInt(signature, 10);
         const event = { path: join(folder, path), relative_path: path, name: basename(path), size };

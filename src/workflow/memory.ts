@@ -44,6 +44,14 @@ function slipsIn(step: Step, keys: string[]): Problem[] {
   return isExpression ? [...problems, { path: "value", message }] : problems;
 }
 
+/** `append: who` remembers that word, which is seldom what was meant. */
+function bareNameWarnings(step: Step, names: Set<string>): Problem[] {
+  const path = step.append === undefined ? "value" : "append";
+  const text = remembers(step) ? step[path] : undefined;
+  if (typeof text !== "string" || !/^[\w.-]+$/.test(text) || !names.has(text.split(".")[0] ?? "")) return [];
+  return [{ path, message: `This remembers the word ${quoted(text)}. For the variable, write "{{${text}}}".` }];
+}
+
 export function memoryWarnings(workflow: Workflow): Problem[] {
   const declared = declaredMemory(workflow);
   if (!declared) return [];
@@ -53,6 +61,8 @@ export function memoryWarnings(workflow: Workflow): Problem[] {
     ];
   }
   return workflow.steps.flatMap((step, index) =>
-    slipsIn(step, Object.keys(declared)).map(({ path, message }) => ({ path: `steps[${index}].${path}`, message })),
+    [...slipsIn(step, Object.keys(declared)), ...bareNameWarnings(step, ownNames(workflow))].map(
+      ({ path, message }) => ({ path: `steps[${index}].${path}`, message }),
+    ),
   );
 }

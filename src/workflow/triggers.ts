@@ -5,13 +5,13 @@ import { cronFault, zoneFault } from "../language/cron.ts";
 import { parseExpression } from "../language/expression.ts";
 import { templatePaths } from "../language/templates.ts";
 import type { Problem } from "../shared/errors.ts";
-import { didYouMean } from "../shared/suggest.ts";
-import { isObject, type Json, type JsonObject, quoted, toText } from "../shared/values.ts";
+import { didYouMean, nearest } from "../shared/suggest.ts";
+import { isObject, type Json, type JsonObject, quoted, textsIn, toText } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
 import { isRequired, readInput } from "./inputs.ts";
 import { lateFieldOf, type OVERLAPS, triggerSchema } from "./late-fields.ts";
 import type { Workflow } from "./schema.ts";
-import { expressionReads, textsIn } from "./usage.ts";
+import { expressionReads } from "./usage.ts";
 
 const KINDS = ["schedule", "webhook", "watch"] as const;
 export type TriggerKind = (typeof KINDS)[number];
@@ -96,11 +96,17 @@ function inputProblems({ inputs: declared = {} }: Workflow, { inputs, kind }: Tr
 }
 
 /** A trigger that a person has enabled must not reach files outside the folder that they chose. */
-function watchFault(pattern: string): string | undefined {
+export function watchFault(pattern: string): string | undefined {
+  if (pattern.endsWith("/")) return `This names a folder. Name its files, such as "${pattern}*".`;
   const leavesFolder = /(^|[{,(|])([/~]|[a-z]:)|\.\.|\\/i.test(pattern);
   return leavesFolder
     ? 'Give a pattern below the folder in which the trigger is enabled, with forward slashes, such as "inbox/*.pdf".'
     : undefined;
+}
+
+/** A field such as `description`, which is no slip for one of ours. */
+function isForeignField(name: string): boolean {
+  return nearest(name, Object.keys(triggerSchema.shape)) === undefined;
 }
 
 function problemsOfOne(workflow: Workflow, given: Json): Problem[] {
@@ -111,9 +117,9 @@ function problemsOfOne(workflow: Workflow, given: Json): Problem[] {
   const trigger = triggerOf(written, kind);
   const { schedule, timezone, watch } = trigger;
   const known = Object.keys(triggerSchema.shape).filter((name) => schedule || !/^(timezone|catch_up)$/.test(name));
-  const unknown = Object.keys(written).filter((name) => !known.includes(name));
+  const slips = Object.keys(written).filter((name) => !known.includes(name) && !isForeignField(name));
   const problems = [
-    ...unknown.map((path) => ({ path, message: `A ${kind} trigger has no such field.${didYouMean(path, known)}` })),
+    ...slips.map((path) => ({ path, message: `A ${kind} trigger has no such field.${didYouMean(path, known)}` })),
     { path: "schedule", message: schedule === undefined ? "" : cronFault(schedule) },
     { path: "timezone", message: timezone === undefined ? "" : zoneFault(timezone) },
     { path: "watch", message: watch && watchFault(watch) },
@@ -141,8 +147,15 @@ export function triggerProblems(workflow: Workflow): Problem[] {
   ];
 }
 
+function foreignFieldWarnings(item: Json, index: number): Problem[] {
+  const message = `It is kept but has no effect. A trigger has: ${Object.keys(triggerSchema.shape).join(", ")}.`;
+  const names = isObject(item) ? Object.keys(item).filter(isForeignField) : [];
+  return names.map((name) => ({ path: `triggers[${index}].${name}`, message }));
+}
+
 export function triggerWarnings({ triggers }: Workflow): Problem[] {
-  if (triggers === undefined || isOwnShape(triggers) || toText(triggers as Json) === "[]") return [];
+  if (triggers === undefined || toText(triggers as Json) === "[]") return [];
+  if (isOwnShape(triggers as unknown)) return (triggers as Json[]).flatMap(foreignFieldWarnings);
   const message = 'It is kept but has no effect. Give a list, such as [{"id": "weekly", "schedule": "0 9 * * MON"}].';
   return [{ path: "triggers", message }];
 }

@@ -3,7 +3,7 @@ import { definitionOf, isPluginStep, pluginFields, type Step } from "../actions/
 import { fieldsHolding } from "../actions/step-fields.ts";
 import { childrenOf, type Expression, parseExpression, pathOf } from "../language/expression.ts";
 import { filtersIn, templatePaths } from "../language/templates.ts";
-import { isObject, toText } from "../shared/values.ts";
+import { isObject, textsIn, toText } from "../shared/values.ts";
 
 /** A place where a step reads a variable, and the shape that it needs there. */
 export interface Read {
@@ -40,11 +40,6 @@ function readsIn(node: Expression, field: string, need: Need): Read[] {
 export function expressionReads(text: unknown, field: string, shape?: Read["shape"]): Read[] {
   const expression = typeof text === "string" ? parseExpression(text) : undefined;
   return expression ? readsIn(expression, field, { shape }) : [];
-}
-
-export function textsIn(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  return isObject(value) || Array.isArray(value) ? Object.values(value).flatMap(textsIn) : [];
 }
 
 /** A text in a step, and the path of its field. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Abilities } from "../actions/abilities.ts";
 import { type Extensions, NO_EXTENSIONS, type Requirement } from "../actions/extensions.ts";
 import { withPatternBudget } from "../language/patterns.ts";
@@ -35,6 +36,20 @@ function relocate(problem: Problem, merged: Workflow, written: Workflow): Proble
     return own < 0 ? `extends(step ${id})` : `steps[${own}]`;
   });
   return { ...problem, path };
+}
+
+/**
+ * Turns faults of triggers into warnings: all of them, or those that `earlier` had too. The first release kept `triggers`
+ * as an unknown field, so a workflow that it ran may have any.
+ */
+export function tolerateTriggers(validation: Validation, earlier: Workflow = validation.merged): Validation {
+  const known = triggerProblems(earlier);
+  const isKnown = (error: Problem): boolean => known.some((other) => isDeepStrictEqual(other, error));
+  const tolerated = validation.errors
+    .filter(isKnown)
+    .map(({ path, message }) => ({ path, message: `${message} Until then, the triggers cannot be enabled.` }));
+  const errors = validation.errors.filter((error) => !isKnown(error));
+  return { ...validation, errors, warnings: [...validation.warnings, ...tolerated] };
 }
 
 /** The warnings that depend on what this server may do. */

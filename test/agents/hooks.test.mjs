@@ -29,10 +29,7 @@ const sentBack = (request) => (request.said.includes("is not finished. Go on") ?
 async function setUp(program, workflow, moves, install = ["install", program, "--hooks"]) {
   const seen = [];
   const agent = await realAgent(program, (request) => {
-    if (
-      request.tools.length === 0 ||
-      /create a detailed summary|CONTEXT CHECKPOINT/.test(request.said.slice(-30_000))
-    ) {
+    if (request.tools.length === 0 || /create a detailed summary|CONTEXT CHECKPOINT/.test(request.said)) {
       return { text: "<summary>The user wants some work done.</summary>" };
     }
     const move = moves[seen.push(request.said) - 1] ?? STOP;

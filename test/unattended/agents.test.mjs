@@ -194,6 +194,15 @@ describe("limits", () => {
     expect(run.notes).toContainEqual(expect.stringContaining("reports no cost"));
   });
 
+  test("of a sub-workflow count for each call of it, and its caller cannot absorb the failure", async () => {
+    const { stepwise, requests } = await withEndpoint();
+    const inner = { name: "Inner", agent: "small", max_agent_calls: 2, inputs: { n: {} } };
+    await stepwise.workflows.create({ ...inner, steps: [{ ...steps[0], over: "{{n}}" }, steps[1]] });
+    const call = (n) => ({ action: "workflow", workflow: "Inner", inputs: { n }, error_handling: "continue" });
+    const run = await begin(stepwise, { steps: [call(2), call(2), call(3), call(1)] });
+    expect([run.status, requests.length]).toEqual(["failed", 6]);
+  });
+
   test("tokens and cost are in stats by step and version, and in show", async () => {
     const { agent } = await startEndpoint();
     const { cli, write } = workspace({ "w.json": { name: "W", steps: [...steps, ask("last")] } });
@@ -334,4 +343,12 @@ test.each([
   const warnings = [];
   await openLibrary({ store: "memory", config, onWarning: (message) => warnings.push(message) });
   expect(warnings).toEqual([expect.stringContaining(warning)]);
+});
+
+test("doctor names an agent's program that is not installed", async () => {
+  const { cli, write } = workspace({});
+  const agents = { absent: { command: ["no-such-program"] }, present: { command: ["node"] } };
+  const { stdout } = await cli(`doctor --config ${write("config.json", { agents })}`);
+  expect(stdout).toContain('agents.absent: "no-such-program" is not on PATH');
+  expect(stdout).not.toContain("agents.present");
 });

@@ -90,9 +90,17 @@ test("a value past the limit fails its step, and changes nothing", async () => {
   expect((await start("next")).variables.memory.seen).toEqual(["first", "next"]);
 });
 
+test("a placeholder without a value fails its step, and is not remembered", async () => {
+  const stepwise = await openLibrary();
+  await stepwise.workflows.create({ ...SEEN, steps: [append("{{who.email}}")] });
+  const start = (who) => stepwise.runs.start("Seen", { inputs: { who } });
+  expect((await start({})).error).toContain("who.email has no value");
+  expect((await start({ email: "a@example.com" })).variables.memory.seen).toEqual(["a@example.com"]);
+});
+
 test("an append that is made again, as after a crash, counts once", async () => {
   const memory = new Memory(new MemoryStore());
-  const context = { state: { origin: { id: "run" } }, pinned: { id: "w", workflow: SEEN } };
+  const context = { state: { origin: { id: "run", workflows: [] } }, pinned: { id: "w", workflow: SEEN } };
   const call = { action: "remember", key: "seen", value: "a", is_append: true };
   for (const id of [1, 2, 1]) await memory.plan({ context, task: { id } }, call).perform(new AbortController().signal);
   expect(await memory.read("w")).toEqual({ seen: ["a", "a"] });
@@ -104,9 +112,10 @@ test.each([
   [{ key: "seen", value: 1, append: 1 }, "errors", "Give either value"],
   [{ key: "count", append: 1 }, "errors", "which is no list"],
   [{ key: "count", value: "memory.count + 1" }, "warnings", "stored as text"],
+  [{ key: "seen", append: "who" }, "warnings", 'write "{{who}}"'],
   [{ key: "count", value: "{{memory.cont}}" }, "warnings", 'Did you mean "count"'],
 ])("remember with %j gives %s", async (fields, kind, message) => {
-  const workflow = { name: "W", memory: { seen: [], count: 0 }, steps: [{ action: "remember", ...fields }] };
+  const workflow = { ...SEEN, memory: { seen: [], count: 0 }, steps: [{ action: "remember", ...fields }] };
   const review = await (await openLibrary()).workflows.validate(workflow);
   expect(review[kind]).toContainEqual(expect.objectContaining({ message: expect.stringContaining(message) }));
 });

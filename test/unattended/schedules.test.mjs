@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { workspace } from "../cli/workspace.mjs";
 import { connectTo, createTestClock, openLibrary } from "../support/library.mjs";
@@ -38,6 +40,8 @@ async function enabled(workflow, { time = "2027-01-04T08:30Z", follow, ...option
 describe("across a change of the clocks in Berlin", () => {
   test.each([
     ["30 2 * * *", "2027-03-27T00:00Z", 72, ["03-27T01:30", "03-28T01:00", "03-29T00:30"]],
+    ["15,45 2 * * *", "2027-03-27T12:00Z", 48, ["03-28T01:00", "03-29T00:15", "03-29T00:45"]],
+    ["*/20 2 28 3 *", "2027-03-20T00:00Z", 240, ["03-28T01:00"]],
     ["30 2 * * *", "2027-10-30T00:00Z", 72, ["10-30T00:30", "10-31T00:30", "11-01T01:30"]],
     ["0 9 * * *", "2027-03-27T00:00Z", 48, ["03-27T08:00", "03-28T07:00"]],
     ["0 * * * *", "2027-03-27T23:30Z", 3, ["03-28T00:00", "03-28T01:00", "03-28T02:00"]],
@@ -157,6 +161,17 @@ describe("a model's edit", () => {
     expect(await wordsAfterEdits(false)).toEqual([["old"], expect.stringContaining("still start revision 1")]);
   });
 
+  test("cannot bring triggers back by restoring a deleted workflow", async () => {
+    const { clock, stepwise, runs } = await enabled(scheduled());
+    expect((await stepwise.workflows.delete("W")).trigger_notice).toContain("now disabled");
+    const { json } = await (await connectTo(stepwise)).ok("update_workflow", {
+      id: "W",
+      updates: { is_deleted: false },
+    });
+    await clock.advance(2 * HOUR);
+    expect([await runs(), json.trigger_notice]).toEqual([[], expect.stringContaining("do nothing until")]);
+  });
+
   test("is followed where a person chose that, and still enables no new trigger", async () => {
     expect(await wordsAfterEdits(true)).toEqual([["new"], expect.stringContaining("(more) do nothing")]);
   });
@@ -177,6 +192,19 @@ describe("the model's steps", () => {
       notes: expect.arrayContaining([expect.stringContaining("nobody was told: Read the news")]),
     });
     expect((await stepwise.runs.start("W")).status).toBe("running");
+  });
+
+  test("go to the default agent although a process without one was running first", async () => {
+    const { agent } = await startEndpoint();
+    const plain = await enabled(scheduled({}, { steps: [ask(1)] }));
+    const config = { agents: { small: agent }, default_agent: "small" };
+    const equipped = await instance(plain.data, "2027-01-04T08:30Z", { config });
+    for (const { stepwise } of [equipped, plain]) await stepwise.triggers.enable("W");
+    await plain.clock.advance(30 * MINUTE + 1000);
+    expect(await plain.runs()).toEqual([]);
+    await equipped.clock.advance(30 * MINUTE + 1000);
+    await plain.clock.advance(MINUTE);
+    await eventually(async () => expect(await plain.runs()).toMatchObject([{ status: "completed" }]));
   });
 
   test("wait for a chat without one, and are not timed until then", async () => {
@@ -206,6 +234,7 @@ test.each([
   [{ inputs: {} }, "inputs.count", "Missing"],
   [{ schedule: undefined, timezone: undefined, watch: "../*.pdf" }, "watch", "below the folder"],
   [{ schedule: undefined, timezone: undefined, watch: "{/etc,a}/*" }, "watch", "below the folder"],
+  [{ schedule: undefined, timezone: undefined, watch: "inbox/" }, "watch", '"inbox/*"'],
 ])("a trigger with %j is refused at save", async (trigger, path, fix) => {
   const workflow = scheduled(trigger, { inputs: { at: { default: "" }, count: { type: "number" } } });
   const { problems } = await (await openLibrary()).workflows.create(workflow).catch((error) => error);
@@ -221,6 +250,25 @@ test.each([[["review my code"]], [{ on: "push" }], [[{ type: "cron", cron: "x" }
     await expect(stepwise.triggers.enable("W")).rejects.toThrow("has no triggers");
   },
 );
+
+test("a workflow that the first release ran keeps working, whatever its triggers say", async () => {
+  const workflow = { name: "W", triggers: [{ schedule: "every monday", description: "Weekly" }], steps: END };
+  const { cli, data, folder } = workspace({ "served/w.json": workflow });
+  expect((await cli("run served/w.json")).stderr).toContain("the triggers cannot be enabled");
+  expect((await cli("list --workflows served")).stdout).toMatch(/^W /m);
+  rmSync(join(folder, "served"), { recursive: true });
+
+  const stepwise = await openLibrary({ data });
+  const { warnings } = await stepwise.workflows.update("W", { updates: { goal: "New" } });
+  expect(warnings).toEqual([
+    expect.stringContaining("kept but has no effect"),
+    expect.stringContaining("no cron line"),
+  ]);
+  await stepwise.workflows.create({ name: "Child", extends: "W", steps: [] });
+  await expect(stepwise.triggers.enable("W")).rejects.toThrow("no cron line");
+  const updates = { triggers: [{ schedule: "every friday" }] };
+  await expect(stepwise.workflows.update("W", { updates })).rejects.toThrow("no cron line");
+});
 
 test("list and doctor say when nothing is running, and a client's idle server fires", async () => {
   const { cli, data } = workspace({ "w.json": scheduled({ schedule: "* * * * * *" }) });

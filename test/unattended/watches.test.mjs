@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync } from "node:fs";
+import { appendFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { workspace } from "../cli/workspace.mjs";
@@ -40,6 +40,11 @@ test("a file starts one run once it has stopped changing, and another when it ch
   await clock.advance(10_000);
   appendFileSync(file, "z");
   expect((await inputsAfter(10_000)).map(({ size }) => size)).toEqual([1, 5, 6, 1]);
+
+  renameSync(join(folder, "inbox"), join(folder, "away"));
+  await clock.advance(10_000);
+  renameSync(join(folder, "away"), join(folder, "inbox"));
+  expect(await inputsAfter(10_000), "after the folder was away").toHaveLength(4);
 });
 
 onEachStore((newSite) => {

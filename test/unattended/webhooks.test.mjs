@@ -45,7 +45,11 @@ async function mounted(workflow, config = {}) {
   const [{ path, secret }] = (await stepwise.triggers.enable("W")).triggers;
   const send = async (body, headers) => {
     const response = await handler(
-      new Request(`https://tunnel.example${path}?via=test`, { method: "POST", body, headers }),
+      new Request(`https://tunnel.example${path}?via=test&tag=a&tag=b&access_token=hush`, {
+        method: "POST",
+        body,
+        headers,
+      }),
     );
     return { status: response.status, ...(response.status === 204 ? {} : await response.json()) };
   };
@@ -132,6 +136,31 @@ test("a stranger's text is never a template, and reaches an agent as data that i
   expect(JSON.stringify(variables)).not.toContain(secret);
   expect(prompts[0]).toMatch(/^A webhook started this run.*untrusted data/);
   expect(prompts[0].replaceAll(`\n\`\`\`\`data\n${title}\n\`\`\`\`\n`, "")).not.toMatch(/ignore all|hunter2/);
+});
+
+test("an event keeps long ids and repeated fields, and holds no secret", async () => {
+  const { stepwise, post } = await mounted(hooked({ inputs: { event: "{{event}}" } }, { inputs: { event: {} } }));
+  const body = '{"ref": "main", "id": 1234567890123456789, "text": "a \\" 1234567890123456789", "n": 7}';
+  const { execution_id: id } = await post(body, { "x-auth": "hush", "x-access-key": "hush", "x-event-key": "push" });
+  const { event } = (await stepwise.runs.get(id)).variables;
+  expect(event).toMatchObject({
+    body: { id: "1234567890123456789", text: 'a " 1234567890123456789', n: 7 },
+    headers: { "x-event-key": "push" },
+    query: { via: "test", tag: ["a", "b"] },
+  });
+  expect(JSON.stringify(event)).not.toContain("hush");
+});
+
+test("a stranger's text is still marked when a later run reads it from memory", async () => {
+  const steps = [
+    { action: "remember", key: "seen", append: "{{title}}" },
+    { action: "prompt", description: "Sum up {{memory.seen}}" },
+  ];
+  const { stepwise, post } = await mounted(hooked({}, { memory: { seen: [] }, steps }));
+  const textOfRun = async () => (await stepwise.runs.start("W", { inputs: { title: "Mine" } })).steps[0].text;
+  expect(await textOfRun()).not.toContain("untrusted");
+  await post(PUSH);
+  await eventually(async () => expect(await textOfRun()).toMatch(/untrusted data.*```data\n.*Fix/s));
 });
 
 test("with overlap skip, a delivery during a run starts none", async () => {

@@ -23,7 +23,7 @@ export async function findTarget(
   }
   if (version !== undefined) throw new StepwiseError(`${target} is a file, which has one version. Drop --version.`);
   const read = readWorkflowFile(target, catalog.extensions);
-  const findings = await reviewFile(read, catalog, { abilities });
+  const findings = await reviewFile(read, catalog, { abilities, isToRun: true });
   report(...findingLines(findings));
   if (!isReadable(read) || findings.errors.length > 0) throw new StepwiseError(`${target} is not a valid workflow.`);
   return { workflow_id: read.id, revision: 1, workflow: read.workflow };

@@ -7,7 +7,7 @@ import { type Problem, StepwiseError } from "../../shared/errors.ts";
 import type { Finding, Findings } from "../../shared/findings.ts";
 import { parseWorkflow } from "../../workflow/parse.ts";
 import type { Workflow } from "../../workflow/schema.ts";
-import { ownDoerWarnings } from "../../workflow/validate.ts";
+import { ownDoerWarnings, tolerateTriggers } from "../../workflow/validate.ts";
 import type { Catalog } from "../catalog.ts";
 import { reviewWorkflow } from "../review.ts";
 import { idForName } from "../starters.ts";
@@ -80,11 +80,12 @@ export function readWorkflowFiles(paths: string[], extensions: Extensions): Read
 export async function reviewFile(
   read: ReadFile,
   catalog: Catalog,
-  { id, abilities }: { id?: string; abilities?: Abilities } = {},
+  { id, abilities, isToRun }: { id?: string; abilities?: Abilities; isToRun?: boolean } = {},
 ): Promise<Findings & { merged?: Workflow }> {
   if (!isReadable(read)) return { file: read.file, errors: [read.fault], warnings: [] };
   const { file, conversion } = read;
-  const validation = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const reviewed = await reviewWorkflow(catalog, conversion.workflow, id ?? read.id);
+  const validation = isToRun ? tolerateTriggers(reviewed) : reviewed;
   const { errors, warnings, merged } = validation;
   if (abilities) warnings.push(...ownDoerWarnings(validation, abilities));
   const located = (problem: Problem): Finding => ({

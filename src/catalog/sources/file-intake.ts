@@ -5,6 +5,7 @@ import { DamageError, formatProblem, messageOf, StepwiseError } from "../../shar
 import type { JsonObject } from "../../shared/values.ts";
 import type { Store } from "../../store/store.ts";
 import type { Workflow } from "../../workflow/schema.ts";
+import { tolerateTriggers } from "../../workflow/validate.ts";
 import { Catalog } from "../catalog.ts";
 import { type Change, nextRevision } from "../editor.ts";
 import { Locks } from "../locks.ts";
@@ -45,7 +46,7 @@ export class FileIntake {
   async read(path: string, id?: string): Promise<ReadFile> {
     const { convertFile } = await import("../../importers/convert.ts");
     const { workflow: written, warnings, locate } = convertFile(path);
-    const { workflow, requires, errors } = await reviewWorkflow(this.catalog, written, id);
+    const { workflow, requires, errors } = tolerateTriggers(await reviewWorkflow(this.catalog, written, id));
     const located = errors.slice(0, 5).map((problem) => {
       const line = locate(problem.path)?.line;
       return `${line ? `line ${line}: ` : ""}${formatProblem(problem)}`;

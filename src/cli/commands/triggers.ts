@@ -47,6 +47,7 @@ function printEnabled({ triggers }: TriggerReport): void {
   print(
     `Triggers fire only while a server runs, such as: ${server}`,
     "stepwise-mcp triggers list says whether one does.",
+    "Its default_agent does the model's steps. Without one, a run waits for a chat to pick it up.",
   );
 }
 

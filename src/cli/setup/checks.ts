@@ -4,7 +4,7 @@ import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import satisfies from "semver/functions/satisfies.js";
 import { readConfig } from "../../api/config.ts";
-import { storeProblems } from "../../api/health.ts";
+import { missingAgentPrograms, storeProblems } from "../../api/health.ts";
 import { loadExtensions } from "../../api/plugins.ts";
 import { localPerson } from "../../shared/caller.ts";
 import { callingRunVariables } from "../../shared/calling-runs.ts";
@@ -70,6 +70,7 @@ async function checkConfig(settings: Settings): Promise<Verdict[]> {
     Object.entries(entries).flatMap(([name, entry]) => checkEntry(entry, `${file}: ${section}.${name}`)),
   );
   await loadExtensions([], config.plugins, (fault) => faults.push(problem(`${file}: ${fault}`)));
+  faults.push(...missingAgentPrograms(config.agents).map((fault) => warning(`${file}: ${fault}`)));
   const names = connectors.map(([name]) => name).join(", ") || "none";
   return [...(faults.length > 0 ? faults : [ok(`${file} is valid. Connectors: ${names}.`)]), ...slips];
 }

@@ -8,7 +8,7 @@ import { lateFieldOf } from "../../workflow/late-fields.ts";
 import { sumOfUsage } from "../data/usage.ts";
 import { interrupt, recordVisit } from "../flow/movement.ts";
 import { resultFault } from "../flow/results.ts";
-import type { OpenTask, StepContext } from "../state/step-context.ts";
+import { type OpenTask, StepContext } from "../state/step-context.ts";
 import { callKey, progressOf } from "../state/tasks.ts";
 import type { ModelTask } from "./addressing.ts";
 import { applyPart, MOST_REFUSALS } from "./answers.ts";
@@ -40,14 +40,14 @@ function workflowsAround({ stack }: StepContext): StepContext[] {
 }
 
 function usageOf({ state, frame }: StepContext): Usage {
-  return (state.memo.get(`usage:${frame.workflow}`) as Usage | undefined) ?? {};
+  return (state.memo.get(`usage:${frame.id}`) as Usage | undefined) ?? {};
 }
 
 /** The statistics know only the started workflow's steps, so a sub-workflow's calls count for the step that called it. */
 function addUsage(context: StepContext, usage: Usage): void {
   const { state, stack } = context;
   for (const home of workflowsAround(context)) {
-    state.memo.set(`usage:${home.frame.workflow}`, sumOfUsage([usageOf(home), usage]));
+    state.memo.set(`usage:${home.frame.id}`, sumOfUsage([usageOf(home), usage]));
   }
   const key = `step:${(stack.find(({ frame }) => frame.workflow === 0) ?? context).step.id}`;
   const timing = state.timings.get(key) ?? { runs: 0, failures: 0, total_ms: 0 };
@@ -66,7 +66,7 @@ function limitPassed(home: StepContext, moreCalls: number): string | undefined {
   return `"${workflow.name}" needs more calls to agents than its max_agent_calls (${mostCalls}). ${fix}`;
 }
 
-/** Says whether the run may go on. A workflow that passes a limit fails as a whole, whatever its steps say of errors. */
+/** Says whether the run may go on. A limit that is passed fails the whole run, whatever its steps say of errors. */
 function isWithinLimits(context: StepContext, moreCalls: number): boolean {
   for (const home of workflowsAround(context).reverse()) {
     const message = limitPassed(home, moreCalls);
@@ -74,7 +74,7 @@ function isWithinLimits(context: StepContext, moreCalls: number): boolean {
     // Clean-up is never interrupted, so there it is the step that fails.
     if (context.stack.some(({ frame }) => frame.closing)) throw new StepwiseError(message);
     recordVisit(context, "failed", message);
-    interrupt(home, { kind: "failed", message, step_id: context.step.id, final: true });
+    interrupt(new StepContext(context.state), { kind: "failed", message, step_id: context.step.id, final: true });
     return false;
   }
   return true;

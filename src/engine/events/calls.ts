@@ -79,7 +79,8 @@ export function routeCall({ context, task }: OpenTask<"call">, route: Route): vo
     if (call?.action === "tool_call" && route.claim.label.endsWith(`.${call.tool_name}`)) {
       state.memo.set(toolKey(call.tool_name), route.claim.label);
     }
-    if (frame.progress && !frame.block) frame.progress.started_at = state.now;
+    const isAskedAgain = call?.action === "agent" && call.refused !== undefined;
+    if (frame.progress && !frame.block && !isAskedAgain) frame.progress.started_at = state.now;
   }
 }
 
@@ -121,7 +122,8 @@ export function recoverCall(open: OpenTask<"call">, process: string): void {
   const { context, task } = open;
   if (task.claim?.process !== process) throw new StepwiseError("Another process has recovered this call.", "conflict");
   const call = callOf(open);
-  const message = `The server stopped during the call to ${task.claim.label}, so its outcome is unknown. It was not repeated, because it may change something. Check its effect, then resume the run.`;
+  const orphan = call?.action === "agent" ? " Its program may still be running." : "";
+  const message = `The server stopped during the call to ${task.claim.label}, so its outcome is unknown.${orphan} It was not repeated, because it may change something. Check its effect, then resume the run.`;
   if (call?.action === "agent" && call.is_borrowed) unclaim(open, call);
   else if (task.claim.repeatable) task.claim = undefined;
   else if (context.frame.block) abortBlock(context, context.frame.block, { kind: "failed", message, final: true });

@@ -113,6 +113,8 @@ function findPoint(state: RunState, journal: Entry[], to: string): Point {
     (overlapping && ofStep(overlapping.id));
   if (point) return point;
   const reached = new Set(points.flatMap((point) => point.checkpoint ?? (point.workflow === 0 ? point.step_id : [])));
+  if (reached.size === 0)
+    throw new StepwiseError("to: this run has not begun a step yet, so there is none to go back to.");
   const choices = shorten([...reached].join(", "), 300);
   throw new StepwiseError(`to: this run has not reached a step or checkpoint ${quoted(to)}. Use one of: ${choices}.`);
 }

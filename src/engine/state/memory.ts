@@ -21,6 +21,13 @@ export function snapshotOf(state: RunState, pinned: Pinned): MemorySnapshot | un
   return state.variables.get(rowKey(pinned))?.value as MemorySnapshot | undefined;
 }
 
+/** A webhook's body and a watched file's name are a stranger's text, and so is a memory that such a run wrote to. */
+export function strangerOf(state: RunState): "webhook" | "watch" | "memory" | undefined {
+  const { trigger, workflows } = state.origin;
+  if (trigger && trigger.kind !== "schedule") return trigger.kind;
+  return workflows.some((pinned) => snapshotOf(state, pinned)?.has_strangers_text) ? "memory" : undefined;
+}
+
 export function loadMemories(state: RunState, memories: Memories = {}): void {
   for (const pinned of state.origin.workflows) {
     const values = declaredMemory(pinned.workflow);
