@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { cleanUp } from "../test/support/scratch.mjs";
 import { measureConnectors } from "./connectors.mjs";
+import { reportHooks } from "./hooks.mjs";
 import { reportLarge } from "./large.mjs";
 import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
@@ -19,6 +20,7 @@ const PARTS = {
   scale: reportScale,
   worker: reportWorker,
   unattended: reportUnattended,
+  hooks: reportHooks,
   large: reportLarge,
   http: reportThroughput,
 };

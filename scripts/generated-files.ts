@@ -18,7 +18,7 @@ const REPLIES: Record<ToolName, string> = {
   run_workflow_step:
     'The next step, or the ending. `step_result` takes any JSON, and a step that saves its result needs one (`""` will do)',
   get_execution:
-    "The goal, the rules, a recap and the current step with its values in full. With `variable` (a name or a path): `name, value, next_offset`, one page of its text. `#names` lists the variables, `#step` is the current step uncut, and `item@check#2` is a variable as one of several open steps has it",
+    "The goal, the rules, a recap and the current step with its values in full. With `variable` (a name or a path): `name, value, next_offset`, one page of its text. `#names` lists the variables, `#step` is the current step uncut, `#instruction` is its instruction alone, and `item@check#2` is a variable as one of several open steps has it",
   list_executions:
     "`total, executions[{execution_id, workflow_name, version, status, step_id, inputs, updated_at}]`, the most recently changed first. `limit` is 20, long inputs are cut, and a run that was ended early has `ended_early`",
   control_execution:
