@@ -4,11 +4,13 @@ import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { cleanUp } from "../test/support/scratch.mjs";
 import { measureConnectors } from "./connectors.mjs";
+import { reportHooks } from "./hooks.mjs";
 import { reportLarge } from "./large.mjs";
 import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
 import { reportThroughput } from "./throughput.mjs";
 import { reportTokens } from "./tokens.mjs";
+import { reportUnattended } from "./unattended.mjs";
 import { reportWorker } from "./worker.mjs";
 
 const PARTS = {
@@ -17,6 +19,8 @@ const PARTS = {
   speed: reportSpeed,
   scale: reportScale,
   worker: reportWorker,
+  unattended: reportUnattended,
+  hooks: reportHooks,
   large: reportLarge,
   http: reportThroughput,
 };
