@@ -1,4 +1,5 @@
 import type { Json } from "../shared/values.ts";
+import type { RunTrigger } from "../types/runs.ts";
 
 const TIME_UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
   ["year", 365 * 86_400_000],
@@ -33,9 +34,20 @@ export function percent(share: number): string {
   return `${share > 0 && share < 1 ? Math.min(Math.max(rounded, 1), 99) : rounded}%`;
 }
 
+/** As the server writes a cost, with more places for a small one. */
+export function dollars(cost: number): string {
+  if (cost > 0 && cost < 0.01) return `$${cost.toLocaleString("en", { maximumSignificantDigits: 2 })}`;
+  return `$${cost.toFixed(cost < 1 ? 3 : 2)}`;
+}
+
+/** A trigger that was given no id has its kind for one. */
+export function triggerText({ id, kind }: RunTrigger): string {
+  return id === kind ? `the ${kind}` : `the ${kind} “${id}”`;
+}
+
 /** A field's or an action's name as a label. */
 export function label(name: string): string {
-  const words = name.replace(/_ms$/, " (ms)").replaceAll("_", " ");
+  const words = name.replace(/_ms$/, " (ms)").replace(/_usd$/, " (USD)").replaceAll("_", " ");
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 

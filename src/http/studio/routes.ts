@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { readConfig } from "../../api/config.ts";
 import type { Service } from "../../api/service.ts";
 import type { Session } from "../../render/studio/types.ts";
 import { type ErrorCode, StepwiseError, traceOf } from "../../shared/errors.ts";
@@ -26,14 +27,19 @@ const STATUSES: Record<ErrorCode, ContentfulStatusCode> = {
 const MOST_BODY_BYTES = 4 * LIMITS.workflowBytes;
 
 /** Everything under `/api`. A middleware before it must set `caller`. */
-export async function studioApi(service: Service): Promise<Hono<StudioEnv>> {
+export async function studioApi(
+  service: Service,
+  { isAlone = false }: { isAlone?: boolean } = {},
+): Promise<Hono<StudioEnv>> {
+  // The configuration's warnings were given when the service opened.
+  const { publicUrl } = readConfig({ ...service.settings, warn: () => undefined });
   const views = await service.studio();
   const api = new Hono<StudioEnv>().basePath("/api");
   const tooLarge = { error: `That is over ${MOST_BODY_BYTES / MEGABYTE} MB. Split the workflow into sub-workflows.` };
   api.use(ownPageGuard(), bodyLimit({ maxSize: MOST_BODY_BYTES, onError: (context) => context.json(tooLarge, 413) }));
   api.get("/session", (context) => {
     const { name, role } = context.get("caller");
-    return context.json({ name, role, version: VERSION, forms: views.forms() } satisfies Session);
+    return context.json({ name, role, version: VERSION, forms: views.forms(), isAlone, publicUrl } satisfies Session);
   });
   api.route("/", workflowRoutes(service, views));
   api.route("/", triggerRoutes(service));
@@ -52,6 +58,6 @@ export async function studioApp(service: Service, secret: string): Promise<Hono<
   return new Hono<StudioEnv>()
     .use(hostAndOriginGuard([]))
     .use("/api/*", secretGuard(secret))
-    .route("/", await studioApi(service))
+    .route("/", await studioApi(service, { isAlone: true }))
     .route("/", studioPages());
 }

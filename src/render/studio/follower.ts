@@ -10,6 +10,7 @@ import { handledFailures } from "../../engine/state/handled.ts";
 import type { RunState } from "../../engine/state/run-state.ts";
 import { nameInKey, openTasks, StepContext, variableKey } from "../../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../../engine/state/variables.ts";
+import { hasEnded } from "../../shared/run-status.ts";
 import { outlineOf } from "../../workflow/outline.ts";
 import { UNCUT } from "../budget.ts";
 import { CallRecorder } from "../call-records.ts";
@@ -81,6 +82,7 @@ export class Follower {
       })),
       questions: pendingQuestions(state),
       usage: usageText(sumOfUsage(Object.values(this.run.tables.timings))),
+      isQueued: head.held === true && !hasEnded(head.status),
       awaitsModel:
         openTasks(state, "model").some(({ task, context }) => task.turn === undefined && !context.action.question) ||
         unsettledCalls(state).length > 0,

@@ -84,8 +84,17 @@ export function callMomentText(record: CallRecord, { event }: Entry): string {
   return (event.type === "route" ? callLines(record.call, UNCUT) : outputLines(record, UNCUT)).join("\n");
 }
 
+/** What the server did, and then what came back. */
+function callWords({ call, label }: CallRecord): [began: string, ended: string] {
+  if (call.action === "agent") return [`the server asked ${label}`, `what came from ${label}`];
+  if (call.action === "message") return [`a message for ${label}`, "what came of the message"];
+  if (call.action === "remember") return ["a change to the workflow's memory", `what came of memory.${call.key}`];
+  return [`the server called ${label}`, `what came of ${label}`];
+}
+
 function callMoment({ origin }: Run, entry: Entry, record: CallRecord): MomentContent {
-  const what = entry.event.type === "route" ? `the server called ${record.label}` : `what came of ${record.label}`;
+  const [began, ended] = callWords(record);
+  const what = entry.event.type === "route" ? began : ended;
   return {
     kind: "call",
     title: `${callHeading(record)}: ${what}`,

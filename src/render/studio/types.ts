@@ -28,7 +28,7 @@ export interface FieldSpec {
 export interface StepLayout {
   /** The names of the fields that always show. */
   main: string[];
-  /** A plugin's fields, which come before any others of the same name. */
+  /** Fields of a plugin or of this action alone, which come before any others of the same name. */
   specs: FieldSpec[];
 }
 
@@ -48,6 +48,10 @@ export interface Session {
   role: Role;
   version: string;
   forms: Forms;
+  /** This is `stepwise-mcp studio`, which takes no webhooks and runs only while someone wants the page. */
+  isAlone: boolean;
+  /** The address at which others reach Stepwise, where the configuration gives one. */
+  publicUrl?: string;
 }
 
 export interface StudioPage<Item> extends Page<Item> {
@@ -181,6 +185,8 @@ export interface RunUpdate {
   questions: PendingQuestion[];
   /** What its agents have taken, in words. It is empty where it has called none. */
   usage: string;
+  /** It waits behind earlier runs of its trigger, and has taken no step. */
+  isQueued: boolean;
   /** A step has opened that the model has yet to be shown. */
   awaitsModel: boolean;
   /** What the run needs that this server lacks. */

@@ -4,9 +4,10 @@ import { request } from "../api.ts";
 import { useAction } from "../loading.ts";
 import { useSession } from "../session.ts";
 import { Icon } from "../ui/icons.tsx";
-import { Select, Time } from "../ui/parts.tsx";
+import { Time } from "../ui/parts.tsx";
 import { ErrorNotice } from "../ui/states.tsx";
 import { counted, revealed } from "../words.ts";
+import { OneAtATime } from "./one-at-a-time.tsx";
 
 /** A longer call may go on out of sight, and not every system shows a scroll bar, so its length is given. */
 const SHORT_CALL = 200;
@@ -75,28 +76,10 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
   );
 }
 
-/** One approval at a time, so that its buttons stay in view however many wait. */
 export function Approvals({ approvals, ...deciding }: DecidingProps & { approvals: ApprovalRequest[] }): ReactNode {
-  const [chosen, setChosen] = useState<number>();
-  const shown = approvals.find(({ task }) => task === chosen) ?? approvals[0];
-  // An approval that arrives later must not take the place of the one being read.
-  if (shown?.task !== chosen) setChosen(shown?.task);
-  if (!shown) return null;
   return (
-    <>
-      {approvals.length > 1 && (
-        <div className="row">
-          <b role="status">{approvals.length} approvals are waiting</b>
-          <span className="spacer" />
-          <Select
-            label="Approval to show"
-            options={approvals.map(({ task, step_id: step }) => [String(task), `Step ${step}`])}
-            value={String(shown.task)}
-            onChange={(task) => setChosen(Number(task))}
-          />
-        </div>
-      )}
-      <ApprovalCard key={shown.task} approval={shown} {...deciding} />
-    </>
+    <OneAtATime noun="approval" items={approvals}>
+      {(approval) => <ApprovalCard key={approval.task} approval={approval} {...deciding} />}
+    </OneAtATime>
   );
 }

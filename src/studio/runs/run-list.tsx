@@ -6,7 +6,7 @@ import { useResource } from "../loading.ts";
 import { link, setQuery, useRoute, useTitle, withQuery } from "../route.ts";
 import { Choices, Pager, Table, Time } from "../ui/parts.tsx";
 import { Empty, Loaded, type Tone, Warnings } from "../ui/states.tsx";
-import { duration, label, valueText } from "../words.ts";
+import { duration, label, triggerText, valueText } from "../words.ts";
 
 const POLL_MS = 2000;
 const TONES: Record<RunStatus, Tone> = {
@@ -34,6 +34,7 @@ export function StatusBadge({ run }: { run: RunSummary }): ReactNode {
 
 function Row({ run }: { run: RunSummary }): ReactNode {
   const inputs = Object.entries(run.inputs).map(([name, value]) => `${name}: ${valueText(value)}`);
+  const startedBy = run.trigger ? [`Started by ${triggerText(run.trigger)}`] : [];
   return (
     <tr className={run.needs_approval ? "needs-approval" : undefined}>
       <td className="wide">
@@ -44,7 +45,7 @@ function Row({ run }: { run: RunSummary }): ReactNode {
           {run.version} · {run.id.slice(0, 8)}
           {run.owner && ` · ${run.owner}`}
         </span>
-        <p className="muted one-line">{inputs.join(" · ")}</p>
+        <p className="muted one-line">{[...startedBy, ...inputs].join(" · ")}</p>
       </td>
       <td>
         <StatusBadge run={run} />

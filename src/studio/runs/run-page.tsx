@@ -4,11 +4,12 @@ import { Graph } from "../graph/graph.tsx";
 import { link, setQuery, useRoute, useTitle } from "../route.ts";
 import { Choices, Select, Time } from "../ui/parts.tsx";
 import { Loaded, Notice, Warnings } from "../ui/states.tsx";
-import { duration, label } from "../words.ts";
+import { duration, label, triggerText } from "../words.ts";
 import { Approvals } from "./approvals.tsx";
 import { RunControls } from "./controls.tsx";
 import { type LiveRun, useLiveRun } from "./live.ts";
 import { StepInRun, Timing, traceText, Variables } from "./panels.tsx";
+import { Questions } from "./questions.tsx";
 import { isUnderWay, StatusBadge } from "./run-list.tsx";
 import { Turns } from "./turns.tsx";
 
@@ -31,6 +32,34 @@ function Clock({ run: { summary } }: { run: LiveRun }): ReactNode {
     <>
       started <Time at={summary.started_at} /> · {duration(end - summary.started_at)}
     </>
+  );
+}
+
+/** A summary does not tell these from other runs under way, so only this page can name them. */
+function waitOf({ summary, questions, isQueued }: LiveRun): string | undefined {
+  if (isQueued) return "Queued";
+  if (summary.needs_approval) return "Needs approval";
+  return questions.length > 0 ? "Needs an answer" : undefined;
+}
+
+function Status({ run }: { run: LiveRun }): ReactNode {
+  const wait = waitOf(run);
+  if (wait === undefined) return <StatusBadge run={run.summary} />;
+  return <span className={`badge dotted tone-${run.isQueued ? "plain" : "warning"}`}>{wait}</span>;
+}
+
+function TriggerAndUsage({ run: { summary, usage } }: { run: LiveRun }): ReactNode {
+  const { trigger, workflow_id: workflowId } = summary;
+  if (!trigger && !usage) return null;
+  return (
+    <div className="row muted">
+      {trigger && (
+        <span className="prose">
+          Started by <a href={link(`workflows/${workflowId}/triggers`)}>{triggerText(trigger)}</a>
+        </span>
+      )}
+      {usage && <span>Agents: {usage}</span>}
+    </div>
   );
 }
 
@@ -78,7 +107,7 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
             </a>
           </h1>
           <span role="status">
-            <StatusBadge run={summary} />
+            <Status run={run} />
           </span>
           <span className="muted">
             {summary.version} · turn {run.turn} · <Clock run={run} />
@@ -94,6 +123,7 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
           )}
           <RunControls run={run} chosen={index === 0 ? query.step : undefined} />
         </div>
+        <TriggerAndUsage run={run} />
       </div>
       {run.awaitsModel && (
         <Notice tone="accent">
@@ -114,6 +144,7 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
         <aside className="pane" aria-label="Details">
           <div className="urgent stack">
             <Approvals runId={summary.id} approvals={approvals} onDecided={onDecided} />
+            <Questions runId={summary.id} questions={run.questions} />
             <Ending run={run} />
           </div>
           <div className="row pane-head">
@@ -125,7 +156,7 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
             />
           </div>
           {panel === "turns" ? (
-            <Turns moments={run.moments} onEarlier={onEarlier} />
+            <Turns moments={run.moments} isQueued={run.isQueued} onEarlier={onEarlier} />
           ) : (
             // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it
             <section className="scrolls padded" aria-label={label(panel)} tabIndex={0}>
@@ -142,8 +173,8 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
 
 export function RunPage({ id, onDecided }: { id: string; onDecided(): void }): ReactNode {
   const live = useLiveRun(id);
-  const summary = live.data?.summary;
-  useTitle(summary && `${summary.needs_approval ? "Needs approval" : label(summary.status)}: ${summary.workflow_name}`);
+  const { data } = live;
+  useTitle(data && `${waitOf(data) ?? label(data.summary.status)}: ${data.summary.workflow_name}`);
   return (
     <Loaded resource={live}>{(run) => <RunView run={run} onEarlier={live.loadEarlier} onDecided={onDecided} />}</Loaded>
   );

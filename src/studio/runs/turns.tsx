@@ -87,8 +87,14 @@ const MomentItem = memo(({ moment }: { moment: Moment }): ReactNode => {
   );
 });
 
+interface TurnsProps {
+  moments: Moment[];
+  isQueued: boolean;
+  onEarlier(): Promise<void>;
+}
+
 /** Each turn as the model saw it, its answer, and what people did between. It follows the end unless scrolled away. */
-export function Turns({ moments, onEarlier }: { moments: Moment[]; onEarlier(): Promise<void> }): ReactNode {
+export function Turns({ moments, isQueued, onEarlier }: TurnsProps): ReactNode {
   const list = useRef<HTMLElement>(null);
   const isFollowing = useRef(true);
   const action = useAction();
@@ -112,7 +118,11 @@ export function Turns({ moments, onEarlier }: { moments: Moment[]; onEarlier(): 
         </button>
       )}
       <ErrorNotice error={action.error} />
-      {moments.length === 0 && <Empty title="No turn yet">The server is working through its own steps.</Empty>}
+      {moments.length === 0 && (
+        <Empty title="No turn yet">
+          {isQueued ? "The run has not left the queue." : "The server is working through its own steps."}
+        </Empty>
+      )}
       <ol className="moments">
         {moments.map((moment) => (
           <MomentItem key={moment.index} moment={moment} />
