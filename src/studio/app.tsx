@@ -6,6 +6,7 @@ import "./styles/frame.css";
 import "./styles/versions.css";
 import "./styles/editor.css";
 import "./styles/runs.css";
+import "./styles/triggers.css";
 import "./styles/narrow.css";
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { createRoot } from "react-dom/client";
@@ -17,11 +18,11 @@ import { SignIn } from "./sign-in.tsx";
 import { applyKeptTheme } from "./theme.tsx";
 import { Failure, Loading } from "./ui/states.tsx";
 
-/** Moves a token out of the address bar, where it would be bookmarked and shared. */
-async function takeTokenFromAddress(): Promise<void> {
+/** Moves a token out of the address bar, where it would be bookmarked and shared. `view` takes its place. */
+async function takeTokenFromAddress(view = "#/"): Promise<void> {
   const token = tokenIn(location.hash);
   if (token === undefined) return;
-  history.replaceState(null, "", "#/");
+  history.replaceState(null, "", view);
   // A wrong token leads to the sign-in form, unless a right one is kept.
   await signIn(token).catch(() => undefined);
 }
@@ -39,7 +40,13 @@ function App(): ReactNode {
     const stop = new AbortController();
     const { signal } = stop;
     addEventListener(SIGNED_OUT, () => setState("signed-out"), { signal });
-    addEventListener("hashchange", () => tokenIn(location.hash) !== undefined && load(), { signal });
+    // Someone who follows a link to a run may sign in by pasting the printed address over it.
+    function onAddress({ oldURL }: HashChangeEvent): void {
+      if (tokenIn(location.hash) === undefined) return;
+      const view = /#\/.*/.exec(oldURL)?.[0];
+      void takeTokenFromAddress(view).then(load);
+    }
+    addEventListener("hashchange", onAddress, { signal });
     // Signing in or out in one tab counts for the others.
     addEventListener("storage", load, { signal });
     void load();

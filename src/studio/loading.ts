@@ -22,8 +22,13 @@ export function repeat(work: (signal: AbortSignal) => Promise<void>, everyMs?: n
   };
 }
 
+export interface ReplaceableResource<Data> extends Resource<Data> {
+  /** Shows what a change has just answered, until the request has been made again. */
+  replace(data: Data): void;
+}
+
 /** A GET request's reply. The last one stays until the next arrives, so that lists do not flicker. */
-export function useResource<Data>(path: string, everyMs?: number): Resource<Data> {
+export function useResource<Data>(path: string, everyMs?: number): ReplaceableResource<Data> {
   const [state, setState] = useState<Omit<Resource<Data>, "reload">>({});
   const [attempt, setAttempt] = useState(0);
   // biome-ignore lint/correctness/useExhaustiveDependencies: a new attempt is what makes it load again
@@ -39,7 +44,12 @@ export function useResource<Data>(path: string, everyMs?: number): Resource<Data
       }, everyMs),
     [path, everyMs, attempt],
   );
-  return { ...state, reload: useCallback(() => setAttempt((count) => count + 1), []) };
+  const reload = useCallback(() => setAttempt((count) => count + 1), []);
+  function replace(data: Data): void {
+    setState({ data });
+    reload();
+  }
+  return { ...state, reload, replace };
 }
 
 export interface Action {

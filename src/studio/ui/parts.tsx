@@ -64,9 +64,16 @@ export function Select({ label, options, value, onChange }: ChoicesProps<string>
   );
 }
 
-export function Table({ columns, children }: { columns: string[]; children: ReactNode }): ReactNode {
+interface TableProps {
+  /** A table with no link or button needs a name. The keyboard can then reach it, to scroll it sideways. */
+  name?: string;
+  columns: string[];
+  children: ReactNode;
+}
+
+export function Table({ name, columns, children }: TableProps): ReactNode {
   return (
-    <div className="card table">
+    <section className="card table" aria-label={name} tabIndex={name === undefined ? undefined : 0}>
       <table>
         <thead>
           <tr>
@@ -79,7 +86,7 @@ export function Table({ columns, children }: { columns: string[]; children: Reac
         </thead>
         <tbody>{children}</tbody>
       </table>
-    </div>
+    </section>
   );
 }
 

@@ -4,6 +4,7 @@ import { link, setQuery, useRoute } from "../route.ts";
 import { Bar, Choices, SuccessRate, Table } from "../ui/parts.tsx";
 import { Empty } from "../ui/states.tsx";
 import { counted, duration, percent } from "../words.ts";
+import { UsageByStep, UsageByVersion } from "./usage.tsx";
 
 type StepFigures = VersionStatistics["steps"][number];
 
@@ -114,6 +115,8 @@ export function Statistics({ detail }: { detail: WorkflowDetail }): ReactNode {
         ))}
       </Table>
       <StepChart detail={detail} figures={chosen} />
+      <UsageByVersion versions={versions} />
+      <UsageByStep figures={chosen} />
     </div>
   );
 }

@@ -1,9 +1,10 @@
 import type { ReactNode } from "react";
 import type { WorkflowDetail } from "../../render/studio/types.ts";
+import type { TriggerReport } from "../../types/triggers.ts";
 import { Editor } from "../editor/editor.tsx";
 import { Graph } from "../graph/graph.tsx";
 import { WorkflowActions } from "../library/actions.tsx";
-import { useResource } from "../loading.ts";
+import { type ReplaceableResource, useResource } from "../loading.ts";
 import { link, setQuery, useRoute, useTitle } from "../route.ts";
 import { RunList } from "../runs/run-list.tsx";
 import { useSession } from "../session.ts";
@@ -11,10 +12,11 @@ import { Empty, Loaded, Warnings } from "../ui/states.tsx";
 import { counted, label, percent } from "../words.ts";
 import { StepDetails, WorkflowDetails } from "./details.tsx";
 import { Statistics } from "./statistics.tsx";
+import { hasTriggers, Triggers } from "./triggers.tsx";
 import { Versions, type WorkflowViewProps } from "./versions.tsx";
 
 const POLL_MS = 5000;
-const TABS = ["graph", "statistics", "versions", "runs", "edit"];
+const TABS = ["graph", "statistics", "versions", "runs", "triggers", "edit"];
 
 function Overview({ detail: { diagram, revision } }: Pick<WorkflowViewProps, "detail">): ReactNode {
   const chosen = useRoute().query.step;
@@ -30,7 +32,12 @@ function Overview({ detail: { diagram, revision } }: Pick<WorkflowViewProps, "de
   );
 }
 
-function Tab({ tab, ...props }: WorkflowViewProps & { tab: string }): ReactNode {
+interface TabProps extends WorkflowViewProps {
+  tab: string;
+  triggers: ReplaceableResource<TriggerReport>;
+}
+
+function Tab({ tab, triggers, ...props }: TabProps): ReactNode {
   const { revision } = props.detail;
   if (tab === "statistics") return <Statistics detail={props.detail} />;
   if (tab === "versions") return <Versions {...props} />;
@@ -39,6 +46,13 @@ function Tab({ tab, ...props }: WorkflowViewProps & { tab: string }): ReactNode 
       <div className="page">
         <RunList workflowId={revision.workflow_id} />
       </div>
+    );
+  }
+  if (tab === "triggers") {
+    return (
+      <Loaded resource={triggers}>
+        {(report) => <Triggers latest={revision} report={report} onChange={triggers.replace} />}
+      </Loaded>
     );
   }
   if (tab !== "edit") return <Overview detail={props.detail} />;
@@ -52,6 +66,13 @@ function Tab({ tab, ...props }: WorkflowViewProps & { tab: string }): ReactNode 
 
 export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }): ReactNode {
   const resource = useResource<WorkflowDetail>(`workflows/${id}`, POLL_MS);
+  // The server is asked, since triggers may be inherited, or be enabled from an earlier revision.
+  const triggers = useResource<TriggerReport>(`workflows/${id}/triggers`, tab === "triggers" ? POLL_MS : undefined);
+  const showsTriggers = tab === "triggers" || (triggers.data !== undefined && hasTriggers(triggers.data));
+  function reload(): void {
+    resource.reload();
+    triggers.reload();
+  }
   const { isAdmin } = useSession();
   const { step } = useRoute().query;
   useTitle(resource.data?.revision.workflow.name);
@@ -61,6 +82,7 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
         const { revision, figures } = detail;
         const { name, version } = revision.workflow;
         const canChange = isAdmin && revision.source === undefined;
+        const tabs = TABS.filter((other) => (other !== "edit" || canChange) && (other !== "triggers" || showsTriggers));
         return (
           <>
             <div className="heading">
@@ -74,14 +96,11 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
                   {revision.source !== undefined && ` · read-only, served from ${revision.source}`}
                 </span>
                 <span className="spacer" />
-                <WorkflowActions
-                  workflow={{ ...revision, id: revision.workflow_id, name }}
-                  onChange={resource.reload}
-                />
+                <WorkflowActions workflow={{ ...revision, id: revision.workflow_id, name }} onChange={reload} />
               </div>
               <Warnings lines={detail.problems} />
               <nav className="tabs" aria-label="Workflow">
-                {TABS.filter((other) => other !== "edit" || canChange).map((other) => (
+                {tabs.map((other) => (
                   <a
                     key={other}
                     href={link(`workflows/${id}/${other}`, { step })}
@@ -92,7 +111,7 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
                 ))}
               </nav>
             </div>
-            <Tab tab={tab} detail={detail} canChange={canChange} onChange={resource.reload} />
+            <Tab tab={tab} detail={detail} triggers={triggers} canChange={canChange} onChange={reload} />
           </>
         );
       }}
