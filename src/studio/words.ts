@@ -40,6 +40,12 @@ export function dollars(cost: number): string {
   return `$${cost.toFixed(cost < 1 ? 3 : 2)}`;
 }
 
+export const TRIGGER_KINDS: Record<RunTrigger["kind"], string> = {
+  schedule: "Schedule",
+  webhook: "Webhook",
+  watch: "Watched files",
+};
+
 /** A trigger that was given no id has its kind for one. */
 export function triggerText({ id, kind }: RunTrigger): string {
   return id === kind ? `the ${kind}` : `the ${kind} “${id}”`;

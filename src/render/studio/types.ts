@@ -23,6 +23,8 @@ export interface FieldSpec {
   kind: "text" | "prose" | "number" | "boolean" | "choice" | "step" | "steps" | "lines" | "arms" | "value" | "json";
   choices?: string[];
   hint?: string;
+  /** The fields of an object, or of each object in a list. */
+  parts?: FieldSpec[];
 }
 
 export interface StepLayout {

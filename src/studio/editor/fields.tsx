@@ -30,7 +30,7 @@ function jsonIn(text: string): Value {
 /** Text that is not of the field's type is kept as text, so the server can say what is wrong with it. */
 function read(text: string, kind: FieldSpec["kind"]): Value {
   if (text === "" || kind === "text" || kind === "prose") return text || undefined;
-  if (kind === "lines") return text.split("\n").filter((line) => line.trim() !== "");
+  if (kind === "lines") return text.trim() ? text.split("\n").filter((line) => line.trim() !== "") : undefined;
   const parsed = jsonIn(text);
   // In an expression, quotes belong to the text.
   return parsed === undefined || typeof parsed === "string" ? text : parsed;
@@ -169,13 +169,14 @@ function Control({ spec: { name, kind, choices = [] }, steps, findings: _finding
   return kind === "arms" ? <Arms {...props} targets={targets} /> : <TextControl {...props} />;
 }
 
-export function Field(props: FieldProps): ReactNode {
+/** `children` take the place of the control that the field's kind has. */
+export function Field({ children, ...props }: FieldProps & { children?: ReactNode }): ReactNode {
   const { spec, findings } = props;
   const notesId = useId();
   return (
     <fieldset className="field" aria-describedby={notesId} data-severity={findings[0]?.severity}>
       <legend>{label(spec.name)}</legend>
-      <Control {...props} />
+      {children ?? <Control {...props} />}
       <small id={notesId}>{findings.length > 0 ? findings.map(({ message }) => message).join("\n") : spec.hint}</small>
     </fieldset>
   );

@@ -8,6 +8,8 @@ import { Doer, VisibleVariables } from "../workflow/details.tsx";
 import type { Commands } from "./commands.ts";
 import { type Draft, type Fields, findStep } from "./draft.ts";
 import { Field, type StepOption } from "./fields.tsx";
+import { ObjectField } from "./object-field.tsx";
+import { TriggersField } from "./triggers-field.tsx";
 
 const MAIN_WORKFLOW_FIELDS = ["name", "description", "goal", "tags", "inputs", "outputs"];
 const UNKNOWN_ACTION: StepLayout = { main: ["action", "name", "description", "save_result_as", "next"], specs: [] };
@@ -45,7 +47,8 @@ function FieldList({ specs, main, more, values, inherited, review, step, onChang
     const spec = specs.find((candidate) => candidate.name === name);
     const findings = review.findings.filter((finding) => finding.step === step && finding.field === name);
     const shared = { steps, findings, value: values[name], inherited: inherited?.[name] };
-    return spec && <Field key={name} spec={spec} {...shared} onChange={(value) => onChange({ [name]: value })} />;
+    const Form = spec?.parts ? (name === "triggers" ? TriggersField : ObjectField) : Field;
+    return spec && <Form key={name} spec={spec} {...shared} onChange={(value) => onChange({ [name]: value })} />;
   };
   return (
     <>

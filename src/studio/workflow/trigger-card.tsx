@@ -5,9 +5,9 @@ import { useSession } from "../session.ts";
 import { Copyable } from "../ui/copyable.tsx";
 import { Time } from "../ui/parts.tsx";
 import { Notice } from "../ui/states.tsx";
+import { TRIGGER_KINDS } from "../words.ts";
 import { Fact } from "./details.tsx";
 
-const KINDS: Record<TriggerView["kind"], string> = { schedule: "Schedule", webhook: "Webhook", watch: "Watched files" };
 const OUTCOMES = { started: "It started a run", skipped: "It was skipped", failed: "It could not start a run" };
 
 interface TriggerProps {
@@ -76,7 +76,7 @@ export function TriggerCard({ trigger, secret }: TriggerProps & { secret?: strin
     <section className="card padded trigger" aria-label={`Trigger ${id}`}>
       <div className="row">
         <h3>{id}</h3>
-        <span className="muted">{KINDS[kind]}</span>
+        <span className="muted">{TRIGGER_KINDS[kind]}</span>
         <span className="spacer" />
         <span className={`badge dotted tone-${enabled ? "good" : "plain"}`}>{enabled ? "On" : "Off"}</span>
       </div>
