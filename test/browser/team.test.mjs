@@ -44,9 +44,10 @@ test("an approval shows its exact call, with hidden characters spelt out", async
   expect(await page.getByRole("alert").textContent()).toContain("Denied by chief");
 });
 
-test("long approvals keep their buttons and count in view, and an approved call awaits the model", async () => {
+test("long approvals keep their buttons and count in view, and the step after an approved call awaits the model", async () => {
   const write = toolStep("files.write_file", { path: "{{item}}", content: "A line. ".repeat(500) }, { id: "write" });
-  const steps = [{ id: "each", action: "loop", over: 3, concurrency: 3, steps: ["write"] }, write];
+  const check = { id: "check", action: "analyze", description: "Check the copy" };
+  const steps = [{ id: "each", action: "loop", over: 3, concurrency: 3, steps: ["write", "check"] }, write, check];
   await team.as("chief").api("workflows", { body: { workflow: { name: "Backup", steps } } });
   const viewport = { width: 1280, height: 680 };
   const page = await openStudio(team.as("chief"), `runs/${await team.start("runner", "Backup")}`, { viewport });
@@ -58,7 +59,7 @@ test("long approvals keep their buttons and count in view, and an approved call 
     const parts = [page.getByText(`${count} approvals are waiting`), button(page, "Deny"), button(page, "Approve")];
     return Promise.all(parts.map((part) => part.evaluate(isInSight)));
   };
-  const notice = page.getByText("The run awaits the model's next call");
+  const notice = page.getByText("The next step is the model's");
   expect(await inSight(3)).toEqual([true, true, true]);
   expect(await notice.count()).toBe(0);
 
