@@ -249,8 +249,8 @@ test("a triggered run shows its trigger, its calls and their cost, and so do the
   await expect.poll(() => page.getByRole("cell", { name: "Started by the webhook “push”" }).count()).toBe(2);
   await page.getByRole("link", { name: "Statistics" }).click();
   const cells = (name) => () => page.getByRole("region", { name }).getByRole("cell").allTextContents();
-  await expect.poll(cells("Agents by version")).toEqual(["1.0.0", "2", "200", "20", "$0.040", "$0.020"]);
-  await expect.poll(cells("Agents by step")).toEqual(["write", "2", "200", "20", "$0.040", "$0.020"]);
+  await expect.poll(cells("Agents by version")).toEqual(["1.0.0", "$0.040", "$0.020", "2", "200", "20"]);
+  await expect.poll(cells("Agents by step")).toEqual(["write", "$0.040", "$0.020", "2", "200", "20"]);
   await page.setViewportSize({ width: 390, height: 800 });
   expect(await accessibilityFaults(page)).toEqual([]);
 });

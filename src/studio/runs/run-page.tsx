@@ -110,7 +110,8 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
             <Status run={run} />
           </span>
           <span className="muted">
-            {summary.version} · turn {run.turn} · <Clock run={run} />
+            {summary.version} · {run.turn > 0 && `turn ${run.turn} · `}
+            <Clock run={run} />
           </span>
           <span className="spacer" />
           {diagrams.length > 1 && (

@@ -5,7 +5,8 @@ import type { Usage } from "../../types/usage.ts";
 import { Table } from "../ui/parts.tsx";
 import { dollars } from "../words.ts";
 
-const COLUMNS = ["Agent calls", "Tokens in", "Tokens out", "Cost", "Cost of an average run"];
+// Cost comes first, since a narrow screen shows only the first columns.
+const COLUMNS = ["Cost", "Cost of an average run", "Agent calls", "Tokens in", "Tokens out"];
 
 function calledAgents({ agent_calls: calls = 0 }: Usage): boolean {
   return calls > 0;
@@ -23,11 +24,11 @@ function UsageRow({ name, rows, runs }: { name: string; rows: Usage[]; runs: num
   return (
     <tr>
       <td className="wide">{name}</td>
+      <td>{cost === undefined ? "–" : dollars(cost)}</td>
+      <td>{cost === undefined ? "–" : dollars(cost / runs)}</td>
       <td>{count("agent_calls")}</td>
       <td>{count("input_tokens")}</td>
       <td>{count("output_tokens")}</td>
-      <td>{cost === undefined ? "–" : dollars(cost)}</td>
-      <td>{cost === undefined ? "–" : dollars(cost / runs)}</td>
     </tr>
   );
 }
