@@ -62,6 +62,7 @@ describe("triggers", () => {
       for (const view of views) expect(JSON.stringify(await api(caller, view))).not.toContain(hook.secret);
     }
     expect((await api("chief", `runs/${runId}`)).json.summary.trigger).toEqual({ id: "push", kind: "webhook" });
+    for (const caller of ["runner", "reader"]) expect((await api(caller, `runs/${runId}`)).status).toBe(404);
     expect((await enable({ revision: 1 })).json.triggers[1].secret).toBe(hook.secret);
     expect(JSON.stringify(await disable())).not.toContain(hook.secret);
     expect((await deliver(hook)).status).toBe(404);
