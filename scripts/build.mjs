@@ -2,6 +2,7 @@
 
 import { chmodSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { buildCard } from "./build-card.mjs";
 import { buildStudio } from "./build-studio.mjs";
 import { buildTypes } from "./build-types.mjs";
 
@@ -34,3 +35,4 @@ await build({
 chmodSync(`${outdir}/main.js`, 0o755);
 buildTypes(`${outdir}/types`);
 await buildStudio(`${outdir}/studio`);
+await buildCard(`${outdir}/card.html`);

@@ -30,6 +30,7 @@ const LAYERS = {
   cli: { code: [...FRONT_END, "mcp", "http"] },
   library: { code: [...FRONT_END, "mcp", "http"] },
   studio: { code: [], types: FRONT_END },
+  card: { code: [], types: FRONT_END },
   "main.ts": { code: ["cli", "hooks"] },
   "index.ts": { code: [...FORMAT, "library", "testing"] },
 };

@@ -9,6 +9,7 @@ import { pageText } from "../render/paging.ts";
 import { recapLines } from "../render/recap.ts";
 import { positionOf } from "../render/run-view.ts";
 import { type TurnOptions, turnText } from "../render/turn.ts";
+import type { CardPlace } from "../render/waiting.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
 import { RunError } from "../runtime/turns.ts";
@@ -35,6 +36,8 @@ export interface ConversationOptions {
   canAskUser?: boolean;
   /** The client cuts a longer reply, so even an instruction must be paged to fit. */
   longestReply?: number;
+  /** Set where the host shows cards. */
+  card?: CardPlace;
   hasLeft?(): boolean;
   /** `progress` only ever grows. */
   onProgress?(position: RunPosition, progress: number): void;
@@ -144,8 +147,8 @@ export class Conversation {
   }
 
   private turnOptions(): TurnOptions {
-    const usual = turnOptionsOf(this.core);
-    const { longestReply } = this.options;
+    const { longestReply, card } = this.options;
+    const usual = { ...turnOptionsOf(this.core), card: hasRole(this.caller, "admin") ? card : undefined };
     return longestReply
       ? { ...usual, maxLength: Math.min(usual.maxLength, longestReply), pagesBeyond: longestReply }
       : usual;

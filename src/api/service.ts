@@ -5,6 +5,7 @@ import type { JsonObject } from "../shared/values.ts";
 import type { Offer } from "../triggers/presence.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
 import type { RunView } from "../types/runs.ts";
+import type { Cards } from "./cards.ts";
 import { Conversation, type ConversationOptions } from "./conversation.ts";
 import type { Core } from "./core.ts";
 import type { DriveOptions, DriveTarget } from "./drive.ts";
@@ -44,6 +45,12 @@ export class Service {
   /** Runs as a model sees them, for the length of one of its calls. */
   conversation(caller: Caller, options?: ConversationOptions): Conversation {
     return new Conversation(this.core, caller, options);
+  }
+
+  /** Runs as a person sees them on a card in the chat. */
+  async cards(caller: Caller): Promise<Cards> {
+    const module = await import("./cards.ts");
+    return new module.Cards(this.core, caller);
   }
 
   async oversight(): Promise<Oversight> {

@@ -4,6 +4,7 @@ import { errorMessage, repairParams } from "../mcp/messages.ts";
 import { createServer } from "../mcp/server.ts";
 import { listTools } from "../mcp/tool-list.ts";
 import type { Caller } from "../shared/caller.ts";
+import { isCardSession, markCardSession } from "./card-session.ts";
 
 export interface McpRoute {
   /** `body` is the request's parsed JSON, or `undefined` if it has none. */
@@ -21,9 +22,10 @@ async function asJson(response: Response, isBatch: boolean): Promise<Response> {
 /** Stateless streamable HTTP: every request gets a server of its own, so any process can answer it. */
 export function createMcpRoute(service: Service): McpRoute {
   const setup = { service: async () => service, tools: listTools(service.actsOnWorld), isLasting: false };
-  const handler = createMcpHandler(
-    ({ era, authInfo }) => createServer({ ...setup, era, caller: authInfo?.extra?.caller as Caller }).server,
-  );
+  const handler = createMcpHandler(({ era, authInfo, requestInfo }) => {
+    const declaredApps = era === "legacy" && isCardSession(requestInfo);
+    return createServer({ ...setup, era, declaredApps, caller: authInfo?.extra?.caller as Caller }).server;
+  });
   const stopAnnouncing = service.onWorkflowsChange(() => {
     handler.notify.promptsChanged();
     handler.notify.resourcesChanged();
@@ -44,7 +46,8 @@ export function createMcpRoute(service: Service): McpRoute {
     const forwarded = new Request(request.url, { method: "POST", headers, signal: request.signal });
     const response = await handler.fetch(forwarded, { authInfo, parsedBody });
     const isStream = response.headers.get("content-type")?.startsWith("text/event-stream");
-    return isStream && !takesStream ? asJson(response, Array.isArray(parsedBody)) : response;
+    const reply = isStream && !takesStream ? await asJson(response, Array.isArray(parsedBody)) : response;
+    return markCardSession(parsedBody, reply);
   }
 
   return {

@@ -4,6 +4,7 @@ import { messageOf, StepwiseError, traceOf } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { quoted } from "../shared/values.ts";
 import { readArguments } from "./arguments.ts";
+import { isCardTool } from "./card/listing.ts";
 import { type ToolCall, textReply } from "./reply.ts";
 import * as runs from "./run-tools.ts";
 import { type Arguments, isToolName, TOOLS, type ToolName } from "./tools.ts";
@@ -53,6 +54,8 @@ export async function callTool(
 ): Promise<Result> {
   try {
     if (isToolName(name)) return await dispatch(name, given, call);
+    if (call.client.showsCards && isCardTool(name))
+      return await (await import("./card/serve.ts")).callCardTool(name, given, call);
     throw new StepwiseError(`Unknown tool ${quoted(name)}.${didYouMean(name, Object.keys(TOOLS))}`, "not_found");
   } catch (error) {
     return errorReply(error, call);

@@ -1,6 +1,7 @@
 // What is known of particular clients. Any other gets the plain behaviour.
 
 import type { ClientCapabilities, Server, ServerContext } from "@modelcontextprotocol/server";
+import { declaresApps } from "./card/listing.ts";
 
 export interface ClientProfile {
   capabilities: ClientCapabilities;
@@ -8,6 +9,8 @@ export interface ClientProfile {
   longestReply?: number;
   /** It shows the model only the names of the tools, unless a tool asks to be loaded. */
   defersTools?: boolean;
+  /** It has the MCP Apps extension, and so keeps the card's tools from its model. */
+  showsCards?: boolean;
 }
 
 /** By how the name in the client's handshake begins. */
@@ -28,5 +31,5 @@ export function profileOf(server: Server, { envelope }: Pick<ServerContext["mcpR
     | ClientCapabilities
     | undefined;
   const known = Object.keys(KNOWN).find((name) => info?.name?.startsWith(name));
-  return { capabilities: capabilities ?? {}, ...(known && KNOWN[known]) };
+  return { capabilities: capabilities ?? {}, showsCards: declaresApps(capabilities), ...(known && KNOWN[known]) };
 }

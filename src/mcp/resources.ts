@@ -4,6 +4,7 @@ import { wholeGuide } from "../render/guide.ts";
 import type { Caller } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
+import { CARD_URI } from "./card/listing.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
 import { fetchedWorkflow } from "./workflow-tools.ts";
 
@@ -41,6 +42,7 @@ export async function readResource(service: Service, caller: Caller, uri: string
   const contents = (mimeType: string, text: string): ReadResourceResult => ({ contents: [{ uri, mimeType, text }] });
   const [, kind, name = ""] = /^stepwise:\/\/(workflows|runs)\/((?:[^%]|%[0-9a-f]{2})+)$/i.exec(uri) ?? [];
   if (uri === GUIDE.uri) return contents("text/markdown", wholeGuide());
+  if (uri === CARD_URI) return (await import("./card/serve.ts")).readCard();
   if (kind === "workflows") {
     const stored = await service.workflows(caller).get(decodeURIComponent(name));
     return contents("application/json", JSON.stringify(fetchedWorkflow(stored)));

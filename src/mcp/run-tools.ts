@@ -27,11 +27,12 @@ function progressReporter({ request }: ToolCall): ConversationOptions["onProgres
 async function takeTurn(
   call: ToolCall,
   advance: (conversation: Conversation) => Promise<Reply>,
-  full = false,
+  { full = false, card = "here" }: { full?: boolean; card?: ConversationOptions["card"] } = {},
 ): TurnReply {
   const conversation = call.service.conversation(call.caller, {
     canAskUser: call.elicitation !== undefined,
     longestReply: call.client.longestReply,
+    card: call.client.showsCards ? card : undefined,
     hasLeft: () => call.request.signal.aborted,
     onProgress: progressReporter(call),
   });
@@ -60,7 +61,9 @@ export function runWorkflowStep(given: Arguments<"run_workflow_step">, call: Too
     ...(given.step_id !== undefined && { step_id: given.step_id }),
     ...(given.next_step_needed === false && { stop: true }),
   };
-  return takeTurn(call, (conversation) => conversation.answer(given.execution_id.trim(), answer, given.turn));
+  return takeTurn(call, (conversation) => conversation.answer(given.execution_id.trim(), answer, given.turn), {
+    card: "elsewhere",
+  });
 }
 
 export function controlExecution(
@@ -70,7 +73,7 @@ export function controlExecution(
   if (action === "rewind" && to === undefined)
     throw new StepwiseError("to: Missing. Give the step id or checkpoint name to rewind to.");
   const control = action === "rewind" ? { type: action, to: to ?? "" } : { type: action };
-  return takeTurn(call, (conversation) => conversation.control(id.trim(), control), action === "resume");
+  return takeTurn(call, (conversation) => conversation.control(id.trim(), control), { full: action === "resume" });
 }
 
 export async function getExecution(
@@ -78,7 +81,10 @@ export async function getExecution(
   { service, caller, client }: ToolCall,
 ): Promise<CallToolResult> {
   const id = given.execution_id.trim();
-  const conversation = service.conversation(caller, { longestReply: client.longestReply });
+  const conversation = service.conversation(caller, {
+    longestReply: client.longestReply,
+    card: client.showsCards ? "here" : undefined,
+  });
   if (given.variable === undefined) return runReply(await conversation.show(id));
   return runReply(await conversation.page(id, given.variable, given.offset ?? 0));
 }

@@ -30,6 +30,8 @@ export interface ServerSetup {
   era: "legacy" | "modern";
   /** Whether the server outlives one request, and so can announce changes itself. */
   isLasting: boolean;
+  /** The client declared the MCP Apps extension in a handshake that this server did not see. */
+  declaredApps?: boolean;
 }
 
 /** Some clients show a model little else until it searches for tools, and others drop this. So nothing depends on it. */
@@ -79,9 +81,14 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
     }
   }
 
+  function clientOf(request: Pick<ToolRequest, "envelope">): ClientProfile {
+    const client = profileOf(server, request);
+    return setup.declaredApps ? { ...client, showsCards: true } : client;
+  }
+
   const handleTool: ToolHandler = (params, request) =>
     serve(({ callTool }, service) => {
-      const client = profileOf(server, request);
+      const client = clientOf(request);
       return callTool(params.name, params.arguments, {
         service,
         caller,
@@ -92,7 +99,7 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
     }).catch((error) => ({ content: [{ type: "text" as const, text: messageOf(error) }], isError: true }));
 
   server.setRequestHandler("tools/list", (_, context) => ({
-    tools: toolsFor(profileOf(server, context.mcpReq), setup.tools),
+    tools: toolsFor(clientOf(context.mcpReq), setup.tools),
   }));
   server.setRequestHandler("tools/call", ({ params }, context) => handleTool(params, context.mcpReq));
   server.setRequestHandler("prompts/list", ({ params }) =>

@@ -1,5 +1,6 @@
 import type { Tool } from "@modelcontextprotocol/server";
 import * as z from "zod";
+import { withCard } from "./card/listing.ts";
 import type { ClientProfile } from "./clients.ts";
 import { RUNNING_TOOLS, TOOLS, type ToolName } from "./tools.ts";
 
@@ -42,9 +43,13 @@ export function listTools(actsOnWorld: boolean): Tool[] {
 /** A run needs only these, and they are few enough to pay for in every chat. The model can search for the rest. */
 const ALWAYS_LOADED: string[] = ["start_workflow", "run_workflow_step"] satisfies ToolName[];
 
-export function toolsFor({ defersTools }: ClientProfile, tools: Tool[]): Tool[] {
-  if (!defersTools) return tools;
+function withAlwaysLoaded(tools: Tool[]): Tool[] {
   return tools.map((tool) =>
     ALWAYS_LOADED.includes(tool.name) ? { ...tool, _meta: { "anthropic/alwaysLoad": true } } : tool,
   );
+}
+
+export function toolsFor({ defersTools, showsCards }: ClientProfile, tools: Tool[]): Tool[] {
+  const forModel = defersTools ? withAlwaysLoaded(tools) : tools;
+  return showsCards ? withCard(forModel) : forModel;
 }

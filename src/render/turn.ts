@@ -12,7 +12,7 @@ import { instructionOf } from "./instruction.ts";
 import { introduction, stepHeading } from "./introduction.ts";
 import { previewLine } from "./preview.ts";
 import { variableLines } from "./variables.ts";
-import { comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
+import { type CardPlace, comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
 
 /** The name under which `get_execution` pages a long instruction. */
 export const INSTRUCTION_VARIABLE = "#instruction";
@@ -31,6 +31,8 @@ export interface TurnOptions {
   /** Lines that stand before the step, such as a recap. */
   preface?: string[];
   command?: OwnCommand;
+  /** Set where the user can decide an approval on a card. */
+  card?: CardPlace;
   /** Leaves out the next call, for a reader that is not an MCP client. */
   withoutCall?: boolean;
   /** The one open task to show, for a reader that takes steps one at a time. Nothing else that is open is named. */
@@ -118,7 +120,7 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
     ...noticeLines(head.shown),
     ...steps.lines,
     ...(stillOpen.length > 0 ? [`Still open: step ${stillOpen.join(", ")}`] : []),
-    ...(options.onlyTask === undefined ? waitingLines(state, valueLength, options.command) : []),
+    ...(options.onlyTask === undefined ? waitingLines(state, valueLength, options.command, options.card) : []),
     ...(previewFrom ? previewLine(previewFrom) : []),
     ...(options.withoutCall
       ? steps.result

@@ -12,13 +12,28 @@ export interface OwnCommand {
   fallback?: string;
 }
 
+/** Whether the host draws a card for this very reply, or would for another call. */
+export type CardPlace = "here" | "elsewhere";
+
+const HAND_OVER: Record<CardPlace | "none", string> = {
+  none: "Hand over to the user, who runs",
+  here: "Hand over to the user, who decides on the card that the chat shows, or runs",
+  elsewhere:
+    "Call get_execution, which shows a card in the chat. Then hand over to the user, who decides on it, or runs",
+};
+
 function duration(ms: number): string {
   const seconds = Math.max(1, Math.ceil(ms / 1000));
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.ceil(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
-function approvalLines(state: RunState, valueLength: number, { flags = "", fallback }: OwnCommand): string[] {
+function approvalLines(
+  state: RunState,
+  valueLength: number,
+  { flags = "", fallback }: OwnCommand,
+  card?: CardPlace,
+): string[] {
   const approvals = pendingApprovals(state);
   const requests = approvals.flatMap(({ step_id: stepId, message, call, deadline }) => {
     const { text, rest = "" } = cutValue(message, Math.max(valueLength, 1000), undefined);
@@ -32,7 +47,7 @@ function approvalLines(state: RunState, valueLength: number, { flags = "", fallb
   const target = `${state.origin.id}${approvals.length > 1 ? " --step <step>" : ""}${flags}`;
   return [
     ...requests,
-    "You cannot decide this. Hand over to the user, who runs one of these in a terminal (or uses Studio):",
+    `You cannot decide this. ${HAND_OVER[card ?? "none"]} one of these in a terminal (or uses Studio):`,
     `  stepwise-mcp approve ${target}`,
     `  stepwise-mcp deny ${target}`,
     ...(fallback ? [`If stepwise-mcp is not found, they type this in its place: ${fallback}`] : []),
@@ -45,7 +60,12 @@ export function timerLine({ label, until, before_retry: isRetry }: OpenTask<"tim
 }
 
 /** What the run waits for besides the model. */
-export function waitingLines(state: RunState, valueLength: number, command: OwnCommand = {}): string[] {
+export function waitingLines(
+  state: RunState,
+  valueLength: number,
+  command: OwnCommand = {},
+  card?: CardPlace,
+): string[] {
   const timers = openTasks(state, "timer").map(({ task }) => timerLine(task, state.now));
   const calls = workableCalls(state).map(({ task }) => task.label);
   const working =
@@ -56,7 +76,7 @@ export function waitingLines(state: RunState, valueLength: number, command: OwnC
     ...timers,
     ...(hasWorkUnderWay(state) ? [working] : []),
     ...missingHere(state),
-    ...approvalLines(state, valueLength, command),
+    ...approvalLines(state, valueLength, command, card),
   ];
 }
 

@@ -91,9 +91,9 @@ export class Session {
 }
 
 /** SDK 1 speaks the `initialize` handshake, and SDK 2 is held to protocol 2026-07-28. */
-export function newClient(sdk, onElicit, name = "test") {
+export function newClient(sdk, onElicit, name = "test", extensions = undefined) {
   const info = { name, version: "1.0.0" };
-  const capabilities = onElicit ? { elicitation: { form: {} } } : {};
+  const capabilities = { ...(onElicit && { elicitation: { form: {} } }), ...(extensions && { extensions }) };
   const versionNegotiation = { mode: { pin: "2026-07-28" } };
   const client =
     sdk === 1 ? new ClientV1(info, { capabilities }) : new ClientV2(info, { capabilities, versionNegotiation });
@@ -112,6 +112,7 @@ export async function connectStdio({
   command = [process.execPath, MAIN],
   cwd,
   name,
+  extensions,
 } = {}) {
   const [program, ...words] = command;
   const options = {
@@ -124,14 +125,14 @@ export async function connectStdio({
   const transport = sdk === 1 ? new StdioV1(options) : new StdioV2(options);
   const log = [];
   transport.stderr.on("data", (chunk) => log.push(chunk));
-  const client = newClient(sdk, onElicit, name);
+  const client = newClient(sdk, onElicit, name, extensions);
   await client.connect(transport);
   return new Session(client, { data, pid: transport.pid, stderr: () => log.join("") });
 }
 
-export async function connectHttp(url, { sdk = 1, token, onElicit } = {}) {
+export async function connectHttp(url, { sdk = 1, token, onElicit, extensions } = {}) {
   const options = { requestInit: { headers: token ? { authorization: `Bearer ${token}` } : {} } };
-  const client = newClient(sdk, onElicit);
+  const client = newClient(sdk, onElicit, "test", extensions);
   await client.connect(sdk === 1 ? new HttpV1(new URL(url), options) : new HttpV2(new URL(url), options));
   return new Session(client, { url });
 }
