@@ -7,6 +7,7 @@ import { runFigures } from "../catalog/workflow-list.ts";
 import type { ExportFormat } from "../importers/export.ts";
 import { connectorLines } from "../render/connectors.ts";
 import { guideText, hasSection } from "../render/guide.ts";
+import type { Launcher } from "../render/launcher.ts";
 import { type Caller, requirePerson, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { paragraphs } from "../shared/markdown.ts";
@@ -133,7 +134,16 @@ export class Workflows {
     return workflowFigures(latest, await this.core.catalog.statistics(latest));
   }
 
-  async export(reference: string, format: ExportFormat, which?: RevisionName): Promise<string> {
+  /** For each workflow that can be run, a skill that starts it. */
+  async launchers(): Promise<Launcher[]> {
+    return (await import("./launchers.ts")).allLaunchers(this.core);
+  }
+
+  async export(reference: string, format: ExportFormat | "launcher", which?: RevisionName): Promise<string> {
+    if (format === "launcher") {
+      const { launcherFor } = await import("./launchers.ts");
+      return (await launcherFor(this.core, reference, which)).text;
+    }
     const { exportWorkflow } = await import("../importers/export.ts");
     const { catalog } = this.core;
     const saved = await findRevision(catalog, await catalog.latest(reference), which);

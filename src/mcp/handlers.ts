@@ -2,3 +2,4 @@
 export { callTool } from "./call-tool.ts";
 export { getPrompt, listPrompts } from "./prompts.ts";
 export { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts";
+export { getSkill, listSkills } from "./skills.ts";

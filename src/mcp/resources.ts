@@ -6,6 +6,7 @@ import { StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import { CARD_URI } from "./card/listing.ts";
 import { nextCursor, offsetOf, PAGE_SIZE } from "./pages.ts";
+import { readSkill } from "./skills.ts";
 import { fetchedWorkflow } from "./workflow-tools.ts";
 
 const GUIDE: Resource = { uri: "stepwise://guide", name: "Workflow guide", mimeType: "text/markdown" };
@@ -43,6 +44,7 @@ export async function readResource(service: Service, caller: Caller, uri: string
   const [, kind, name = ""] = /^stepwise:\/\/(workflows|runs)\/((?:[^%]|%[0-9a-f]{2})+)$/i.exec(uri) ?? [];
   if (uri === GUIDE.uri) return contents("text/markdown", wholeGuide());
   if (uri === CARD_URI) return (await import("./card/serve.ts")).readCard();
+  if (uri.startsWith("skill://")) return readSkill(service.workflows(caller), uri);
   if (kind === "workflows") {
     const stored = await service.workflows(caller).get(decodeURIComponent(name));
     return contents("application/json", JSON.stringify(fetchedWorkflow(stored)));

@@ -6,6 +6,7 @@ import {
   Server,
   type Tool,
 } from "@modelcontextprotocol/server";
+import * as z from "zod";
 import type { Service } from "../api/service.ts";
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
@@ -38,6 +39,12 @@ export interface ServerSetup {
 const INSTRUCTIONS =
   "Stepwise runs the user's stored workflows: procedures, checklists and runbooks. When the user asks for one, call list_workflows and start_workflow, then run_workflow_step until the run ends. The user chose to have each step followed.";
 
+const EXTENSIONS = { "io.modelcontextprotocol/skills": {} };
+const SKILLS_PAGE = { params: z.object({ cursor: z.string().optional() }).optional() };
+const ONE_SKILL = { params: z.object({ uri: z.string() }) };
+/** The SDK adds these only to the methods that it knows. A workflow can change at any time. */
+const UNCACHED = { ttlMs: 0, cacheScope: "private" };
+
 let loaded: Promise<Handlers> | undefined;
 
 function loadHandlers(): Promise<Handlers> {
@@ -57,7 +64,10 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   const listChanged = setup.isLasting || era === "modern";
   const server = new Server(
     { name: "stepwise-mcp", title: "Stepwise", version: VERSION },
-    { capabilities: { tools: {}, prompts: { listChanged }, resources: { listChanged } }, instructions: INSTRUCTIONS },
+    {
+      capabilities: { tools: {}, prompts: { listChanged }, resources: { listChanged }, extensions: EXTENSIONS },
+      instructions: INSTRUCTIONS,
+    },
   );
 
   let stopAnnouncing: (() => void) | undefined;
@@ -116,6 +126,13 @@ export function createServer(setup: ServerSetup): { server: Server; handleTool: 
   );
   server.setRequestHandler("resources/templates/list", () =>
     serve(async (on) => ({ resourceTemplates: on.RESOURCE_TEMPLATES })),
+  );
+  const caching = era === "modern" && UNCACHED;
+  server.setRequestHandler("skills/list", SKILLS_PAGE, (params) =>
+    serve(async (on, service) => ({ ...(await on.listSkills(service.workflows(caller), params?.cursor)), ...caching })),
+  );
+  server.setRequestHandler("skills/get", ONE_SKILL, ({ uri }) =>
+    serve(async (on, service) => ({ ...(await on.getSkill(service.workflows(caller), uri)), ...caching })),
   );
   return { server, handleTool };
 }

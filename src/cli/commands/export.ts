@@ -5,10 +5,10 @@ import { withFolderOptions } from "../folder-option.ts";
 import { withService } from "../options.ts";
 import { printFile } from "../output.ts";
 
-const FORMATS: ExportFormat[] = ["json", "yaml", "skill"];
+const FORMATS: ExportOptions["format"][] = ["json", "yaml", "skill", "launcher"];
 
 interface ExportOptions {
-  format: ExportFormat;
+  format: ExportFormat | "launcher";
   version?: string;
 }
 
@@ -20,7 +20,14 @@ export function addExport(program: Command): void {
   withFolderOptions(program.command("export"))
     .description("print a stored workflow as a file")
     .argument("<name>", "a workflow's name or id")
-    .addOption(new Option("--format <format>", "skill is a SKILL.md").choices(FORMATS).default("json"))
+    .addOption(
+      new Option(
+        "--format <format>",
+        "skill is a SKILL.md with the steps, and launcher one that starts them in Stepwise",
+      )
+        .choices(FORMATS)
+        .default("json"),
+    )
     .addOption(new Option("--json", "the same as --format json").conflicts("format"))
     .option("--version <version>", "a version or a revision number (default: the current one)")
     .action(exportStored);
