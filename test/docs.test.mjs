@@ -30,6 +30,7 @@ const GUIDE_RUNS = {
   "Weigh a plan": [{}, {}, "pros cons verdict"],
   "Name a product": [{}, { propose: [false, true].map((free) => ({ name: "Bee", free })) }, "propose propose"],
   "Fetch a report": [{}, {}, "fetch tidy"],
+  "Review, then test": [{}, {}, "1 2"],
   "Send a newsletter": [{}, { 1: "40" }, "1 5"],
   "Review a draft": [{}, {}, "write mend"],
   "Weekly digest": [{ topic: "Bees" }, {}, "write send"],
