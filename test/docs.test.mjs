@@ -28,6 +28,8 @@ const GUIDE_RUNS = {
   "Draft until good": [{}, { rate: { score: 3 } }, "draft rate draft rate draft rate escalate"],
   "Check links": [{}, {}, "check#1 check#2 check#3"],
   "Weigh a plan": [{}, {}, "pros cons verdict"],
+  "Release notes": [{}, { rate: { breaking: 1 } }, "list write rate warn"],
+  "Publish a post": [{}, {}, "draft publish"],
   "Name a product": [{}, { propose: [false, true].map((free) => ({ name: "Bee", free })) }, "propose propose"],
   "Fetch a report": [{}, {}, "fetch tidy"],
   "Review, then test": [{}, {}, "1 2"],
@@ -36,8 +38,8 @@ const GUIDE_RUNS = {
   "Weekly digest": [{ topic: "Bees" }, {}, "write send"],
   "Handle a complaint": [{ customer: "A" }, {}, "reply"],
   "Summarize a text": [{ text: "Long" }, {}, "sum"],
-  "Summarize for a child": [{ text: "Long" }, {}, "sum"],
-  "Bedtime news": [{}, {}, "1 sum 3"],
+  "Summarize for a child": [{ text: "Long" }, {}, "sift sum"],
+  "Bedtime news": [{}, {}, "1 sift sum 3"],
 };
 
 let session;
@@ -77,6 +79,8 @@ test.each([
   ["loop", "## Loops"],
   ["on_error", "## Errors"],
   ["Branchs", "## Branches"],
+  ["pace", "## Pace"],
+  ["limit", "## Limitations"],
 ])("the guide on %s is %s", async (topic, heading) => {
   expect((await session.ok("workflow_guide", { topic })).text).toMatch(
     new RegExp(`^${heading}\n.*Topics: overview`, "s"),
@@ -96,7 +100,7 @@ test("the README's exchange is what the server says", async () => {
   for (const [, tool, input, expected] of calls) {
     const { text, run } = await fresh.ok(tool, JSON.parse(input.replace("…", id)));
     id = run.execution_id;
-    expect(text.replaceAll(id, "…")).toBe(expected);
+    expect(text.replaceAll(id, "…").replaceAll(id.slice(0, 12), "…")).toBe(expected);
   }
 });
 

@@ -1,12 +1,17 @@
 import * as z from "zod";
 import { builtInAction } from "./definition.ts";
-import { field, prose } from "./fields.ts";
+import { field, lateField, prose, stepId } from "./fields.ts";
 
 export const approvalAction = builtInAction({
   name: "approval",
-  fields: { message: prose, on_timeout: field(z.enum(["deny", "approve"])) },
+  fields: {
+    message: prose,
+    on_timeout: field(z.enum(["deny", "approve"])),
+    on_changes: lateField(stepId.describe("The step to go back to when the person asks for changes")),
+  },
   needs: ["message", "description"],
-  summary: "A person, never the model. `on_timeout` says what happens after `timeout_ms`",
+  summary:
+    "A person, never the model. `on_timeout` says what happens after `timeout_ms`, and `on_changes` where a request for changes leads",
   synopsis: "message",
   icon: "person",
   shape: "gate",

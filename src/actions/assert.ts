@@ -15,6 +15,8 @@ export const assertAction = builtInAction({
   hasIncidentalResult: true,
   failsAlikeOnResume: true,
   // The message is about a failure that may not come, so it is no title.
+  isCheck: true,
+  title: (step) => `Check that ${step.condition}`,
   caption: (step) => step.condition,
 
   begin: ({ condition = true, message }, lookup) => ({

@@ -30,6 +30,7 @@ export const branchAction = builtInAction({
   hasIncidentalResult: true,
   begin: () => ({ type: "branch" }),
 
+  title: () => "Choose how to go on",
   caption({ conditions = [] }) {
     const question = conditions.find((arm) => !alwaysHolds(arm));
     return question && `${question.if}?`;

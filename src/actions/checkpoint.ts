@@ -14,6 +14,7 @@ export const checkpointAction = builtInAction({
   summary: "The server marks a place to rewind to",
   icon: "flag",
   hasIncidentalResult: true,
+  title: () => "Mark a checkpoint",
   caption: (step) => step.checkpoint_name,
   checkpoint: nameOf,
   begin: (step, lookup) => ({ type: "complete", result: nameOf(step, lookup) }),

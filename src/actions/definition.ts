@@ -127,6 +127,8 @@ interface Behaviour<Step> {
   isForModel?(step: Step): boolean;
   /** Only a person passes the step, so the model is not even asked about its `if`. */
   isGate?: boolean;
+  /** The server checks something here, so an upgrade of a run must keep the step. */
+  isCheck?: boolean;
   /** The result is kept only where `save_result_as` names it, and never counts as the last result. */
   hasIncidentalResult?: boolean;
   /** On the same values the step would only fail again, so the way on is a rewind. */

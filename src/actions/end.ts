@@ -14,6 +14,7 @@ export const endAction = builtInAction({
   keyFields: ["status"],
   routing: "ends",
   failsAlikeOnResume: true,
+  title: () => "End the run",
   caption: (step) => step.message,
 
   begin: ({ status = "completed", message }, lookup) => ({

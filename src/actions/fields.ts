@@ -42,6 +42,7 @@ export function lateValue<Value>({ schema }: Field<Value>, given: unknown): Valu
 
 export const TEN_YEARS_MS = 10 * 365 * 24 * 3600 * 1000;
 const STEP_ID_RULE = "A step id is a whole number, or a slug of letters, digits, dots, dashes and underscores.";
+const INLINE_STEP = "Give a step's id here. Write the step itself in the workflow's own list of steps, with that id.";
 
 export const json = z.unknown() as z.ZodType<Json>;
 export const jsonObject = z.record(z.string(), json) as z.ZodType<JsonObject>;
@@ -51,7 +52,7 @@ export const milliseconds = z.number().min(0).max(TEN_YEARS_MS);
 export const condition = z.union([z.string().min(1), z.boolean()], 'Write a condition as text, such as "score > 3".');
 export const stepId = z.union(
   [z.int().min(0), z.string().regex(/^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,119}$/u, STEP_ID_RULE)],
-  STEP_ID_RULE,
+  { error: ({ input }) => (typeof input === "object" && input !== null ? INLINE_STEP : STEP_ID_RULE) },
 );
 export const variableName = z
   .string()
@@ -103,6 +104,9 @@ export const COMMON_FIELDS = {
   retry_delay_ms: field(milliseconds),
   backoff: field(z.enum(["fixed", "linear", "exponential"])),
   timeout_ms: field(milliseconds),
+  optional: lateField(z.boolean().describe("The model may skip the step, giving a reason")),
+  before: lateField(stepId.describe("Under extends: the step that this new one goes before")),
+  after: lateField(stepId.describe("Under extends: the step that this new one goes after")),
   agent: lateField(z.string().min(1).describe("A configured agent that does the step, in a fresh context")),
   tools: lateField(
     z

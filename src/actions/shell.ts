@@ -24,6 +24,8 @@ export const shellAction = builtInAction({
     "The model, or the server where its operator allows. `command` is text or an argument list. The result is `{exit_code, stdout, stderr}`, and a non-zero exit fails the step",
   synopsis: "command",
   icon: "tool",
+  isCheck: true,
+  title: (step) => `Run ${[step.command].flat().join(" ")}`,
   caption: (step) => step.command,
 
   call({ command = "", working_dir: folder, env = {} }, lookup) {

@@ -25,6 +25,7 @@ export const transformAction = builtInAction({
   summary: "The model follows `transformation` (prose). With `value` (an expression), the server",
   synopsis: "transformation or value",
   icon: "model",
+  title: (step) => `Work out ${step.save_result_as ?? "a value"}`,
   caption: (step) => step.transformation || step.value,
   isForModel: (step) => step.value === undefined,
 

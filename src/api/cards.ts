@@ -38,7 +38,7 @@ export class Cards {
     });
     // Another caller's run is driven from another chat, whose steps this model must not take.
     const isDriver = (run.origin.owner ?? caller.id) === caller.id;
-    return { ...(await this.view(id)), go_on: isDriver ? goOnMessage(run, verdict.approved) : undefined };
+    return { ...(await this.view(id)), go_on: isDriver ? goOnMessage(run, verdict) : undefined };
   }
 
   private async cardFor(run: Run): Promise<RunCard> {

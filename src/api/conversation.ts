@@ -4,8 +4,9 @@ import { inspect, pendingApprovals } from "../engine/inspect.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { UNCUT } from "../render/budget.ts";
+import { historyText, RESULT_VARIABLE } from "../render/history.ts";
 import { callLines } from "../render/instruction.ts";
-import { pageText } from "../render/paging.ts";
+import { findValue, pageText } from "../render/paging.ts";
 import { recapLines } from "../render/recap.ts";
 import { positionOf } from "../render/run-view.ts";
 import { type TurnOptions, turnText } from "../render/turn.ts";
@@ -19,10 +20,14 @@ import { hasEnded } from "../shared/run-status.ts";
 import type { Json } from "../shared/values.ts";
 import type { Answer, RunPosition } from "../types/runs.ts";
 import { type Core, turnOptionsOf } from "./core.ts";
+import { wholeResult } from "./history.ts";
 import type { RunControl } from "./runs.ts";
 
 /** What the user can be asked directly, in a form of the client's. */
-export type UserForm = { task: number } & ({ kind: "approval"; message: string } | ({ kind: "input" } & UserQuestion));
+export type UserForm = { task: number } & (
+  | { kind: "approval"; message: string; takesChanges: boolean }
+  | ({ kind: "input" } & UserQuestion)
+);
 
 /** What a model is told about a run. */
 export interface Reply {
@@ -59,7 +64,7 @@ function approvalForm(state: RunState): UserForm | undefined {
   if (!approval) return undefined;
   const heading = `${state.origin.workflows[0].workflow.name}, step ${approval.step_id}`;
   const message = [heading, approval.message, ...(approval.call ? callLines(approval.call, UNCUT) : [])].join("\n");
-  return { kind: "approval", task: approval.task, message };
+  return { kind: "approval", task: approval.task, message, takesChanges: approval.on_changes !== undefined };
 }
 
 function inputForm(state: RunState): UserForm | undefined {
@@ -103,7 +108,7 @@ export class Conversation {
 
   async control(id: string, control: RunControl): Promise<Reply> {
     // A fresh chat may be the one that resumes, so nothing is taken as known.
-    const full = control.type === "resume";
+    const full = control.type === "resume" || control.type === "upgrade";
     return this.reply(await this.core.runtime.control(this.caller, id, control, this.wait), { full });
   }
 
@@ -135,7 +140,22 @@ export class Conversation {
   /** One page of a variable's text. */
   async page(id: string, variable: string, offset: number): Promise<Reply> {
     const run = await this.core.runtime.read(this.caller, id);
-    return { position: positionOf(inspect(run)), text: pageText(run, variable, offset, this.turnOptions()) };
+    const position = positionOf(inspect(run));
+    const options = this.turnOptions();
+    const value = variable.startsWith(RESULT_VARIABLE)
+      ? await wholeResult(this.core.log, run.origin.id, Number(variable.slice(RESULT_VARIABLE.length)))
+      : findValue(run, variable, options);
+    return { position, text: pageText(value, variable, offset, options.maxLength) };
+  }
+
+  /** The steps that were taken, from item number `offset` on. */
+  async history(id: string, offset: number): Promise<Reply> {
+    const run = await this.core.runtime.read(this.caller, id);
+    const journal = (await this.core.log.outline(run.origin.id)).slice(0, run.seq);
+    return {
+      position: positionOf(inspect(run)),
+      text: historyText(run, journal, offset, this.turnOptions().maxLength),
+    };
   }
 
   private async inFull(run: Run): Promise<Reply> {

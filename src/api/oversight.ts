@@ -45,8 +45,9 @@ export class Oversight {
   constructor(private readonly core: Core) {}
 
   /** Gives nothing for a run that has ended, or is not in this store. Deadlines that have passed count. */
-  async look(id: string): Promise<OverseenRun | undefined> {
-    const { log } = this.core;
+  async look(given: string): Promise<OverseenRun | undefined> {
+    const { log, runtime } = this.core;
+    const id = await runtime.wholeId(localCaller(), given);
     const found = await log.find(id);
     if (!found || hasEnded(found.head.status)) return undefined;
     return this.overseen((await log.commit(id, () => ({ type: "tick" }))).run);

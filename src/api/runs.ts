@@ -2,14 +2,14 @@ import { definitionOf, type Step } from "../actions/registry.ts";
 import { type EntryOutline, entryOutline } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
-import { rewindPoints } from "../engine/events/control.ts";
+import { rewindPoints } from "../engine/events/rewind.ts";
 import { type CallRecord, CallRecorder } from "../render/call-records.ts";
 import { historyOf, type Receipt } from "../render/history.ts";
 import { type JournalEntry, journalEntry } from "../render/journal-view.ts";
 import { approvalOf, viewOf } from "../render/run-view.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
-import type { Choice } from "../runtime/runtime.ts";
+import type { Choice, RunControl } from "../runtime/runtime.ts";
 import type { Caller } from "../shared/caller.ts";
 import type { RunStatus } from "../shared/run-status.ts";
 import type { Json } from "../shared/values.ts";
@@ -20,7 +20,7 @@ import type { Core } from "./core.ts";
 
 export type StartOptions = Pick<StartRequest, "inputs" | "version" | "idempotencyKey">;
 export type Verdict = Omit<Decision, "by">;
-export type RunControl = { type: "cancel" | "resume" } | { type: "rewind"; to: string };
+export type { RunControl };
 
 export interface RunRecord {
   run: RunView;
@@ -61,8 +61,8 @@ export class Runs {
   }
 
   /** The run, its journal and the server's calls, as they are stored. It changes nothing. */
-  async read(id: string): Promise<RunRecord> {
-    await this.core.runtime.read(this.caller, id);
+  async read(given: string): Promise<RunRecord> {
+    const { id } = (await this.core.runtime.read(this.caller, given)).origin;
     const recorder = new CallRecorder();
     const calls = new Set<CallRecord>();
     const journal: JournalEntry[] = [];
@@ -78,14 +78,15 @@ export class Runs {
 
   /** Does what this process can do for a run now. It waits for no timer and begins no turn. */
   async work(id: string): Promise<RunView> {
-    await this.core.runtime.read(this.caller, id);
-    return this.view(await this.core.worker.workUntilIdle(id));
+    const { origin } = await this.core.runtime.read(this.caller, id);
+    return this.view(await this.core.worker.workUntilIdle(origin.id));
   }
 
   /** The latest step whose result could change where a run goes. */
   async rewindTarget(id: string): Promise<string | undefined> {
-    const outline = outlineOf((await this.core.runtime.read(this.caller, id)).origin.workflows[0].workflow);
-    const steps = rewindPoints(await this.core.log.outline(id)).flatMap((point) =>
+    const { origin } = await this.core.runtime.read(this.caller, id);
+    const outline = outlineOf(origin.workflows[0].workflow);
+    const steps = rewindPoints(await this.core.log.outline(origin.id)).flatMap((point) =>
       point.workflow === 0 ? (outline.find(point.step_id) ?? []) : [],
     );
     const target = steps.findLast(bringsNewValue) ?? steps[0];

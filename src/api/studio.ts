@@ -89,8 +89,8 @@ export class StudioViews {
     return readable(variable.value);
   }
 
-  async answerText(caller: Caller, id: string, seq: number): Promise<string> {
-    await this.core.runtime.read(caller, id);
+  async answerText(caller: Caller, given: string, seq: number): Promise<string> {
+    const { id } = (await this.core.runtime.read(caller, given)).origin;
     let answer: Answer | undefined;
     await this.core.store.scanEntries(id, 0, (entry) => {
       if (entry.seq === seq && entry.event.type === "answer") answer = entry.event.answer;
@@ -99,8 +99,8 @@ export class StudioViews {
     return answerText(answer) ?? "";
   }
 
-  async callText(caller: Caller, id: string, seq: number): Promise<string> {
-    await this.core.runtime.read(caller, id);
+  async callText(caller: Caller, given: string, seq: number): Promise<string> {
+    const { id } = (await this.core.runtime.read(caller, given)).origin;
     const recorder = new CallRecorder();
     let text: string | undefined;
     await this.core.log.replay(id, (run, entry) => {
@@ -117,7 +117,8 @@ export class StudioViews {
   }
 
   /** Each caller is checked once, since a run never changes owner. After that a poll reads only new entries. */
-  private async follow(caller: Caller, id: string): Promise<Follower> {
+  private async follow(caller: Caller, given: string): Promise<Follower> {
+    const id = await this.core.runtime.wholeId(caller, given);
     const key = JSON.stringify([caller.id, caller.role, id]);
     const known = this.followers.get(key);
     if (!known) await this.core.runtime.read(caller, id);

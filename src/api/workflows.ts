@@ -1,4 +1,5 @@
 import { extensionLines } from "../actions/reference.ts";
+import type { Step } from "../actions/registry.ts";
 import type { Saved } from "../catalog/editor.ts";
 import { FileRuns } from "../catalog/file-runs.ts";
 import type { Imported } from "../catalog/files/import-files.ts";
@@ -26,14 +27,19 @@ import type {
   WorkflowReview,
   WorkflowUpdate,
 } from "../types/workflows.ts";
-import { diffWorkflows, type WorkflowDiff } from "../workflow/diff.ts";
+import { describeDiff, diffWorkflows, type WorkflowDiff } from "../workflow/diff.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import type { Core } from "./core.ts";
 import { type WorkflowFigures, workflowFigures } from "./figures.ts";
 import { DISABLED, disableOnDeletion, triggerNotice } from "./trigger-notice.ts";
 
+/** A history gives old and new values for only its latest revisions, which are the ones that are asked about. */
+const DETAILED_REVISIONS = 5;
+
 /** A version such as "1.2.0", or a revision such as 3 or "r3". Without one, the current revision. */
 export type RevisionName = string | number | undefined;
+
+type Inheritance = { inherited_steps: Step[]; step_order: Step["id"][] } | { warnings: string[] };
 
 export interface Comparison extends WorkflowDiff {
   before: StoredWorkflow;
@@ -79,6 +85,20 @@ export class Workflows {
     return this.stored(latest, await finding);
   }
 
+  /** For a workflow that extends another: the steps that it has from there, as they run, and the order of all. */
+  async inheritance({ id, workflow }: StoredWorkflow): Promise<Inheritance | undefined> {
+    if (workflow.extends === undefined) return undefined;
+    const { catalog } = this.core;
+    try {
+      const { steps } = await catalog.merged({ ...(await catalog.latest(id)), workflow });
+      const inherited = steps.filter((step) => !workflow.steps.some((own) => own.id === step.id && own.action));
+      return { inherited_steps: inherited, step_order: steps.map((step) => step.id) };
+    } catch (error) {
+      if (!(error instanceof StepwiseError) || error.code === "storage") throw error;
+      return { warnings: [`What it inherits cannot be shown. ${error.message}`] };
+    }
+  }
+
   /** The workflow that a new run would use, with all that it inherits. */
   async runnable(reference: string): Promise<{ id: string; workflow: Workflow }> {
     const saved = await this.core.catalog.runnable(reference);
@@ -119,8 +139,18 @@ export class Workflows {
   async versions(reference: string): Promise<WorkflowHistory> {
     const latest = await this.core.catalog.latest(reference);
     const { items, problems } = await this.core.catalog.history(latest);
-    const history = items.map(({ revision, workflow: { version }, saved_at, author, reason, changes }) => {
-      return { revision, version, saved_at, author, reason, changes };
+    const history = items.map(({ revision, workflow, saved_at, author, reason, changes }, index) => {
+      const before = index >= items.length - DETAILED_REVISIONS ? items[index - 1] : undefined;
+      const details = before?.revision === revision - 1 ? describeDiff(diffWorkflows(before.workflow, workflow)) : [];
+      return {
+        revision,
+        version: workflow.version,
+        saved_at,
+        author,
+        reason,
+        changes,
+        ...(details.length > 0 && { details }),
+      };
     });
     const { name, version } = latest.workflow;
     return { id: latest.workflow_id, name, version, history, problems };

@@ -73,7 +73,8 @@ export class Follower {
   private readonly decide: Decide = async (decision) => {
     try {
       const { go_on: goOn } = await this.call("card_decide", decision);
-      const verdict = `You ${decision.approved ? "approved" : "denied"} the step.`;
+      const denial = decision.changes === undefined ? "denied" : "asked for changes at";
+      const verdict = `You ${decision.approved ? "approved" : denial} the step.`;
       showNotice(verdict);
       if (goOn && !(await tellModel(goOn))) showNotice(`${verdict} Send this to the model yourself:\n${goOn}`);
     } catch (error) {

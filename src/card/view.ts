@@ -2,7 +2,12 @@
 
 import type { CardApproval, CardStep, RunCard } from "../types/card.ts";
 
-export type Decide = (decision: { token: string; approved: boolean; comment: string }) => Promise<void>;
+export type Decide = (decision: {
+  token: string;
+  approved: boolean;
+  comment?: string;
+  changes?: string;
+}) => Promise<void>;
 
 const STATUSES: Record<RunCard["status"], string> = {
   running: "Running",
@@ -39,27 +44,31 @@ function aside(text: string): HTMLElement {
   return element("p", { className: "aside" }, text);
 }
 
-function choices(token: string, decide: Decide): HTMLElement {
-  const comment = element("input", { placeholder: "Comment (optional)", ariaLabel: "Comment", maxLength: 2000 });
-  const buttons = [true, false].map((approved) => {
+function choices(token: string, takesChanges: boolean | undefined, decide: Decide): HTMLElement {
+  const placeholder = takesChanges ? "Comment, or what to change" : "Comment (optional)";
+  const comment = element("input", { placeholder, ariaLabel: "Comment", maxLength: 2000 });
+  const buttons = ["Approve", "Deny", ...(takesChanges ? ["Request changes"] : [])].map((label) => {
+    const approved = label === "Approve";
     const onclick = async ({ detail: clicks }: MouseEvent): Promise<void> => {
       // The next request can appear under the pointer between the two halves of a double click.
       if (clicks > 1) return;
       for (const button of buttons) button.disabled = true;
-      await decide({ token, approved, comment: comment.value });
+      await decide({ token, approved, [label === "Request changes" ? "changes" : "comment"]: comment.value });
       for (const button of buttons) button.disabled = false;
     };
-    return element("button", { className: approved ? "approve" : "", onclick }, approved ? "Approve" : "Deny");
+    return element("button", { className: approved ? "approve" : "", onclick }, label);
   });
   return element("div", { className: "choices" }, comment, ...buttons);
 }
 
-function requestPanel({ message, call, deadline, token }: CardApproval, decide: Decide): HTMLElement {
+function requestPanel({ message, call, deadline, token, takes_changes }: CardApproval, decide: Decide): HTMLElement {
   const panel = element("section", {}, element("h2", {}, "Approval needed"), element("p", {}, message));
   if (call) panel.append(element("pre", {}, call));
   if (deadline) panel.append(aside(`This times out at ${new Date(deadline).toLocaleString()}.`));
   panel.append(
-    token ? choices(token, decide) : aside("You cannot decide this here. An admin can, in Studio or a terminal."),
+    token
+      ? choices(token, takes_changes, decide)
+      : aside("You cannot decide this here. An admin can, in Studio or a terminal."),
   );
   return panel;
 }

@@ -138,7 +138,7 @@ export class Editor {
       } as JsonObject;
       const steps = structured(fields.steps);
       if (edits.length > 0 && Array.isArray(steps) && steps.every(isObject))
-        fields.steps = applyStepEdits(steps, edits);
+        fields.steps = applyStepEdits(steps, edits, await this.inheritedSteps(fields, latest.workflow_id));
       const validation = await this.validate(fields, latest.workflow_id);
       // Without its plugin, a step would be reported as a slip, and a filter would be forgotten.
       const needed = requirementsKept(latest.requires ?? [], fields.steps, validation.workflow);
@@ -174,6 +174,13 @@ export class Editor {
       const message = `There is no earlier ${wanted.join(" with ")} to roll back to. The current one is ${latest.workflow.version} (revision ${latest.revision}). Earlier: ${choices.join(", ") || "none"}.`;
       throw new StepwiseError(message, "not_found");
     });
+  }
+
+  /** Where the workflow that is extended cannot be found, validation says so. */
+  private async inheritedSteps({ extends: parent }: JsonObject, id: string): Promise<JsonObject[]> {
+    const found =
+      typeof parent === "string" ? await this.catalog.parentOf(parent, [id], STORED).catch(() => undefined) : undefined;
+    return (found?.steps ?? []) as JsonObject[];
   }
 
   /** A label is never used for two lines of history, so a new one must be unused. */

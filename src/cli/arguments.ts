@@ -6,11 +6,12 @@ export function storeArguments({ data }: Settings): string[] {
 }
 
 export function runArguments(settings: Settings): string[] {
-  const { config, workflowFolders = [], allowShell } = settings;
+  const { config, workflowFolders = [], allowShell, tools } = settings;
   return [
     ...storeArguments(settings),
     ...(config ? ["--config", config] : []),
     ...workflowFolders.flatMap((folder) => ["--workflows", folder]),
     ...(allowShell ? ["--allow-shell"] : []),
+    ...(tools ? ["--tools", tools] : []),
   ];
 }

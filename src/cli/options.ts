@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Service } from "../api/service.ts";
 import { workingDirectory } from "../shared/paths.ts";
 import { findProject, unreadConfigNotice } from "../shared/project.ts";
@@ -11,6 +11,7 @@ interface CommonOptions {
   config?: string;
   workflows?: string[];
   allowShell?: boolean;
+  tools?: Settings["tools"];
   maxReply?: number;
   maxWait?: number;
 }
@@ -54,6 +55,11 @@ export function withRunOptions(command: Command): Command {
   );
 }
 
+export function toolsOption(): Option {
+  const description = "with run, offer only the six tools that run workflows, which saves tokens (default: all)";
+  return new Option("--tools <set>", description).choices(["all", "run"]);
+}
+
 export function warn(message: string): void {
   process.stderr.write(`stepwise-mcp: ${message}\n`);
 }
@@ -78,6 +84,7 @@ export function settingsFrom(command: Command): Settings {
     workflowFolders: options.workflows?.map(expandPath),
     project: directory && findProject(directory, data),
     allowShell: options.allowShell,
+    tools: options.tools,
     maxReply: options.maxReply ?? DEFAULT_MAX_REPLY,
     maxWaitMs: options.maxWait ?? DEFAULT_MAX_WAIT_MS,
     warn,

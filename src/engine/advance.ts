@@ -1,7 +1,6 @@
 import { StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { copyOf } from "../shared/values.ts";
-import type { Answer } from "../types/runs.ts";
 import { changeAlert, updateAlerts } from "./alerts.ts";
 import { catchUp } from "./catch-up.ts";
 import type { AlertChange, RunEvent, Sighting } from "./data/events.ts";
@@ -10,13 +9,16 @@ import type { Run, Task } from "./data/run.ts";
 import { type Tally, tallyOf } from "./data/statistics.ts";
 import { linkWrites } from "./data/writes.ts";
 import { dueAfter } from "./due.ts";
-import { answerableTasks, noteUnusedAnswer, partsOf, recordLapses, TOO_LATE } from "./events/addressing.ts";
+import { answerableTasks, noteUnusedAnswer, recordLapses } from "./events/addressing.ts";
 import { borrowStep } from "./events/agent-calls.ts";
-import { applyPart, screenParts, takeInput } from "./events/answers.ts";
+import { takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
 import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
-import { cancel, resume, rewind } from "./events/control.ts";
+import { cancel, resume } from "./events/control.ts";
+import { rewind } from "./events/rewind.ts";
+import { skip } from "./events/skip.ts";
 import { blankRun, release, start } from "./events/start.ts";
+import { takeAnswer } from "./events/turn-answer.ts";
 import { takeSighting } from "./events/watching.ts";
 import { isServersTurn, unsettledCalls } from "./ownership.ts";
 import { needsTurn, present, withhold } from "./presentation.ts";
@@ -24,6 +26,7 @@ import { failingStepOnError, settle } from "./settle.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { updateStatus } from "./status.ts";
+import { upgrade } from "./upgrade/upgrade.ts";
 
 export interface AdvanceOptions extends Environment {
   /** The whole journal. Only a rewind needs it. */
@@ -33,25 +36,6 @@ export interface AdvanceOptions extends Environment {
 }
 
 type Extras = Pick<Entry, "refusal" | "rewound_to" | "tallies">;
-
-function takeAnswer(state: RunState, turn: number, answer: Answer, namesTurn: boolean): Extras {
-  const addressed = partsOf(state, answer, turn);
-  catchUp(state, false);
-  const stillOpen = new Set(openTasks(state).map(({ task }) => task.id));
-  const inTime = addressed.filter(({ task }) => stillOpen.has(task.id));
-  if (inTime.length < addressed.length && answer.result !== undefined) state.note(TOO_LATE);
-  // To end a run without a result leaves its step undone.
-  const parts = inTime.filter(
-    ({ context, result, error }) =>
-      !answer.stop || (result ?? error) !== undefined || context.action.hasIncidentalResult,
-  );
-  const refusal = screenParts(parts, !namesTurn);
-  if (refusal) return { refusal };
-  for (const part of parts) applyPart(part);
-  state.isStopping = answer.stop === true;
-  state.head.answered = true;
-  return {};
-}
 
 function findTask<Kind extends Task["kind"]>(state: RunState, kind: Kind, id: number): OpenTask<Kind> {
   const open = openTasks(state, kind).find(({ task }) => task.id === id);
@@ -81,7 +65,10 @@ function takeTime(state: RunState, isReply: boolean): boolean {
 /** Gives nothing where the event changes nothing. */
 function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
   if (event.type === "tick" || event.type === "reply") return takeTime(state, event.type === "reply") ? {} : undefined;
-  if (event.type === "answer") return takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
+  if (event.type === "answer") {
+    const refusal = takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
+    return refusal ? { refusal } : {};
+  }
   if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event.to) };
   if (catchUp(state, false)) updateStatus(state);
   switch (event.type) {
@@ -99,6 +86,12 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
       break;
     case "resume":
       resume(state);
+      break;
+    case "skip":
+      skip(state, event.reason, event.step_id);
+      break;
+    case "upgrade":
+      upgrade(state, event.workflows);
       break;
     case "decision":
       applyDecision(findTask(state, "approval", event.task), event);
@@ -121,7 +114,10 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
 
 function isFromModel(event: RunEvent): boolean {
   if (event.type === "start") return !event.origin.trigger;
-  return ["answer", "reply", "cancel", "resume", "rewind"].includes(event.type) && !("by" in event && event.by);
+  return (
+    ["answer", "reply", "cancel", "resume", "rewind", "skip", "upgrade"].includes(event.type) &&
+    !("by" in event && event.by)
+  );
 }
 
 /** Whether the reply can go out with this entry. Otherwise the caller waits for the server's work and sends `reply`. */
@@ -145,13 +141,13 @@ function goOn(state: RunState, event: RunEvent): void {
 function account(before: Run, state: RunState, event: RunEvent): Tally[] {
   const { head, origin } = state;
   const hadEnded = hasEnded(before.head.status);
-  const isReopened = hadEnded && (event.type === "resume" || event.type === "rewind");
+  const isReopened = hadEnded && ["resume", "rewind", "upgrade"].includes(event.type);
   // An ended run's time is the time that it ended, whenever the model comes to hear of it.
   if (hadEnded && !isReopened) return [];
   const ends = hasEnded(head.status);
   head.updated_at = (ends ? state.endedAt : undefined) ?? state.now;
   head.fell_short = head.ending?.ended_early;
-  const undone = isReopened ? [tallyOf(origin, before.head, before.tables.timings, -1)] : [];
+  const undone = isReopened ? [tallyOf(before.origin, before.head, before.tables.timings, -1)] : [];
   return ends ? [...undone, tallyOf(origin, head, Object.fromEntries(state.timings.entries()), 1)] : undone;
 }
 
@@ -163,7 +159,8 @@ function takeAside(state: RunState, event: AlertChange | Sighting): Extras | und
 }
 
 function move(before: Run, state: RunState, event: RunEvent, options: AdvanceOptions): Extras | undefined {
-  const answerable = event.type === "answer" ? [] : answerableTasks(state, state.head.turn).map(({ task }) => task);
+  const isAnswer = event.type === "answer" || event.type === "skip";
+  const answerable = isAnswer ? [] : answerableTasks(state, state.head.turn).map(({ task }) => task);
   const extras = apply(state, event, options);
   if (!extras) return undefined;
   if (!extras.refusal) goOn(state, event);

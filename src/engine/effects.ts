@@ -67,7 +67,7 @@ function end(context: StepContext, { status, message }: Extract<Effect, { type: 
   }
   const { id } = context.step;
   const error = message ?? `Step ${id} ended the workflow as failed.`;
-  recordVisit(context, "failed", error);
+  recordVisit(context, "failed", { error });
   endPath(context, { kind: "failed", message: error, step_id: id });
 }
 

@@ -7,6 +7,7 @@ import { renderText } from "../language/templates.ts";
 import { messageOf } from "../shared/errors.ts";
 import type { Question } from "../types/runs.ts";
 import type { Run } from "./data/run.ts";
+import { changesTargetOf } from "./events/approvals.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { callOf } from "./state/tasks.ts";
@@ -30,6 +31,7 @@ export interface PendingApproval {
   /** The exact call that the server will make, where that is what needs approval. */
   call?: Call;
   deadline?: number;
+  on_changes?: StepId;
 }
 
 function approvalMessage({ context: { step, lookup }, task }: OpenTask<"approval">): string {
@@ -51,6 +53,7 @@ export function pendingApprovals(state: RunState): PendingApproval[] {
     message: approvalMessage(open),
     call: callOf(open),
     deadline: open.context.frame.progress?.deadline,
+    on_changes: changesTargetOf(open)?.id,
   }));
 }
 

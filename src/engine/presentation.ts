@@ -1,33 +1,13 @@
 // Decides what the model is told in a turn, and remembers that it was.
 
-import { ownValue } from "../actions/step-fields.ts";
-import { conditionsOf, expressionReads } from "../workflow/usage.ts";
-import { visibleNames } from "../workflow/visibility.ts";
+import { foresee } from "./batch/foresight.ts";
 import type { Shown } from "./data/run.ts";
 import { unsettledCalls } from "./ownership.ts";
+import { previewOf } from "./preview.ts";
 import type { RunState } from "./state/run-state.ts";
-import { nameInKey, type OpenTask, openTasks, type StepContext } from "./state/step-context.ts";
+import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { startDeadline } from "./state/tasks.ts";
-
-/** A question that the server could not answer comes with the variables that it reads. */
-function namesInQuestion({ context: { step }, task }: OpenTask<"model">): string[] {
-  const choices = task.ask === "choice" ? conditionsOf(step).map(({ text }) => text) : undefined;
-  const texts = choices ?? [task.question ?? ownValue(step, "computed")];
-  return texts.flatMap((text) => expressionReads(text, "").flatMap(({ path }) => path.slice(0, 1)));
-}
-
-export function namesVisibleAt(context: StepContext): string[] | "all" {
-  const inputNames = context.home.parent ? undefined : Object.keys(context.state.origin.inputs);
-  return visibleNames(context.workflow, context.step, inputNames);
-}
-
-/** The keys of the variables that a task may see. Where that is all of them, they are picked from `candidates`. */
-export function visibleKeys(open: OpenTask<"model">, candidates: () => string[]): string[] {
-  const { context } = open;
-  const names = namesVisibleAt(context);
-  if (names === "all") return candidates().filter((key) => context.keyOf(nameInKey(key)) === key);
-  return [...new Set([...names, ...namesInQuestion(open)])].flatMap((name) => context.keyOf(name) ?? []);
-}
+import { takeChanges } from "./state/visible.ts";
 
 /** Takes back the latest turn's content, so that the next one holds it too. */
 export function withhold(state: RunState): void {
@@ -37,6 +17,7 @@ export function withhold(state: RunState): void {
   ran.unshift(...shown.ran);
   introduce.unshift(...shown.introduce);
   for (const { key, mark } of shown.changes) if (state.variables.get(key)) state.unseen.set(key, mark);
+  shown.preview = undefined;
   for (const { task } of openTasks(state, "model")) if (task.turn === turn) task.turn = undefined;
 }
 
@@ -48,28 +29,34 @@ export function needsTurn(state: RunState): boolean {
   return open.some(({ task }) => task.turn === undefined) || unsettledCalls(state).length > 0;
 }
 
+/** A turn that opens no step, or a batch of them, has no preview. */
+function nextPreview({ head }: RunState, tasks: OpenTask<"model">[]): Shown["preview"] {
+  const hasPreview = tasks.some(({ task }) => task.turn === head.turn && !task.ahead);
+  const ids = hasPreview ? (previewOf(tasks)?.coming.map(({ id }) => id) ?? []) : [];
+  const firstNew = ids.findIndex((id) => !head.shown.preview?.ids.includes(id));
+  return ids.length > 0 ? { ids, known: firstNew < 0 ? ids.length : firstNew } : undefined;
+}
+
 /** Begins a turn. A step's timeout starts here, when the model first sees it. */
 export function present(state: RunState): void {
   const { head } = state;
   head.turn++;
   const changes: Shown["changes"] = [];
-  for (const [index, open] of openTasks(state, "model").entries()) {
+  const tasks = openTasks(state, "model");
+  for (const [index, open] of tasks.entries()) {
     if (open.context.overlaps) open.task.first_since = index === 0 ? (open.task.first_since ?? head.turn) : undefined;
     if (open.task.turn !== undefined) continue;
     open.task.turn = head.turn;
     startDeadline(open.context);
-    for (const key of visibleKeys(open, () => state.unseen.entries().map(([unseen]) => unseen))) {
-      const mark = state.unseen.get(key);
-      if (mark) changes.push({ task: open.task.id, key, mark });
-      state.unseen.delete(key);
-    }
+    changes.push(...takeChanges(open));
+    if (state.origin.pace) open.task.ahead = foresee(open);
   }
   if (head.lapsed) {
-    const earliest = Math.min(...openTasks(state, "model").map(({ task }) => task.turn ?? head.turn));
+    const earliest = Math.min(...tasks.map(({ task }) => task.turn ?? head.turn));
     const kept = head.lapsed.filter(({ turn }) => turn >= earliest);
     head.lapsed = kept.length > 0 ? kept : undefined;
   }
-  head.shown = { ...state.notices, changes };
+  head.shown = { ...state.notices, changes, preview: nextPreview(state, tasks) };
   head.news = undefined;
   head.answered = undefined;
 }

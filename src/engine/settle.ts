@@ -20,7 +20,9 @@ function markRewindPoint(context: StepContext): void {
   const checkpoint = context.action.checkpoint?.(step, context.lookup);
 
   if (frame.role === "retry" || (context.overlaps && checkpoint === undefined)) return;
-  const key = `${frame.workflow}:${step.id}:${checkpoint}`;
+  // One entry may hold thousands of the server's passes, and keeps a mark only for the last. A batch holds few.
+  const pass = state.origin.pace && context.action.isForModel?.(step) ? context.pass?.index : undefined;
+  const key = `${frame.workflow}:${step.id}:${checkpoint}:${pass}`;
   const mark = {
     workflow: frame.workflow,
     step_id: String(step.id),
@@ -65,7 +67,7 @@ function takeStep(context: StepContext): boolean {
   const isNew = !frame.progress;
   if (isNew && yieldsToHandler(context)) return true;
   if (isNew || (frame.progress?.attempt ?? 1) > 1) {
-    if (!state.isStopping && state.visits.length > 0 && state.environment.shouldPause?.()) state.head.paused = true;
+    if (!state.isStopping && state.shouldPause()) state.head.paused = true;
     if (state.head.paused) return false;
     if (!isWithinLimit(context)) return true;
   }

@@ -21,7 +21,11 @@ async function asJson(response: Response, isBatch: boolean): Promise<Response> {
 
 /** Stateless streamable HTTP: every request gets a server of its own, so any process can answer it. */
 export function createMcpRoute(service: Service): McpRoute {
-  const setup = { service: async () => service, tools: listTools(service.actsOnWorld), isLasting: false };
+  const setup = {
+    service: async () => service,
+    tools: listTools(service.actsOnWorld, service.settings.tools),
+    isLasting: false,
+  };
   const handler = createMcpHandler(({ era, authInfo, requestInfo }) => {
     const declaredApps = era === "legacy" && isCardSession(requestInfo);
     return createServer({ ...setup, era, declaredApps, caller: authInfo?.extra?.caller as Caller }).server;

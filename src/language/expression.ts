@@ -27,6 +27,7 @@ jsep.addLiteral("undefined", null);
 const MAX_DEPTH = 200;
 const QUOTED_TEXT = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
 const PLACEHOLDER = /(["']?)\{\{\s*([^{}|\s]+)\s*\}\}\1/g;
+const TOUCHING_PLACEHOLDER = /(\}\}|[\p{L}\p{N}_])\{\{|\}\}[\p{L}\p{N}_]/u;
 const COMPARISONS = new Set(["==", "===", "!=", "!==", "<", "<=", ">", ">=", "in", "contains"]);
 const parsed = new LRUCache<string, { expression?: Expression }>({ max: 5000 });
 
@@ -76,6 +77,8 @@ function keepPatternEscapes(literal: string): string {
 }
 
 function parse(text: string): Expression | undefined {
+  // Without its braces, `{{a}}{{b}}` or `v{{a}}` would read as one name.
+  if (TOUCHING_PLACEHOLDER.test(text.replace(QUOTED_TEXT, '""'))) return undefined;
   const source = text.replace(PLACEHOLDER, "$2").replace(QUOTED_TEXT, keepPatternEscapes);
   try {
     const expression = jsep(source.replace(/^\s*\{\{([^{}]*)\}\}\s*$/, "$1")) as Expression;

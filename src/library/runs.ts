@@ -22,7 +22,12 @@ const ANSWER = {
   error: z.union([text, z.instanceof(Error)], "Give text, or an Error.").optional(),
   stop: z.boolean().optional(),
 };
-const DECISION = { comment: z.string().optional(), stepId: stepRef.optional(), by: text.optional() };
+const DECISION = {
+  comment: z.string().optional(),
+  stepId: stepRef.optional(),
+  by: text.optional(),
+  changes: text.optional(),
+};
 const QUERY = {
   workflow_id: text.optional(),
   status: z.enum(RUN_STATUSES).optional(),
@@ -58,8 +63,8 @@ export function runsApi(service: Service, calls: ProgramCalls): RunsApi {
   }
 
   async function decide(id: string, approved: boolean, options: unknown): Promise<RunView> {
-    const { comment, stepId, by = caller.name } = readOptions(DECISION, options);
-    await service.runs({ ...caller, name: by }).decide(runId(id), { approved, comment }, { step_id: stepId });
+    const { comment, changes, stepId, by = caller.name } = readOptions(DECISION, options);
+    await service.runs({ ...caller, name: by }).decide(runId(id), { approved, comment, changes }, { step_id: stepId });
     return runs.wait(id);
   }
 

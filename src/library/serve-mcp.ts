@@ -8,7 +8,11 @@ import { localCaller } from "../shared/caller.ts";
 
 export function serveMcp(service: Service, given?: Transport): { close(): Promise<void> } {
   const transport = given ?? new DrainingStdioTransport(process.stdin, process.stdout, () => undefined);
-  const setup = { service: async () => service, tools: listTools(service.actsOnWorld), caller: localCaller() };
+  const setup = {
+    service: async () => service,
+    tools: listTools(service.actsOnWorld, service.settings.tools),
+    caller: localCaller(),
+  };
   // Despite its name, this serves any transport that has one client, in whichever protocol era that client speaks.
   const served = serveStdio(({ era }) => createServer({ ...setup, era, isLasting: true }).server, { transport });
   return {

@@ -98,7 +98,8 @@ export interface RunsApi {
   list(query?: RunQuery): Promise<Page<RunSummary>>;
   /** Records a person's approval. Never let a model decide whether this is called. */
   approve(id: string, options?: DecisionOptions): Promise<RunView>;
-  deny(id: string, options?: DecisionOptions): Promise<RunView>;
+  /** With `changes`, the run goes back to the approval's `on_changes` step, and does not fail. */
+  deny(id: string, options?: DecisionOptions & { changes?: string }): Promise<RunView>;
   /** Stops the run. Its `finally` steps still run. */
   cancel(id: string): Promise<RunView>;
   /** Reopens a failed or early-ended run where it stopped. */

@@ -7,7 +7,7 @@ import { readArguments } from "./arguments.ts";
 import { isCardTool } from "./card/listing.ts";
 import { type ToolCall, textReply } from "./reply.ts";
 import * as runs from "./run-tools.ts";
-import { type Arguments, isToolName, TOOLS, type ToolName } from "./tools.ts";
+import { type Arguments, isToolName, TOOL_SETS, type ToolName } from "./tools.ts";
 import * as workflows from "./workflow-tools.ts";
 
 type Result = CallToolResult | InputRequiredResult;
@@ -53,10 +53,15 @@ export async function callTool(
   call: ToolCall,
 ): Promise<Result> {
   try {
-    if (isToolName(name)) return await dispatch(name, given, call);
+    const offered: ToolName[] = TOOL_SETS[call.service.settings.tools ?? "all"];
+    if (isToolName(name) && offered.includes(name)) return await dispatch(name, given, call);
+    if (isToolName(name)) {
+      const fix = "Only the user can change that, by starting it without the option.";
+      throw new StepwiseError(`This server runs with --tools run, so it does not offer ${name}. ${fix}`, "forbidden");
+    }
     if (call.client.showsCards && isCardTool(name))
       return await (await import("./card/serve.ts")).callCardTool(name, given, call);
-    throw new StepwiseError(`Unknown tool ${quoted(name)}.${didYouMean(name, Object.keys(TOOLS))}`, "not_found");
+    throw new StepwiseError(`Unknown tool ${quoted(name)}.${didYouMean(name, offered)}`, "not_found");
   } catch (error) {
     return errorReply(error, call);
   }

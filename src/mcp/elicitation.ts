@@ -35,11 +35,19 @@ const APPROVAL_FORM: ElicitRequestFormParams["requestedSchema"] = {
   properties: { approve: { type: "boolean", title: "Approve" }, comment: { type: "string", title: "Comment" } },
   required: ["approve"],
 };
+const CHANGES_FIELD: PrimitiveSchemaDefinition = {
+  type: "string",
+  title: "Changes",
+  description: "What must change first. If you fill this in, the work is sent back and is not approved",
+};
 
 const TOO_LATE = "The user's answer in the form came too late, and was not stored: that step was no longer waiting.";
 
 function formParams(form: UserForm): ElicitRequestFormParams {
-  if (form.kind === "approval") return { message: form.message, requestedSchema: APPROVAL_FORM };
+  if (form.kind === "approval") {
+    const properties = { ...APPROVAL_FORM.properties, ...(form.takesChanges && { changes: CHANGES_FIELD }) };
+    return { message: form.message, requestedSchema: { ...APPROVAL_FORM, properties } };
+  }
   const value = { type: form.type, title: "Answer", description: form.hint } as PrimitiveSchemaDefinition;
   return { message: form.message, requestedSchema: { type: "object", properties: { value }, required: ["value"] } };
 }
@@ -53,11 +61,12 @@ async function record(
   const { action, content } = isObject(response) ? response : ({} as JsonObject);
   const fields = action === "accept" && isObject(content) ? content : {};
   const isDenial = action === "decline" && Date.now() - askedAt >= QUICKEST_PERSON_MS;
-  const approved = isDenial ? false : asBoolean(fields.approve);
+  const changes = typeof fields.changes === "string" && fields.changes.trim() ? fields.changes : undefined;
+  const approved = isDenial || changes ? false : asBoolean(fields.approve);
   const comment = typeof fields.comment === "string" && fields.comment ? { comment: fields.comment } : {};
   try {
     if (kind === "approval" && approved !== undefined)
-      await service.runs(caller).decide(run, { approved, ...comment }, { task });
+      await service.runs(caller).decide(run, { approved, ...comment, changes }, { task });
     else if (kind === "input" && fields.value !== undefined)
       await service.conversation(caller).supplyInput(run, task, fields.value);
     else return false;

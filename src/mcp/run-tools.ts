@@ -1,5 +1,6 @@
 import type { CallToolResult, InputRequiredResult } from "@modelcontextprotocol/server";
 import type { Conversation, ConversationOptions, Reply } from "../api/conversation.ts";
+import type { RunControl } from "../api/runs.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { type Json, toText } from "../shared/values.ts";
@@ -66,14 +67,21 @@ export function runWorkflowStep(given: Arguments<"run_workflow_step">, call: Too
   });
 }
 
-export function controlExecution(
-  { execution_id: id, action, to }: Arguments<"control_execution">,
-  call: ToolCall,
-): TurnReply {
-  if (action === "rewind" && to === undefined)
-    throw new StepwiseError("to: Missing. Give the step id or checkpoint name to rewind to.");
-  const control = action === "rewind" ? { type: action, to: to ?? "" } : { type: action };
-  return takeTurn(call, (conversation) => conversation.control(id.trim(), control), { full: action === "resume" });
+function controlOf({ action, to, reason, step_id }: Arguments<"control_execution">): RunControl {
+  if (action === "rewind") {
+    if (to === undefined) throw new StepwiseError("to: Missing. Give the step id or checkpoint name to rewind to.");
+    return { type: action, to };
+  }
+  if (action !== "skip") return { type: action };
+  if (reason === undefined) throw new StepwiseError("reason: Missing. Say why the step is not needed.");
+  return { type: action, reason, step_id };
+}
+
+export function controlExecution(given: Arguments<"control_execution">, call: ToolCall): TurnReply {
+  const control = controlOf(given);
+  const advance = (conversation: Conversation): Promise<Reply> =>
+    conversation.control(given.execution_id.trim(), control);
+  return takeTurn(call, advance, { full: control.type === "resume" || control.type === "upgrade" });
 }
 
 export async function getExecution(
@@ -85,6 +93,7 @@ export async function getExecution(
     longestReply: client.longestReply,
     card: client.showsCards ? "here" : undefined,
   });
+  if (given.variable === undefined && given.history) return runReply(await conversation.history(id, given.offset ?? 0));
   if (given.variable === undefined) return runReply(await conversation.show(id));
   return runReply(await conversation.page(id, given.variable, given.offset ?? 0));
 }

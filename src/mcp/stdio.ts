@@ -4,6 +4,7 @@ import type { Service } from "../api/service.ts";
 import { localCaller } from "../shared/caller.ts";
 import { callingRuns } from "../shared/calling-runs.ts";
 import { messageOf } from "../shared/errors.ts";
+import type { Settings } from "../shared/settings.ts";
 import { DirectCalls } from "./direct-calls.ts";
 import { createServer, type ServerSetup } from "./server.ts";
 import { DrainingStdioTransport } from "./stdio-transport.ts";
@@ -18,6 +19,7 @@ const REOPEN_MS = 3000;
 export interface StdioSetup {
   open(): Promise<Service>;
   actsOnWorld: boolean;
+  tools: Settings["tools"];
   mayHaveWork(): boolean;
   warn(message: string): void;
 }
@@ -71,7 +73,7 @@ export async function serveOverStdio(stdio: StdioSetup): Promise<void> {
   for (const level of ["log", "info", "debug"] as const) console[level] = console.error;
   await new Promise<void>((resolve) => {
     const transport = new DrainingStdioTransport(process.stdin, process.stdout, resolve);
-    const setup = { service, tools: listTools(stdio.actsOnWorld), caller: localCaller(), isLasting: true };
+    const setup = { service, tools: listTools(stdio.actsOnWorld, stdio.tools), caller: localCaller(), isLasting: true };
     const serverFor = ({ era }: Pick<ServerSetup, "era">): Server => {
       const { server, handleTool } = createServer({ ...setup, era });
       if (era === "legacy")

@@ -2,7 +2,7 @@ import type { Tool } from "@modelcontextprotocol/server";
 import * as z from "zod";
 import { withCard } from "./card/listing.ts";
 import type { ClientProfile } from "./clients.ts";
-import { RUNNING_TOOLS, TOOLS, type ToolName } from "./tools.ts";
+import { RUNNING_TOOLS, TOOL_SETS, TOOLS, type ToolName } from "./tools.ts";
 
 /** The part of JSON Schema that every client takes. */
 export interface PlainSchema {
@@ -28,9 +28,10 @@ function plainSchema(schema: z.core.$ZodType): PlainSchema {
 }
 
 /** `actsOnWorld` is true where connectors or commands are set up, since a run can then change things outside. */
-export function listTools(actsOnWorld: boolean): Tool[] {
-  return Object.entries(TOOLS).map(([name, { description, annotations, arguments: schema }]) => {
-    const reachesOut = actsOnWorld && RUNNING_TOOLS.includes(name as ToolName);
+export function listTools(actsOnWorld: boolean, set: keyof typeof TOOL_SETS = "all"): Tool[] {
+  return TOOL_SETS[set].map((name) => {
+    const { description, annotations, arguments: schema } = TOOLS[name];
+    const reachesOut = actsOnWorld && RUNNING_TOOLS.includes(name);
     return {
       name,
       description,

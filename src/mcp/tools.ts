@@ -3,6 +3,7 @@
 import * as z from "zod";
 import type { Role } from "../shared/caller.ts";
 import { RUN_STATUSES } from "../shared/run-status.ts";
+import type { Settings } from "../shared/settings.ts";
 import type { Json, JsonObject } from "../shared/values.ts";
 import { ACTION_SYNOPSIS } from "./action-synopsis.ts";
 
@@ -26,8 +27,8 @@ const CREATE_DESCRIPTION = `Save a workflow. Example:
 Steps run in order, also after a goto: end an arm with next (a step id or "end"). Steps listed by a loop or parallel run only there. Conditions are JavaScript-like or plain language. workflow_guide explains triggers (schedules, webhooks), memory across runs, and agents.
 Input: type (string, number, boolean, array, object), required (true), default, enum.
 Actions: ${ACTION_SYNOPSIS}.
-Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id).
-enforce:true on a workflow forbids ending early, and only the server may run its commands.`;
+Any step: if, output (JSON Schema), error_handling (stop, continue, retry), on_error (step id), optional.
+finally (step ids) on a workflow runs however it ends. enforce:true forbids ending early, and only the server may run its commands.`;
 
 export const TOOLS = {
   list_workflows: {
@@ -57,13 +58,14 @@ export const TOOLS = {
   },
   start_workflow: {
     description:
-      "Start a workflow by id or name. Returns its first step for you to do. state full resends all values each turn.",
+      "Start a workflow by id or name. Returns its first step for you to do. pace batch gives several steps a turn. state full resends all values each turn.",
     annotations: ADDS,
     arguments: z.object({
       id: text,
       inputs: object.optional(),
       version: text.optional(),
       state: z.enum(["diff", "full"]).optional(),
+      pace: z.enum(["step", "batch"]).optional(),
     }),
   },
   run_workflow_step: {
@@ -81,9 +83,14 @@ export const TOOLS = {
   },
   get_execution: {
     description:
-      "Show a run's goal, progress and current step in full, to pick it up again. With variable, read one value from offset.",
+      "Show a run's goal, progress and current step in full, to pick it up again. history true lists the steps taken, with results. With variable, read one value from offset.",
     annotations: READS,
-    arguments: z.object({ execution_id: text, variable: text.optional(), offset: positive.optional() }),
+    arguments: z.object({
+      execution_id: text,
+      history: z.boolean().optional(),
+      variable: text.optional(),
+      offset: positive.optional(),
+    }),
   },
   list_executions: {
     description: "List runs, newest first. Finds a lost execution_id.",
@@ -96,9 +103,16 @@ export const TOOLS = {
     }),
   },
   control_execution: {
-    description: "Cancel a run, resume a failed or early-ended one, or rewind to a step id or checkpoint (to).",
+    description:
+      "Cancel a run, resume a failed or early-ended one, rewind to a step id or checkpoint (to; check#2 is a loop's pass), skip an optional step (reason), or upgrade it to its edited workflow.",
     annotations: { ...ADDS, destructiveHint: true },
-    arguments: z.object({ execution_id: text, action: z.enum(["cancel", "resume", "rewind"]), to: text.optional() }),
+    arguments: z.object({
+      execution_id: text,
+      action: z.enum(["cancel", "resume", "rewind", "skip", "upgrade"]),
+      to: text.optional(),
+      reason: text.optional(),
+      step_id: text.optional(),
+    }),
   },
   create_workflow: {
     description: CREATE_DESCRIPTION,
@@ -160,6 +174,19 @@ export type Arguments<Name extends ToolName> = z.infer<(typeof TOOLS)[Name]["arg
 
 /** The tools through which a run's connectors and commands can act on the world. */
 export const RUNNING_TOOLS: ToolName[] = ["start_workflow", "run_workflow_step", "control_execution"];
+
+/** `--tools` offers one of these sets. A model that only runs workflows need not pay for the tools that write them. */
+export const TOOL_SETS = {
+  all: Object.keys(TOOLS) as ToolName[],
+  run: [
+    "list_workflows",
+    "start_workflow",
+    "run_workflow_step",
+    "get_execution",
+    "list_executions",
+    "control_execution",
+  ],
+} satisfies Record<NonNullable<Settings["tools"]>, ToolName[]>;
 
 export function isToolName(name: string): name is ToolName {
   return Object.hasOwn(TOOLS, name);

@@ -13,10 +13,29 @@ function workflowsOf({ service, caller }: ToolCall): Workflows {
   return service.workflows(caller);
 }
 
-function savedReply(saved: SavedWorkflow, deed: string): CallToolResult {
+const MOST_RUNS_NAMED = 3;
+
+/** A run keeps the revision that it began with, which would surprise whoever has just edited it. */
+async function runsNotice({ id }: SavedWorkflow, { service, caller }: ToolCall): Promise<string | undefined> {
+  const listing = (["running", "waiting"] as const).map((status) =>
+    service.runs(caller).list({ workflow_id: id, status, limit: MOST_RUNS_NAMED }),
+  );
+  const pages = await Promise.all(listing).catch(() => []);
+  const total = pages.reduce((sum, page) => sum + page.total, 0);
+  if (total === 0) return undefined;
+  const ids = pages.flatMap(({ items }) => items.map((run) => run.id)).slice(0, MOST_RUNS_NAMED);
+  const named = ids.join(", ") + (total > ids.length ? ", …" : "");
+  const subject = total === 1 ? "1 run is under way, and goes on" : `${total} runs are under way, and go on`;
+  return `${subject} without this change (${named}). control_execution with action upgrade moves a run to it.`;
+}
+
+function savedReply(saved: SavedWorkflow, deed: string, runs_notice?: string): CallToolResult {
   const { id, name, version, revision, warnings, trigger_notice } = saved;
   const message = `Workflow "${name}" ${deed} successfully`;
-  return jsonReply({ success: true, workflow_id: id, version, revision, message, trigger_notice }, warnings);
+  return jsonReply(
+    { success: true, workflow_id: id, version, revision, message, trigger_notice, runs_notice },
+    warnings,
+  );
 }
 
 export async function createWorkflow({ workflow }: Arguments<"create_workflow">, call: ToolCall): Reply {
@@ -24,7 +43,8 @@ export async function createWorkflow({ workflow }: Arguments<"create_workflow">,
 }
 
 export async function updateWorkflow({ id, ...update }: Arguments<"update_workflow">, call: ToolCall): Reply {
-  return savedReply(await workflowsOf(call).update(id, update), "updated");
+  const saved = await workflowsOf(call).update(id, update);
+  return savedReply(saved, "updated", await runsNotice(saved, call));
 }
 
 export async function deleteWorkflow(given: Arguments<"delete_workflow">, call: ToolCall): Reply {
@@ -81,7 +101,8 @@ export function fetchedWorkflow({ id, workflow, metadata, is_deleted }: StoredWo
 
 export async function getWorkflow({ id, ...which }: Arguments<"get_workflow">, call: ToolCall): Reply {
   const stored = await workflowsOf(call).get(id, which);
-  return jsonReply({ success: true, revision: stored.revision, workflow: fetchedWorkflow(stored) });
+  const inherited = await workflowsOf(call).inheritance(stored);
+  return jsonReply({ success: true, revision: stored.revision, workflow: fetchedWorkflow(stored), ...inherited });
 }
 
 function listedChanges(changes: string[]): string[] {
@@ -103,6 +124,7 @@ export async function getWorkflowVersions(given: Arguments<"get_workflow_version
       ...saved,
       reason: saved.reason ?? null,
       changes: listedChanges(saved.changes),
+      details: saved.details && listedChanges(saved.details),
     })),
   };
   return jsonReply(fields, problems);
@@ -110,10 +132,8 @@ export async function getWorkflowVersions(given: Arguments<"get_workflow_version
 
 export async function rollbackWorkflow(given: Arguments<"rollback_workflow">, call: ToolCall): Reply {
   const target = { version: given.target_version, revision: given.revision, reason: given.reason };
-  const { id, name, version, previous_version, revision, reason, trigger_notice } = await workflowsOf(call).rollback(
-    given.workflow_id,
-    target,
-  );
+  const saved = await workflowsOf(call).rollback(given.workflow_id, target);
+  const { id, name, version, previous_version, revision, reason, trigger_notice } = saved;
   return jsonReply({
     success: true,
     workflow_id: id,
@@ -124,5 +144,6 @@ export async function rollbackWorkflow(given: Arguments<"rollback_workflow">, ca
     reason,
     message: `Workflow "${name}" rolled back to ${version}, saved as revision ${revision}`,
     trigger_notice,
+    runs_notice: await runsNotice(saved, call),
   });
 }

@@ -6,7 +6,8 @@ import { openTasks } from "../engine/state/step-context.ts";
 import { callOf } from "../engine/state/tasks.ts";
 import { fenced, UNCUT } from "./budget.ts";
 import { composeInstruction } from "./instruction.ts";
-import { introduction, stepHeading } from "./introduction.ts";
+import { introduction } from "./introduction.ts";
+import { stepHeading } from "./steps.ts";
 import { variableLines } from "./variables.ts";
 
 const CLOSING = "Do this step only, and reply with its result alone: all of your output is stored as the result.";

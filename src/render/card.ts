@@ -2,6 +2,7 @@
 
 import type { EntryOutline, Visit } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
+import type { Decision } from "../engine/events/approvals.ts";
 import { type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { openTasks } from "../engine/state/step-context.ts";
@@ -11,7 +12,7 @@ import type { CardApproval, CardStep, RunCard } from "../types/card.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { UNCUT } from "./budget.ts";
 import { endingMessage } from "./ending.ts";
-import { visitsIn } from "./history.ts";
+import { placedVisitsIn } from "./history.ts";
 import { callLines } from "./instruction.ts";
 import { titleOf } from "./preview.ts";
 
@@ -34,8 +35,14 @@ function openSteps(state: RunState): CardStep[] {
 }
 
 /** Nothing is cut, since the person must be able to read all that they allow. */
-function requestOf({ task, message, call, deadline }: PendingApproval): CardApproval {
-  return { task, message, call: call && callLines(call, UNCUT).join("\n"), deadline };
+function requestOf({ task, message, call, deadline, on_changes: step }: PendingApproval): CardApproval {
+  return {
+    task,
+    message,
+    call: call && callLines(call, UNCUT).join("\n"),
+    deadline,
+    ...(step !== undefined && { takes_changes: true }),
+  };
 }
 
 function endingOf(state: RunState): string {
@@ -45,7 +52,7 @@ function endingOf(state: RunState): string {
 export function cardOf(state: RunState, journal: EntryOutline[]): Omit<RunCard, "seq"> {
   const { status } = state.head;
   const [{ workflow }] = state.origin.workflows;
-  const visits = visitsIn(journal);
+  const visits = placedVisitsIn(journal).map(({ visit }) => visit);
   const passed = visits.filter((visit) => visit.workflow === 0 && visit.outcome !== "failed");
   return {
     workflow: workflow.name,
@@ -59,11 +66,15 @@ export function cardOf(state: RunState, journal: EntryOutline[]): Omit<RunCard, 
 }
 
 /** This is sent in the user's name, so it holds no text of the workflow's. `run` is as it was before the decision. */
-export function goOnMessage({ origin: { id }, head }: Run, approved: boolean): string {
+export function goOnMessage(
+  { origin: { id }, head }: Run,
+  { approved, changes }: Pick<Decision, "approved" | "changes">,
+): string {
   // A call without a result would be taken for the answer to a step that the model has open.
   const call =
     head.status === "waiting"
       ? `run_workflow_step with execution_id ${id}, turn ${head.turn}`
       : `get_execution with execution_id ${id}`;
-  return `I ${approved ? "approved" : "denied"} the step on the card. To go on, call ${call}.`;
+  const denial = changes === undefined ? "denied" : "asked for changes at";
+  return `I ${approved ? "approved" : denial} the step on the card. To go on, call ${call}.`;
 }

@@ -87,7 +87,7 @@ function handledForModel(state: RunState, maxLength: number): object {
 }
 
 /** A run's ending as JSON, within `maxLength`. A value is given whole or named under `omitted`. */
-export function endingText(state: RunState, maxLength: number): string {
+export function endingText(state: RunState, maxLength: number, full = false): string {
   const { head, origin } = state;
   const { error, failed_step, ended_early } = head.ending ?? {};
   const notes = notesOf(state);
@@ -108,8 +108,10 @@ export function endingText(state: RunState, maxLength: number): string {
   let isCut = false;
   const kept: [string, Json][] = [];
   const omitted: string[] = [];
-  for (const [name, { value, bytes }] of variables) {
-    const isDue = outputs.has(name) || origin.state === "full" || isShort({ value, bytes });
+  for (const [name, { value, bytes, author }] of variables) {
+    // Programs read the model's short answers here, so only a run that asked for few turns goes without them.
+    const isEcho = origin.pace && author && !full && !origin.workflows[0].workflow.outputs?.includes(name);
+    const isDue = origin.state === "full" || (!isEcho && (outputs.has(name) || isShort({ value, bytes })));
     const length = isDue && bytes <= 3 * room ? JSON.stringify([name, value]).length : Infinity;
     if (length <= room) {
       kept.push([name, value]);

@@ -31,9 +31,9 @@ export function guideText(topic?: string): string {
   const wanted = topic?.trim().toLowerCase() ?? titles[0] ?? "";
   if (wanted === "all") return wholeGuide();
   const mentions = (title: string): number => (topics.get(title) ?? "").split(`\`${wanted}\``).length - 1;
-  // Of sections that mention it equally often, a later one explains what the overview only lists.
+  // Of sections that mention it equally often, a later one explains what the overview and the limitations only list.
   const mostMentions = titles
-    .filter(mentions)
+    .filter((title) => title !== "limitations" && mentions(title))
     .reverse()
     .toSorted((first, second) => mentions(second) - mentions(first))[0];
   const title = titles.find((known) => known.startsWith(wanted)) ?? mostMentions ?? nearest(wanted, titles);

@@ -1,6 +1,6 @@
-// What stands above a step: its workflow's goal and rules, and its place.
+// What stands above a step: its workflow's goal and rules.
 
-import type { OpenTask, StepContext } from "../engine/state/step-context.ts";
+import type { StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";
 import { cutValue } from "./budget.ts";
 import { setApart, strangersNotice } from "./strangers.ts";
@@ -24,16 +24,4 @@ export function introduction({ workflow, lookup, parent, state }: StepContext, v
     ...list("Its rules, for every step:", workflow.rules),
     ...list("Background:", workflow.context),
   ];
-}
-
-export function stepHeading({ context, task }: OpenTask<"model">): string {
-  const { step, outline, workflow, pass } = context;
-  const position = `${outline.indexOf(step.id) + 1} of ${workflow.steps.length}`;
-  const name = position.startsWith(`${task.label} `) ? position : `${task.label} (${position})`;
-  const where = [
-    ...(context.home.parent ? [`in "${workflow.name}"`] : []),
-    ...(pass ? [`pass ${pass.index}${pass.count === undefined ? "" : ` of ${pass.count}`}`] : []),
-    ...(context.stack.some(({ frame }) => frame.closing) ? ["clean-up"] : []),
-  ];
-  return `Step ${name}: ${step.action}${where.length > 0 ? ` (${where.join(", ")})` : ""}`;
 }

@@ -1,8 +1,8 @@
-import type { Run } from "../engine/data/run.ts";
+import type { Run, Task } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import { collected } from "../engine/state/block-rows.ts";
 import type { RunState } from "../engine/state/run-state.ts";
-import { nameInKey, openTasks, StepContext } from "../engine/state/step-context.ts";
+import { nameInKey, type OpenTask, openTasks, StepContext } from "../engine/state/step-context.ts";
 import { readPath } from "../language/paths.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
@@ -11,6 +11,7 @@ import { isBlock } from "../workflow/outline.ts";
 import { STEP_TEXT_VARIABLE } from "./budget.ts";
 import { finalVariables } from "./ending.ts";
 import { leadingText } from "./large-values.ts";
+import { batchOf } from "./steps.ts";
 import { INSTRUCTION_VARIABLE, longInstruction, type TurnOptions, turnText } from "./turn.ts";
 
 function variableNames(state: RunState): string[] {
@@ -18,14 +19,23 @@ function variableNames(state: RunState): string[] {
   return [...new Set(keys.filter((key) => !key.startsWith("#")).map(nameInKey))];
 }
 
+function taskNamedIn(variable: string, tasks: OpenTask[]): OpenTask | undefined {
+  for (const open of variable.includes("@") ? tasks : []) {
+    const shown: Iterable<{ context: StepContext; task: Task }> =
+      open.task.kind === "model" ? batchOf(open as OpenTask<"model">) : [open];
+    for (const step of shown) if (variable.endsWith(`@${step.task.label}`)) return step;
+  }
+  return undefined;
+}
+
 /** `name`, a path such as `a.b[0]`, or `name@step` for the variable as one of several open steps has it. */
-function findValue(run: Run, variable: string, options: TurnOptions): Json {
+export function findValue(run: Run, variable: string, options: TurnOptions): Json {
   const state = inspect(run);
   if (variable === STEP_TEXT_VARIABLE) return turnText(run, { maxLength: Infinity, environment: options.environment });
   if (variable === INSTRUCTION_VARIABLE) return longInstruction(inspect(run, options.environment));
   if (variable === "#names") return variableNames(state);
   const tasks = openTasks(state);
-  const named = tasks.find(({ task }) => variable.endsWith(`@${task.label}`));
+  const named = taskNamedIn(variable, tasks);
   const path = named ? variable.slice(0, variable.lastIndexOf("@")) : variable;
   const contexts = named ? [named.context] : [...tasks.flatMap(({ context }) => context.stack), new StepContext(state)];
   for (const { lookup } of contexts) {
@@ -45,9 +55,8 @@ function findValue(run: Run, variable: string, options: TurnOptions): Json {
 }
 
 /** One page of a value's text, as JSON within `maxLength`. */
-export function pageText(run: Run, variable: string, offset: number, options: TurnOptions): string {
-  const { maxLength } = options;
-  const whole = leadingText(findValue(run, variable, options), offset + maxLength);
+export function pageText(found: Json, variable: string, offset: number, maxLength: number): string {
+  const whole = leadingText(found, offset + maxLength);
   if (offset > whole.length) throw new StepwiseError(`offset: ${variable} has only ${whole.length} characters.`);
   const rest = whole.slice(offset);
   for (let length = maxLength; ; ) {

@@ -1,7 +1,7 @@
 import type { EntryOutline } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
-import { visitsIn } from "./history.ts";
+import { placedVisitsIn } from "./history.ts";
 import { titleOf } from "./preview.ts";
 
 const RECENT_STEPS = 12;
@@ -18,7 +18,7 @@ function counted(entries: string[]): string[] {
 }
 
 export function recapLines(run: Run, journal: EntryOutline[]): string[] {
-  const visits = visitsIn(journal.slice(0, run.seq));
+  const visits = placedVisitsIn(journal.slice(0, run.seq)).map(({ visit }) => visit);
   const recent = visits.slice(-RECENT_STEPS).flatMap(({ workflow: index, step_id: id, outcome }) => {
     const workflow = run.origin.workflows[index]?.workflow;
     const step = workflow && outlineOf(workflow).find(id);

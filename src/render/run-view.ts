@@ -17,7 +17,10 @@ import { turnText } from "./turn.ts";
 import { timerLine } from "./waiting.ts";
 
 export function positionOf(state: RunState): RunPosition {
-  const steps = currentTasks(state).map(({ context, task }) => ({ id: task.label, action: context.step.action }));
+  const steps = currentTasks(state).flatMap(({ context, task }) => [
+    { id: task.label, action: context.step.action },
+    ...((task.kind === "model" && task.ahead) || []).map(({ label, action }) => ({ id: label, action })),
+  ]);
   return { id: state.origin.id, status: state.head.status, turn: state.head.turn, steps };
 }
 
@@ -28,8 +31,9 @@ export function positionFields({ id, status, turn, steps }: RunPosition): JsonOb
   return { execution_id: id, status, turn, ...first, ...(open.length > 1 && { steps: open }) };
 }
 
-export function approvalOf({ step_id, message, call, deadline }: PendingApproval): Approval {
-  return { step_id, message, ...(call && { call }), ...(deadline && { deadline: new Date(deadline).toISOString() }) };
+export function approvalOf({ step_id, message, call, deadline, on_changes }: PendingApproval): Approval {
+  const limit = deadline && { deadline: new Date(deadline).toISOString() };
+  return { step_id, message, ...(call && { call }), ...limit, ...(on_changes !== undefined && { on_changes }) };
 }
 
 export function approvalText({ step_id: id, message, call }: Approval): string {

@@ -1,24 +1,26 @@
 // The text of a turn. The instruction stands near the top and the next call at the end, where clients cut least.
 
+import type { StepId } from "../actions/fields.ts";
+import { placeOf } from "../engine/batch/foresight.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import { type OpenTask, openTasks, StepContext } from "../engine/state/step-context.ts";
+import { shortRunId } from "../shared/run-ids.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { textStart, toText } from "../shared/values.ts";
 import { fitWithin } from "./budget.ts";
 import { endingText, noticeLines } from "./ending.ts";
-import { instructionOf } from "./instruction.ts";
-import { introduction, stepHeading } from "./introduction.ts";
+import { introduction } from "./introduction.ts";
 import { previewLine } from "./preview.ts";
-import { variableLines } from "./variables.ts";
+import { stepLines } from "./steps.ts";
 import { type CardPlace, comeBack, type OwnCommand, waitingLines } from "./waiting.ts";
 
 /** The name under which `get_execution` pages a long instruction. */
 export const INSTRUCTION_VARIABLE = "#instruction";
 const PAGED_VALUE_LENGTH = 2000;
 /** Room for the lines that follow a first page. */
-const CLOSING_LENGTH = 400;
+const CLOSING_LENGTH = 500;
 
 export interface TurnOptions {
   maxLength: number;
@@ -53,49 +55,26 @@ function homeOf(state: RunState, index: number): StepContext {
   return root.tree.find(({ frame }) => frame.role === "workflow" && frame.workflow === index) ?? root;
 }
 
-function stepLines(
-  tasks: OpenTask<"model">[],
-  isAlone: boolean,
-  full: boolean,
-  valueLength: number,
-): { lines: string[]; result?: string } {
-  const listed = new Set<string>();
-  const firstWith = new Map<string, unknown>();
-  let result: string | undefined;
-  const lines = tasks.flatMap((open) => {
-    const { label } = open.task;
-    // Passes that are open together each have their own variable of a name.
-    const variableFor = (path: string): string => (isAlone ? path : `${path}@${label}`);
-    const instruction = instructionOf(open, valueLength, variableFor);
-    const words = [
-      ...instruction.lines,
-      ...(!isAlone && instruction.result ? [`Result: ${instruction.result}`] : []),
-    ].join("\n");
-    const twin = words.length > 60 ? firstWith.get(words) : undefined;
-    if (twin === undefined) firstWith.set(words, label);
-    result = instruction.result;
-    const variables = variableLines(open, { full, valueLength, quoted: instruction.quotes, listed, variableFor });
-    return [stepHeading(open), twin === undefined ? words : `As step ${twin}.`, ...variables].filter(Boolean);
-  });
-  return { lines, result };
+/** The reply that introduces a run has its whole id. After that, the start of it will do. */
+function nextCall({ origin, head }: RunState, introducesRun: boolean): string {
+  return `run_workflow_step with execution_id ${introducesRun ? origin.id : shortRunId(origin.id)}, turn ${head.turn}`;
 }
 
-/** The innermost frame that holds every open step, so that a preview does not list them as still to come. */
-function commonContext(tasks: OpenTask<"model">[]): StepContext | undefined {
-  return tasks[0]?.context.stack.find(({ frame }) =>
-    tasks.every(({ context }) => context.stack.some((outer) => outer.frame === frame)),
-  );
-}
-
-function nextCall(state: RunState, tasks: OpenTask<"model">[], result: string | undefined): string {
-  const call = `run_workflow_step with execution_id ${state.origin.id}, turn ${state.head.turn}`;
-  const [first] = tasks;
+function closingLine(state: RunState, tasks: OpenTask<"model">[], result: string | undefined, call: string): string {
+  const [first, another] = tasks;
   if (!first) return `${comeBack(state)} ${call}`;
+  const keyed = (label: StepId): string =>
+    `step_result as JSON text keyed by step id, {${JSON.stringify(toText(label))}: …}`;
+  if (another)
+    return `Do these in any order. Then ${call}, and ${keyed(first.task.label)}, or one at a time with step_id`;
+  if (first.task.ahead) {
+    const needy = [placeOf(first), ...first.task.ahead].find((step) => !step.rides_along);
+    if (!needy) return `Do these in order. Then ${call}`;
+    return `Do these in order. Then ${call}, and ${keyed(needy.label)}. If one fails, stop there, and send error with the results before it`;
+  }
   // Gemini refuses an object, since the tool's schema says text.
   const wanted = result && /^(a )?JSON /.test(result) ? `${result}, as JSON text` : result;
-  if (tasks.length === 1) return `Then ${call}${wanted ? `, step_result: ${wanted}` : " and your step_result"}`;
-  const example = `{${JSON.stringify(toText(first.task.label))}: …}`;
-  return `Do these in any order. Then ${call}, and step_result as JSON text keyed by step id, ${example}, or one at a time with step_id`;
+  return `Then ${call}${wanted ? `, step_result: ${wanted}` : " and your step_result"}`;
 }
 
 function compose(state: RunState, options: TurnOptions, valueLength: number): string {
@@ -106,8 +85,15 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
   const fresh = tasks.filter(({ task }) => full || (task.turn ?? head.turn) === head.turn);
   const stillOpen = tasks.filter((open) => !fresh.includes(open)).map(({ task }) => task.label);
   const introduced = workflowsToIntroduce(state, full);
-  const steps = stepLines(fresh, tasks.length === 1, full, valueLength);
-  const previewFrom = fresh.length > 0 ? commonContext(allTasks) : undefined;
+  const isBatch = options.onlyTask === undefined && fresh[0]?.task.ahead !== undefined;
+  const steps = stepLines(fresh, {
+    isAlone: tasks.length === 1 && !isBatch,
+    isBatch,
+    hasTools: !options.withoutCall,
+    full,
+    valueLength,
+  });
+  const hasPreview = fresh.length > 0 && !isBatch;
   const isFirst = introduced.includes(0) && !full && !options.withoutCall;
   return [
     ...introduced.flatMap((index) => introduction(homeOf(state, index), valueLength)),
@@ -121,19 +107,19 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
     ...steps.lines,
     ...(stillOpen.length > 0 ? [`Still open: step ${stillOpen.join(", ")}`] : []),
     ...(options.onlyTask === undefined ? waitingLines(state, valueLength, options.command, options.card) : []),
-    ...(previewFrom ? previewLine(previewFrom) : []),
+    ...(hasPreview ? previewLine(allTasks, full || options.onlyTask !== undefined) : []),
     ...(options.withoutCall
       ? steps.result
         ? [`Answer with: ${steps.result}`]
         : []
-      : [nextCall(state, tasks, steps.result)]),
+      : [closingLine(state, tasks, steps.result, nextCall(state, introduced.includes(0)))]),
   ].join("\n");
 }
 
 /** The reply for a run as it stands: its open steps, what it waits for, or its ending. */
 export function turnText(run: Run, options: TurnOptions): string {
   const state = inspect(run, options.environment);
-  if (hasEnded(run.head.status)) return endingText(state, options.maxLength);
+  if (hasEnded(run.head.status)) return endingText(state, options.maxLength, options.full);
   const text = fitWithin(options.maxLength, (valueLength) => compose(state, options, valueLength));
   return text.length > (options.pagesBeyond ?? Infinity) ? firstPage(state, options) : text;
 }
@@ -146,10 +132,10 @@ export function longInstruction(state: RunState): string {
 function firstPage(state: RunState, { maxLength }: TurnOptions): string {
   const whole = longInstruction(state);
   const start = textStart(whole, Math.max(maxLength - CLOSING_LENGTH, 0));
-  const { origin, head } = state;
+  const { origin } = state;
   return [
     start,
     `[The step goes on for ${whole.length - start.length} characters. Read all of it first: get_execution with execution_id ${origin.id}, variable "${INSTRUCTION_VARIABLE}", offset ${start.length}, and again with each next_offset]`,
-    `Then run_workflow_step with execution_id ${origin.id}, turn ${head.turn} and your step_result`,
+    closingLine(state, openTasks(state, "model"), undefined, nextCall(state, true)),
   ].join("\n");
 }

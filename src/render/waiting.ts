@@ -50,6 +50,9 @@ function approvalLines(
     `You cannot decide this. ${HAND_OVER[card ?? "none"]} one of these in a terminal (or uses Studio):`,
     `  stepwise-mcp approve ${target}`,
     `  stepwise-mcp deny ${target}`,
+    ...(approvals.some(({ on_changes: step }) => step !== undefined)
+      ? [`  stepwise-mcp deny ${target} --changes "what to change"`]
+      : []),
     ...(fallback ? [`If stepwise-mcp is not found, they type this in its place: ${fallback}`] : []),
   ];
 }

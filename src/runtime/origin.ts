@@ -9,6 +9,7 @@ import type { Caller } from "../shared/caller.ts";
 import { digestOf } from "../shared/digest.ts";
 import { type Json, type JsonObject, ownField, shorten, toText } from "../shared/values.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
+import { lateFieldOf, type PACES } from "../workflow/late-fields.ts";
 
 const LISTED_INPUT_LENGTH = 120;
 
@@ -18,6 +19,8 @@ export interface StartRequest {
   version?: string;
   inputs?: JsonObject;
   state?: Origin["state"];
+  /** The workflow's, unless it is given. */
+  pace?: (typeof PACES)[number];
   /** Starts with the same key, of the same workflow by the same caller, give the same run. */
   idempotencyKey?: string;
 }
@@ -66,6 +69,7 @@ export function startEvent(
     workflows,
     inputs: listedInputs(inputs),
     state,
+    ...((request.pace ?? lateFieldOf(workflow, "pace")) === "batch" && { pace: "batch" }),
     server,
     ...(caller.id !== undefined && { owner: caller.id }),
     ...(key !== undefined && { request_digest: requestDigest(request) }),

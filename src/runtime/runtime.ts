@@ -16,24 +16,37 @@ import type { Page } from "../types/page.ts";
 import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
 import { requestDigest, runIdForKey, type StartRequest, startEvent } from "./origin.ts";
 import type { Replies, WaitOptions } from "./replies.ts";
+import { RunIds } from "./run-ids.ts";
 import { type RunLog, unknownRun } from "./run-log.ts";
 import type { Starter } from "./starter.ts";
 import { classifyTurn, RunError, type TurnKind } from "./turns.ts";
+import { upgradedWorkflows } from "./upgrade.ts";
 
 const DEFAULT_RUNS_LISTED = 20;
 /** Turns count from 1. */
 const NO_TURN = 0;
 
+function maySee(caller: Caller, run: Run): boolean {
+  return hasRole(caller, "admin") || run.origin.owner === caller.id;
+}
+
 /** Another caller's run looks like no run at all. */
 function ownRun(caller: Caller, run: Run): Run {
-  if (hasRole(caller, "admin") || run.origin.owner === caller.id) return run;
+  if (maySee(caller, run)) return run;
   throw unknownRun(run.origin.id);
 }
 
-function requireDriver(caller: Caller, id: string, deed: string): void {
-  requireRole(caller, "run", deed);
-  refuseCallingRun(id);
+function requireFittingChanges({ approved, changes }: Omit<Decision, "by">): void {
+  if (changes === undefined) return;
+  checkSize("The changes", changes, LIMITS.valueBytes, "Give shorter ones.");
+  if (changes.trim() === "")
+    throw new StepwiseError("The changes are empty, so nothing was decided. Say what must change.");
+  if (approved)
+    throw new StepwiseError("An approval takes no changes, so nothing was decided. Deny it to ask for them.");
 }
+
+/** A control as a caller gives it. The revision that an upgrade goes to is looked up here. */
+export type RunControl = Exclude<Control, { type: "upgrade" }> | { type: "upgrade"; by?: string };
 
 /** Picks one of several steps that wait for a person. */
 export type Choice = Partial<Pick<PendingApproval, "task" | "step_id">>;
@@ -61,13 +74,17 @@ function chosenOf<Pending extends Required<Choice>>(
 
 /** Starts, advances and reads runs. A method that takes `WaitOptions` gives the run as its reply should show it. */
 export class Runtime {
+  private readonly ids: RunIds;
+
   constructor(
     private readonly store: Store,
     private readonly catalog: Catalog,
     private readonly log: RunLog,
     private readonly replies: Replies,
     private readonly starter: Starter,
-  ) {}
+  ) {
+    this.ids = new RunIds(store, log);
+  }
 
   async start(caller: Caller, request: StartRequest, wait: WaitOptions): Promise<Run> {
     requireRole(caller, "run", "start a run");
@@ -75,8 +92,14 @@ export class Runtime {
     return this.replies.reply(run, wait);
   }
 
-  async answer(caller: Caller, id: string, answer: Answer, turn: number | undefined, wait: WaitOptions): Promise<Run> {
-    requireDriver(caller, id, "advance a run");
+  async answer(
+    caller: Caller,
+    given: string,
+    answer: Answer,
+    turn: number | undefined,
+    wait: WaitOptions,
+  ): Promise<Run> {
+    const id = await this.idToDrive(caller, given, "advance a run");
     const fix = "The step is still open: send a shorter result, or a path to a file.";
     checkSize("step_result", answer.result, LIMITS.valueBytes, fix);
     const seen: { run?: Run; turn?: TurnKind } = {};
@@ -100,13 +123,14 @@ export class Runtime {
     return this.replies.reply(run, wait, isNewLook ? { turn: run.head.turn, answer } : {});
   }
 
-  /** Cancels, resumes or rewinds. Without `wait` no turn begins, and the model hears at its next call. */
-  async control(caller: Caller, id: string, control: Control, wait?: WaitOptions): Promise<Run> {
-    requireDriver(caller, id, `${control.type} a run`);
-    const { run } = await this.log.commit(id, (current) => {
+  /** Without `wait` no turn begins, and the model hears at its next call. */
+  async control(caller: Caller, given: string, control: RunControl, wait?: WaitOptions): Promise<Run> {
+    const id = await this.idToDrive(caller, given, `${control.type} a run`);
+    const { run } = await this.log.commit(id, async (current) => {
       ownRun(caller, current);
       if (control.type !== "cancel") this.requireFilters(current);
-      return control;
+      if (control.type !== "upgrade") return control;
+      return { ...control, workflows: await upgradedWorkflows(caller, current, this.catalog, this.starter) };
     });
     return wait ? this.replies.reply(run, wait) : run;
   }
@@ -114,12 +138,13 @@ export class Runtime {
   /** Records a person's decision. Where several approvals wait, `which` must pick one. */
   async decide(
     caller: Caller,
-    id: string,
+    given: string,
     decision: Omit<Decision, "by">,
     which: Choice = {},
   ): Promise<PendingApproval> {
     requireRole(caller, "admin", "approve or deny a step");
-    refuseCallingRun(id);
+    const id = await this.idToDrive(caller, given, "approve or deny a step");
+    requireFittingChanges(decision);
     const { run } = await this.log.commit(id, () => ({ type: "tick" }));
     const approval = chosenOf(pendingApprovals(this.log.inspect(run)), which, "approval", run);
     await this.log.commit(id, () => ({ type: "decision", task: approval.task, ...decision, by: caller.name }));
@@ -127,8 +152,8 @@ export class Runtime {
   }
 
   /** Stores what the user typed for a `wait_for_input` step. Where several wait, `which` must pick one. */
-  async supplyInput(caller: Caller, id: string, value: Json, which: Choice = {}): Promise<PendingQuestion> {
-    requireDriver(caller, id, "answer a step");
+  async supplyInput(caller: Caller, given: string, value: Json, which: Choice = {}): Promise<PendingQuestion> {
+    const id = await this.idToDrive(caller, given, "answer a step");
     checkSize("The answer", value, LIMITS.valueBytes, "Give a shorter one.");
     const { run } = await this.log.commit(id, (current) => ownRun(caller, current) && { type: "tick" });
     const question = chosenOf(pendingQuestions(this.log.inspect(run)), which, "question", run);
@@ -136,19 +161,20 @@ export class Runtime {
     return question;
   }
 
-  async remark(caller: Caller, id: string, text: string): Promise<void> {
-    requireDriver(caller, id, "advance a run");
+  async remark(caller: Caller, given: string, text: string): Promise<void> {
+    const id = await this.idToDrive(caller, given, "advance a run");
     await this.log.commit(id, (run) => ownRun(caller, run) && { type: "remark", text });
   }
 
   /** Carries a run on. `withheld` is a turn that was put to the user and not to the model. */
-  async pickUp(caller: Caller, id: string, wait: WaitOptions, withheld: number = NO_TURN): Promise<Run> {
-    requireDriver(caller, id, "advance a run");
+  async pickUp(caller: Caller, given: string, wait: WaitOptions, withheld: number = NO_TURN): Promise<Run> {
+    const id = await this.idToDrive(caller, given, "advance a run");
     return this.replies.reply(await this.read(caller, id), wait, { withheld });
   }
 
   /** The run for a model that has lost its place. A step that opened meanwhile now counts as shown, so it can be answered. */
-  async show(caller: Caller, id: string): Promise<Run> {
+  async show(caller: Caller, given: string): Promise<Run> {
+    const id = await this.wholeId(caller, given);
     const mayDrive = hasRole(caller, "run") && !callingRuns().includes(id);
     const isDriver = (run: Run): boolean => mayDrive && (run.origin.owner ?? caller.id) === caller.id;
     const { run } = await this.log.commit(id, (current) =>
@@ -159,8 +185,13 @@ export class Runtime {
   }
 
   /** The run as it is stored. */
-  async read(caller: Caller, id: string): Promise<Run> {
-    return ownRun(caller, await this.log.load(id));
+  async read(caller: Caller, given: string): Promise<Run> {
+    return ownRun(caller, await this.log.load(await this.wholeId(caller, given)));
+  }
+
+  /** Every method here takes the start of an id too. */
+  wholeId(caller: Caller, given: string): Promise<string> {
+    return this.ids.resolve(given, (run) => maySee(caller, run));
   }
 
   /** `workflow_id` may be a name. */
@@ -176,6 +207,13 @@ export class Runtime {
       ...(ids.length > 1 ? { workflow_id: undefined, workflow_ids: ids } : { workflow_id: ids[0] }),
       owner,
     });
+  }
+
+  private async idToDrive(caller: Caller, given: string, deed: string): Promise<string> {
+    requireRole(caller, "run", deed);
+    const id = await this.wholeId(caller, given);
+    refuseCallingRun(id);
+    return id;
   }
 
   private async begin(caller: Caller, request: StartRequest): Promise<Run> {

@@ -25,6 +25,8 @@ export interface Settings {
   allowShell?: boolean;
   /** An agent's name, or a shell command, that does the caller's steps of the runs that this process moves. */
   standIn?: { agent: string; timeoutMs?: number; onLog(text: string): void };
+  /** Which tools a model is offered: all, unless this is set. */
+  tools?: "all" | "run";
   /** The most characters in a reply about a run. */
   maxReply: number;
   /** The longest that a call waits for a timer, a connector or a person. */

@@ -107,6 +107,10 @@ export class MemoryStore implements Store {
     return { ...selectRuns(this.summaries(), filter), problems: [] };
   }
 
+  async findRunIds(prefix: string): Promise<string[]> {
+    return [...this.journals.keys()].filter((id) => id.startsWith(prefix));
+  }
+
   async readStatistics(): Promise<ReadonlyMap<string, Statistics>> {
     return this.statistics;
   }

@@ -132,6 +132,8 @@ export interface Store {
   takeDue(query: DueQuery): Promise<Delivery[]>;
   /** The most recently changed first. A store may stop counting `total` 100,000 runs past the page. */
   listRuns(filter: RunFilter): Promise<Page<RunSummary>>;
+  /** The ids of the runs that begin with a text, or at least the first hundred. */
+  findRunIds(prefix: string): Promise<string[]>;
   readStatistics(): Promise<ReadonlyMap<string, Statistics>>;
   /** Removes the runs that ended before a time, and keeps their statistics. One that is reopened meanwhile stays. */
   prune(before: number, dryRun: boolean): Promise<Pruned>;

@@ -15,6 +15,8 @@ export interface CardApproval {
   call?: string;
   /** Milliseconds since 1970. */
   deadline?: number;
+  /** The person can send the work back with what must change. */
+  takes_changes?: boolean;
   /** Decides this one request. A caller who may not approve gets none. */
   token?: string;
 }

@@ -39,6 +39,8 @@ export interface Approval {
   call?: Call;
   /** When the approval times out, as an ISO time. */
   deadline?: string;
+  /** The step that a request for changes sends the run back to. Without it, changes cannot be asked for. */
+  on_changes?: StepId;
 }
 
 /** A step that asks a person something. */

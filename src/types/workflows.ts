@@ -71,6 +71,8 @@ export interface WorkflowHistory {
     author?: string;
     reason?: string;
     changes: string[];
+    /** The old and new values, cut, for the latest revisions. */
+    details?: string[];
   }[];
   problems: string[];
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { StepId } from "../actions/fields.ts";
-import type { Json, JsonObject } from "../shared/values.ts";
+import { type Json, type JsonObject, shorten } from "../shared/values.ts";
 import type { Workflow } from "./schema.ts";
 
 export interface FieldChange {
@@ -61,4 +61,27 @@ export function summarizeDiff({ fields, steps, reordered }: WorkflowDiff): strin
     kind === "changed" ? `step ${id} changed: ${changed.map(({ field }) => field).join(", ")}` : `step ${id} ${kind}`,
   );
   return [...fields.map(({ field }) => `${field} changed`), ...stepLines, ...(reordered ? ["steps reordered"] : [])];
+}
+
+const SHOWN_LENGTH = 100;
+/** This much of what two long texts have in common stands before their first difference. */
+const LEAD_LENGTH = 30;
+
+function changeLine(subject: string, { before, after }: FieldChange): string {
+  const [old = "", now = ""] = [before, after].map((value) => JSON.stringify(value) ?? "(none)");
+  let same = 0;
+  while (same < old.length && old[same] === now[same]) same++;
+  const from = Math.max(old.length, now.length) > SHOWN_LENGTH ? Math.max(0, same - LEAD_LENGTH) : 0;
+  const cut = (text: string): string => (from > 0 ? "…" : "") + shorten(text.slice(from), SHOWN_LENGTH);
+  return `${subject}: ${cut(old)} → ${cut(now)}`;
+}
+
+/** A line for each changed value, such as `step 3 next: 4 → "end"`. */
+export function describeDiff({ fields, steps }: WorkflowDiff): string[] {
+  const stepLines = steps.flatMap(({ id, kind, fields: changed }) => {
+    if (kind === "changed") return changed.map((change) => changeLine(`step ${id} ${change.field}`, change));
+    const step = Object.fromEntries(changed.map(({ field, before, after }) => [field, after ?? before]));
+    return `step ${id} ${kind}: ${shorten(JSON.stringify({ ...step, id: undefined }), 2 * SHOWN_LENGTH)}`;
+  });
+  return [...fields.map((change) => changeLine(change.field, change)), ...stepLines];
 }

@@ -61,6 +61,7 @@ export function edgesFrom(outline: Outline, step: Step): Edge[] {
   const definition = definitionOf(step);
   for (const { to, kind, label } of definition.edges?.(step) ?? []) add(to, kind, label);
   add(step.on_error, "error", "on error");
+  add(outline.changesTarget(step)?.id, "condition", "on changes");
 
   const fallback = definition.fallbackLabel?.(step);
   const alwaysJumps = edges.some(({ kind }) => kind === "default");

@@ -7,6 +7,8 @@ import { zodProblems } from "../shared/zod-problems.ts";
 
 export const OVERLAPS = ["skip", "queue", "allow"] as const;
 
+export const PACES = ["step", "batch"] as const;
+
 export const triggerSchema = z.looseObject({
   id: z
     .string()
@@ -25,6 +27,9 @@ export const triggerSchema = z.looseObject({
 export const LATE_FIELDS = {
   enforce: lateField(
     z.boolean().describe("The run cannot be ended early, commands are the server's, and formats are checked"),
+  ),
+  pace: lateField(
+    z.enum(PACES).describe("With batch, a reply holds every step up to the next that the server must check"),
   ),
   agent: lateField(z.string().min(1).describe("A configured agent that does all of the model's steps")),
   max_agent_calls: lateField(z.int().min(0).describe("The run fails when it needs more calls to agents")),

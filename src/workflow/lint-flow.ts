@@ -1,7 +1,9 @@
 // Warnings about the way that a run takes through the steps.
 
-import type { Step } from "../actions/registry.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import type { Problem } from "../shared/errors.ts";
+import { didYouMean } from "../shared/suggest.ts";
+import { quoted } from "../shared/values.ts";
 import { underStep } from "./check.ts";
 import { choosesWay, edgesFrom, goesOnInOrder, isOrdinary, reachableSteps, referencesOf } from "./graph.ts";
 import type { Outline } from "./outline.ts";
@@ -54,4 +56,21 @@ export function handlerWarnings(outline: Outline): Problem[] {
     const message = `Step ${handler.id} also runs after a success, since it is next in order. ${fix}`;
     return underStep(index, [{ path: "on_error", message }]);
   });
+}
+
+export function changesWarnings(outline: Outline, step: Step): Problem[] {
+  const { on_changes: target } = step;
+  const isId = typeof target === "string" || typeof target === "number";
+  if (!definitionOf(step).isGate || !isId || outline.changesTarget(step)) return [];
+  const ids = outline.workflow.steps.map(({ id }) => String(id));
+  const message = `It is kept but has no effect. There is no step ${quoted(target)}.${didYouMean(String(target), ids)}`;
+  return [{ path: "on_changes", message }];
+}
+
+export function optionalWarnings(step: Step): Problem[] {
+  const { isForModel, question, call } = definitionOf(step);
+  if (step.optional !== true || isForModel?.(step) || question || call) return [];
+  return [
+    { path: "optional", message: 'It has no effect, since only the model\'s own steps can be skipped. Use "if".' },
+  ];
 }

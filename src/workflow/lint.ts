@@ -10,12 +10,12 @@ import { patternFault } from "../language/patterns.ts";
 import { unreadablePlaceholders } from "../language/templates.ts";
 import type { Problem } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
-import { isObject, quoted, shorten } from "../shared/values.ts";
+import { isObject, ownField, quoted, shorten } from "../shared/values.ts";
 import { ownNames } from "./built-in-variables.ts";
 import { underStep } from "./check.ts";
 import { choosesWay, reachableSteps } from "./graph.ts";
 import { LATE_FIELDS, lateFieldOf, lateFieldWarnings } from "./late-fields.ts";
-import { entryWarnings, fallThroughWarnings, handlerWarnings } from "./lint-flow.ts";
+import { changesWarnings, entryWarnings, fallThroughWarnings, handlerWarnings, optionalWarnings } from "./lint-flow.ts";
 import { memoryWarnings } from "./memory.ts";
 import { isBlock, type Outline, outlineOf } from "./outline.ts";
 import { inputSchema, type Workflow, workflowSchema } from "./schema.ts";
@@ -26,11 +26,36 @@ import { inputNamesOf, visibleNames } from "./visibility.ts";
 /** Suggestions cost a pass over every name, so a workflow full of slips gets only its first ones. */
 const MOST_SUGGESTIONS = 50;
 
+/** What other tools call our fields. These are too far from ours to be taken for slips. */
+const OTHER_NAMES: Record<string, string> = {
+  max_retries: "retry_count",
+  retries: "retry_count",
+  max_attempts: "retry_count",
+  retry_delay: "retry_delay_ms",
+  when: "if",
+  condition: "if",
+  goto: "next",
+  on_failure: "on_error",
+  catch: "on_error",
+  save_as: "save_result_as",
+  depends_on: "dependencies",
+  needs: "dependencies",
+  instruction: "description",
+  instructions: "description",
+  schema: "output",
+  cleanup: "finally",
+  schedule: "triggers",
+  cron: "triggers",
+  for_each: "over",
+  foreach: "over",
+  items: "over",
+};
+
 function unknownFields(object: object, known: string[], prefix = ""): Problem[] {
   const unknown = Object.keys(object).filter((field) => !known.includes(field));
   return unknown.map((field) => ({
     path: `${prefix}${field}`,
-    message: `Unknown field here: it is kept but has no effect.${didYouMean(field, known)}`,
+    message: `Unknown field here: it is kept but has no effect.${didYouMean(ownField(OTHER_NAMES, field) ?? field, known)}`,
   }));
 }
 
@@ -68,6 +93,7 @@ function variablesOf(workflow: Workflow): Set<string> {
   const known = ownNames(workflow);
   if (steps.some((step) => isBlock(step, "loop"))) known.add("loop");
   if (workflow.finally || steps.some((step) => step.on_error !== undefined)) known.add("error");
+  if (steps.some((step) => outlineOf(workflow).changesTarget(step))) known.add("changes");
   if (lateFieldOf(workflow, "memory")) known.add("memory");
   if (triggersOf(workflow).length > 0) known.add("event");
   return known;
@@ -167,7 +193,9 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
     };
     const own = [
       ...unknownStepFields(step, extensions),
-      ...lateFieldWarnings(step, COMMON_FIELDS),
+      ...lateFieldWarnings(step, { ...COMMON_FIELDS, ...definitionOf(step).fields }),
+      ...changesWarnings(outline, step),
+      ...optionalWarnings(step),
       ...pathWarnings(step),
       ...readsOf(step).flatMap((read) => (read.optional ? [] : checkVariable(read.field, read.path[0] ?? ""))),
       ...inputNamesOf(step).flatMap((name, at) => checkVariable(`input_from[${at}]`, name)),

@@ -1,5 +1,6 @@
+import { approvalAction } from "../actions/approval.ts";
 import type { BlockName } from "../actions/definition.ts";
-import type { StepId } from "../actions/fields.ts";
+import { lateValue, type StepId } from "../actions/fields.ts";
 import { definitionOf, type Step } from "../actions/registry.ts";
 import { ownValue } from "../actions/step-fields.ts";
 import type { Workflow } from "./schema.ts";
@@ -58,6 +59,7 @@ export class Outline {
   private readonly owners = new Map<string, Step>();
   private readonly retried = new Set<string>();
   private readonly handlers = new Set<string>();
+  private changeTakers?: Set<Step | undefined>;
 
   constructor(readonly workflow: Workflow) {
     for (const [index, step] of workflow.steps.entries()) {
@@ -108,6 +110,20 @@ export class Outline {
     if (isBlock(owner, "parallel")) return undefined;
     const topLevel = this.cleanup.has(String(id)) ? this.cleanup : this.main;
     return this.find((owner ? this.bodyOf(owner.id) : topLevel).after(String(id)));
+  }
+
+  /** Where a person's request for changes at this approval leads, if it names a step. */
+  changesTarget(step: Step): Step | undefined {
+    return definitionOf(step).isGate
+      ? this.find(lateValue(approvalAction.fields.on_changes, step.on_changes))
+      : undefined;
+  }
+
+  /** Whether a request for changes can lead to this step. */
+  takesChanges(id: StepId): boolean {
+    this.changeTakers ??= new Set(this.workflow.steps.map((step) => this.changesTarget(step)));
+    const step = this.find(id);
+    return step !== undefined && this.changeTakers.has(step);
   }
 
   /** Whether a failure can lead to this step. */

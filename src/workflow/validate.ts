@@ -8,6 +8,7 @@ import { doerWarnings } from "./doers.ts";
 import { inherit } from "./inherit.ts";
 import { lintWorkflow } from "./lint.ts";
 import { parseWorkflow } from "./parse.ts";
+import { placementWarnings } from "./placement.ts";
 import { requirementsOf } from "./requirements.ts";
 import type { Workflow } from "./schema.ts";
 import { triggerProblems } from "./triggers.ts";
@@ -78,6 +79,10 @@ export function validateWorkflow(
     merged,
     requires: requirementsOf(merged, extensions.provided),
     errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew), ...triggerProblems(merged)],
-    warnings: [...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []), ...lintWorkflow(merged, extensions).map(locate)],
+    warnings: [
+      ...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []),
+      ...placementWarnings(workflow, merged, parent),
+      ...lintWorkflow(merged, extensions).map(locate),
+    ],
   }));
 }

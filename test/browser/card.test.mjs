@@ -141,3 +141,15 @@ test("a start that failed shows its error, in the host's colours", async () => {
   await expect.poll(look).toEqual(["dark", "rgb(1, 2, 3)"]);
   expect(await page.evaluate(() => window.bridge.teardownResource({}))).toEqual({});
 });
+
+test("the card sends work back with what must change", async () => {
+  const steps = [ask(1, { if: "exists(changes)" }), { id: 2, action: "approval", message: "Go?", on_changes: 1 }];
+  const { card, first } = await startInChat({ steps });
+  await card.getByLabel("Comment").fill("Name the date");
+  await button(card, "Request changes").click();
+  await card.getByText("You asked for changes").waitFor();
+  expect(await session.answer(first)).toMatchObject({
+    run: { step_id: 1 },
+    text: expect.stringContaining("Name the date"),
+  });
+});

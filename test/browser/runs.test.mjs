@@ -75,6 +75,19 @@ test("deny, resume, rewind and cancel reach the model", async () => {
   expect((await asModelSeesIt()).status).toBe("cancelled");
 });
 
+test("a request for changes sends the model back with the person's words", async () => {
+  const steps = [
+    { id: "draft", action: "compose", description: "Write it" },
+    { id: "gate", action: "approval", message: "Go?", on_changes: "draft" },
+  ];
+  const waiting = await model.walk(await model.begin({ steps }));
+  const page = await openStudio(studio, `runs/${waiting.run.execution_id}`);
+  await page.getByPlaceholder("Comment, or what to change").fill("Name the date");
+  await button(page, "Request changes").click();
+  await expect.poll(stepsIn(page, "open")).toEqual(["draft"]);
+  expect((await model.answer(waiting)).text).toContain("Name the date");
+});
+
 test("a sub-workflow has a graph of its own", async () => {
   await model.create({ name: "Inner", steps: [{ id: "deep", action: "prompt", description: "Go deep" }] });
   const { run } = await model.begin({ steps: [{ id: "call", action: "workflow", workflow: "Inner" }] });

@@ -210,6 +210,7 @@ test("without hooks the rules are told, the model's word is taken, and the recei
   expect(await history(server, first)).toEqual([
     {
       step_id: 1,
+      result: "done",
       pass: null,
       outcome: "done",
       by: "model",

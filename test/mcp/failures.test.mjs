@@ -209,7 +209,7 @@ describe("control_execution", () => {
     expect(rewound.text).toContain('~ x: "result 1"');
     expect((await control(first, "rewind", 5)).isError).toBe(true);
     expect((await session.ok("get_execution", first.run)).text).toMatch(
-      /Done so far: 1 \(Do 1\) → x; 2 \(checkpoint\)\n/,
+      /Done so far: 1 \(Do 1\) → x; 2 \(Mark a checkpoint\)\n/,
     );
     expect((await control(first, "cancel")).json.final_variables).toEqual({ x: "result 1" });
   });

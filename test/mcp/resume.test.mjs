@@ -65,7 +65,7 @@ test("a loop that timed out goes on at the pass where it was", async () => {
   const { execution_id } = first.run;
   expect((await timed.ok("control_execution", { execution_id, action: "resume" })).text).toContain("Mail 3");
   const { stdout } = await runCli(["show", execution_id, "--json", "--data", timed.data]);
-  expect(stdout.match(/"skipped"/g)).toHaveLength(2);
+  expect(JSON.parse(stdout).history.map(({ outcome }) => outcome)).toEqual(["skipped", "skipped", "failed"]);
 });
 
 test("a clean-up that failed the first time is not reported once it has run again", async () => {

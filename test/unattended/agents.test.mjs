@@ -10,7 +10,7 @@ import { endingOf, eventually, startWorker } from "../support/unattended.mjs";
 import { gate, startEndpoint } from "../support/web.mjs";
 
 const SCORE = { type: "object", required: ["score"], properties: { score: { type: "number" } } };
-const stepIn = (prompt) => /^Step (\S+)/m.exec(prompt)[1];
+const stepIn = (prompt) => /^Step ([^\s:]+)/m.exec(prompt)[1];
 
 async function withEndpoint(answer, fields) {
   const endpoint = await startEndpoint(answer);

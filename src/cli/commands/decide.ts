@@ -25,17 +25,25 @@ async function workOn(runs: Runs, id: string): Promise<void> {
   print(...whoGoesOn(run));
 }
 
-function addDecision(program: Command, name: string, approved: boolean): void {
-  withWorkerOptions(program.command(name))
+interface DecisionOptions {
+  comment?: string;
+  step?: string;
+  changes?: string;
+}
+
+function addDecision(program: Command, name: string, approved: boolean): Command {
+  return withWorkerOptions(program.command(name))
     .description(`${name} the step that a run is waiting at`)
     .argument("<execution_id>", "the run")
     .option("--comment <text>", "a reason, kept in the journal")
     .option("--step <id>", "the step, where several are waiting")
-    .action((id: string, { comment, step }: { comment?: string; step?: string }, command: Command) =>
+    .action((id: string, { comment, step, changes }: DecisionOptions, command: Command) =>
       withService(command, async (service) => {
         const runs = service.runs(localPerson());
-        const { step_id: stepId, message, call } = await runs.decide(id, { approved, comment }, { step_id: step });
-        print(`${approved ? "Approved" : "Denied"} step ${stepId}: ${message}`, ...(call ? callLines(call, 2000) : []));
+        const approval = await runs.decide(id, { approved, comment, changes }, { step_id: step });
+        const { step_id: stepId, message, call } = approval;
+        const denial = changes === undefined ? "Denied" : "Asked for changes at";
+        print(`${approved ? "Approved" : denial} step ${stepId}: ${message}`, ...(call ? callLines(call, 2000) : []));
         await workOn(runs, id);
       }),
     );
@@ -43,7 +51,7 @@ function addDecision(program: Command, name: string, approved: boolean): void {
 
 export function addApproveAndDeny(program: Command): void {
   addDecision(program, "approve", true);
-  addDecision(program, "deny", false);
+  addDecision(program, "deny", false).option("--changes <text>", "send the run back to the approval's on_changes step");
 }
 
 export function addAnswer(program: Command): void {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { settingsFrom, withRunOptions, withWorkerOptions } from "../options.ts";
+import { settingsFrom, toolsOption, withRunOptions, withWorkerOptions } from "../options.ts";
 import { CLIENTS, type Client, findClient } from "../setup/clients.ts";
 import type { InstallOptions } from "../setup/install-client.ts";
 
@@ -19,6 +19,7 @@ export function addInstall(program: Command): void {
   withRunOptions(program.command("install"))
     .description("add Stepwise to an MCP client's settings, with the server options given here")
     .argument("<client>", NAMES, parseClient)
+    .addOption(toolsOption())
     .option("--print", "print the entry, and change nothing")
     .option("--project", "use the settings of the project in this folder, not the user's")
     .option("--portable", "with --project: write no path of this machine, so that the entry can be committed")

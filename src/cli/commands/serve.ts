@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { mayHaveWork, preflight } from "../../api/preflight.ts";
 import { serveOverStdio } from "../../mcp/stdio.ts";
 import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS } from "../../shared/settings.ts";
-import { collect, loadService, settingsFrom, wholeNumber, withRunOptions } from "../options.ts";
+import { collect, loadService, settingsFrom, toolsOption, wholeNumber, withRunOptions } from "../options.ts";
 
 async function serve(command: Command): Promise<void> {
   const [word] = command.args;
@@ -23,6 +23,7 @@ async function serve(command: Command): Promise<void> {
   }
   await serveOverStdio({
     open: () => loadService(settings),
+    tools: settings.tools,
     actsOnWorld: await preflight(settings),
     mayHaveWork: () => mayHaveWork(settings),
     warn: settings.warn,
@@ -32,6 +33,7 @@ async function serve(command: Command): Promise<void> {
 /** The program's own action, without a command: run the MCP server. */
 export function addServe(program: Command): void {
   withRunOptions(program)
+    .addOption(toolsOption())
     .option("--http", "serve streamable HTTP at /mcp instead of stdio")
     .option("--port <number>", "the HTTP port; 0 picks a free one (default: 3000)", wholeNumber(0, 65535))
     .option("--host <address>", "the HTTP address (default: 127.0.0.1)")

@@ -27,7 +27,12 @@ function eventLine(event: JournalEntry["event"]): string | undefined {
       return `Answer to turn ${event.turn}: ${brief(event.answer.error ?? toText(event.answer.result ?? ""))}`;
     case "input":
       return `Answered${by}: ${brief(toText(event.value))}`;
+    case "skip":
+      return `Skipped${by}: ${brief(event.reason)}`;
+    case "upgrade":
+      return `Upgraded to revision ${event.workflows[0].revision}${by}`;
     case "decision":
+      if (event.changes !== undefined) return `Changes requested${by}: ${event.changes}`;
       return `${event.approved ? "Approved" : "Denied"}${by}${event.comment ? `: ${event.comment}` : ""}`;
     case "route":
       return event.route.to === "server" ? `Called ${event.route.claim.label}` : undefined;

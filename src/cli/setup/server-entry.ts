@@ -9,7 +9,7 @@ import { runArguments } from "../arguments.ts";
 import { type Client, SERVER_NAME, thisMachine } from "./clients.ts";
 import type { SettingsFile } from "./settings-file.ts";
 
-const SERVER_OPTION = /^--(data|store|config|workflows|allow-shell|max-[a-z]+)(=|$)/;
+const SERVER_OPTION = /^--(data|store|config|workflows|allow-shell|tools|max-[a-z]+)(=|$)/;
 
 export interface Scope {
   project?: boolean;

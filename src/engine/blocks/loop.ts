@@ -3,7 +3,7 @@ import { evaluateExpression } from "../../language/conditions.ts";
 import { readPath } from "../../language/paths.ts";
 import { renderValue } from "../../language/templates.ts";
 import { asNumber, type Json, type Lookup, structured } from "../../shared/values.ts";
-import { itemNameOf } from "../../workflow/usage.ts";
+import { itemNameOf, namesSavedBy } from "../../workflow/usage.ts";
 import type { Block, Frame } from "../data/run.ts";
 import { collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
 import { loopVariable, type StepContext, variableKey } from "../state/step-context.ts";
@@ -13,7 +13,7 @@ import { type BlockKind, childFrame } from "./block-kind.ts";
 
 const DEFAULT_MAX_ITERATIONS = 100;
 
-function passLimit(step: Step, block: Block): number {
+export function passLimit(step: Step, block: Block): number {
   return step.max_iterations ?? block.count ?? DEFAULT_MAX_ITERATIONS;
 }
 
@@ -89,6 +89,18 @@ function keepLastPass(context: StepContext, scope: number): void {
   }
 }
 
+/** The step that a pass jumps to still has its item, unless the workflow has another variable of that name. */
+function keepItem(context: StepContext, child: StepContext): void {
+  const { inputs = {}, steps } = context.workflow;
+  const name = itemNameOf(context.step);
+  const key = name === undefined ? undefined : child.keyOf(name);
+  const item = key === undefined ? undefined : context.state.variables.get(key);
+  if (name === undefined || !item || Object.hasOwn(inputs, name)) return;
+  const isTaken = steps.some((step) => namesSavedBy(step).includes(name));
+  const isOuterItem = context.outline.ownersOf(context.step.id).some((owner) => itemNameOf(owner) === name);
+  if (!isTaken && !isOuterItem) assign(context, name, item);
+}
+
 export const loop: BlockKind = {
   nextFrames(context, block) {
     const { step } = context;
@@ -106,6 +118,7 @@ export const loop: BlockKind = {
   childEnded(context, block, child) {
     const { state, step } = context;
     const result = lastResult(child);
+    if (child.frame.outcome?.kind === "jump" && !block.exit) keepItem(context, child);
     if (collectsResults(step)) collect(block, child);
     else if (result) putRow(state, latestKey(block), result);
     const isLastPass = child.frame.position + 1 === Math.min(block.count ?? Infinity, passLimit(step, block));

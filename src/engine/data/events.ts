@@ -1,4 +1,5 @@
 import type { AgentCall, Call } from "../../actions/definition.ts";
+import type { StepId } from "../../actions/fields.ts";
 import type { MemorySnapshot } from "../../actions/remember.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
 import type { Answer } from "../../types/runs.ts";
@@ -44,7 +45,7 @@ export type RunEvent =
   | ({ type: "reply" } & ReplyCause)
   /** Time has passed, or the engine had paused. */
   | { type: "tick" }
-  | { type: "decision"; task: number; approved: boolean; by: string; comment?: string }
+  | { type: "decision"; task: number; approved: boolean; by: string; comment?: string; changes?: string }
   /** The user answered a `wait_for_input` step directly. */
   | { type: "input"; task: number; value: Json; by: string }
   /** With `borrows`, a step of the model's becomes that call first. */
@@ -69,4 +70,10 @@ export type AlertChange = { type: "alert"; alert: number } & (
 );
 
 /** `by` names the person where one did it, from the command line or Studio. Otherwise the model did. */
-export type Control = ({ type: "cancel" | "resume" } | { type: "rewind"; to: string }) & { by?: string };
+export type Control = (
+  | { type: "cancel" | "resume" }
+  | { type: "rewind"; to: string }
+  | { type: "skip"; reason: string; step_id?: StepId }
+  /** `workflows` takes the place of the origin's. The earlier sub-workflows keep their places in it. */
+  | { type: "upgrade"; workflows: Origin["workflows"] }
+) & { by?: string };

@@ -1,6 +1,9 @@
 import type { StepId } from "../../actions/fields.ts";
+import { byteSize } from "../../shared/limits.ts";
+import { isObject, type Json, ownField, structured } from "../../shared/values.ts";
 import type { Witness } from "../../types/runs.ts";
 import type { RunEvent } from "./events.ts";
+import { markOf, type ResultMark } from "./result-marks.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";
 import { type StoredWrite, unlinkWrites } from "./writes.ts";
@@ -12,6 +15,9 @@ export interface Visit {
   outcome: "done" | "skipped" | "failed";
   ms: number;
   error?: string;
+  /** Why the model skipped it. */
+  reason?: string;
+  result?: ResultMark;
   /** Neither of these two is in an entry of format 1. */
   by?: Witness;
   at?: number;
@@ -57,8 +63,29 @@ export interface Entry {
 /** What an entry says of the way that a run took. */
 export type EntryOutline = Pick<Entry, "seq" | "marks" | "visits" | "rewound_to">;
 
-export function entryOutline({ seq, marks, visits, rewound_to }: Entry): EntryOutline {
-  return { seq, marks, visits, rewound_to };
+/** What an event brought as a step's result. */
+export function resultOfEvent(event: RecordedEvent): Json | undefined {
+  if (event.type === "answer") return event.answer.result;
+  if (event.type === "input") return event.value;
+  return event.type === "outcome" ? event.result : undefined;
+}
+
+/** A visit of format 1 has no result of its own, but an entry's first is that of the step which its event answered. */
+function withFirstResult({ event, visits }: Entry): Visit[] {
+  const [first, ...rest] = visits;
+  const value = first && !first.by && first.outcome === "done" ? resultOfEvent(event) : undefined;
+  if (!first || value === undefined) return visits;
+  const byStep = structured(value);
+  const isKeyed = isObject(byStep) && Object.hasOwn(byStep, first.step_id);
+  const marked = (visit: Visit, result: Json | undefined): Visit =>
+    result === undefined ? visit : { ...visit, result: markOf({ value: result, bytes: byteSize(result) }) };
+  if (!isKeyed) return [marked(first, value), ...rest];
+  return visits.map((visit) => marked(visit, ownField(byStep, String(visit.step_id))));
+}
+
+export function entryOutline(entry: Entry): EntryOutline {
+  const { seq, marks, rewound_to } = entry;
+  return { seq, marks, visits: withFirstResult(entry), rewound_to };
 }
 
 export function emptyTables(): Tables {
@@ -80,7 +107,13 @@ export function applyEntry(run: Run | undefined, entry: Entry): Run {
   if (!origin || entry.seq !== (run?.seq ?? 0) + 1) throw new Error(`Journal entry ${entry.seq} is out of order`);
   const tables = run?.tables ?? emptyTables();
   applyWrites(tables, entry);
-  return { origin, seq: entry.seq, head: entry.head, tables };
+  const { event } = entry;
+  return {
+    origin: event.type === "upgrade" ? { ...origin, workflows: event.workflows } : origin,
+    seq: entry.seq,
+    head: entry.head,
+    tables,
+  };
 }
 
 export function restore(entries: Entry[]): Run | undefined {

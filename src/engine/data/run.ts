@@ -21,7 +21,7 @@ export interface Pinned {
   requires?: Requirement[];
 }
 
-/** What never changes about a run. */
+/** What never changes about a run, but that an upgrade replaces its workflows. */
 export interface Origin {
   id: string;
   started_at: number;
@@ -30,6 +30,8 @@ export interface Origin {
   /** The inputs with long values cut, for lists. The variables hold them whole. */
   inputs: JsonObject;
   state: "diff" | "full";
+  /** A turn holds as many steps as can be foreseen. Without it, a turn holds those that are open. */
+  pace?: "batch";
   owner?: string;
   /** For a run with an idempotency key: a digest of what was asked for, to tell a repeat from a reused key. */
   request_digest?: string;
@@ -81,6 +83,18 @@ export interface Claim {
   label: string;
 }
 
+/** A step that a turn showed before it was open. */
+export interface Foreseen {
+  label: StepId;
+  step_id: StepId;
+  action: string;
+  pass?: number;
+  /** It needs no result. */
+  rides_along?: true;
+  /** The keys of the variables that were shown with it. */
+  shown?: string[];
+}
+
 export type Waiting =
   | {
       kind: "model";
@@ -91,6 +105,8 @@ export type Waiting =
       first_since?: number;
       refusals?: number;
       refused?: string;
+      /** The rest of its batch, in order. */
+      ahead?: Foreseen[];
     }
   | { kind: "approval"; for_call?: true }
   | { kind: "timer"; until: number; before_retry?: true }
@@ -189,6 +205,8 @@ export interface Notices {
 /** What the latest reply told the model. */
 export interface Shown extends Notices {
   changes: { task: number; key: string; mark: "+" | "~" }[];
+  /** The steps in its preview, and how many of them, from the first, the reply before had named too. */
+  preview?: { ids: string[]; known: number };
 }
 
 export interface Ending {
@@ -251,6 +269,8 @@ export interface Head {
   held?: true;
   /** Marks the conversation that last moved it, where the client has hooks. */
   conversation?: string;
+  /** The version that it was upgraded to, for lists, which read only the first entry and the last. */
+  version?: string;
   due?: Due[];
   alerts?: Alert[];
   /** Kept while an answer to one of their turns may still come. */

@@ -27,7 +27,7 @@ export function summarize(
     id,
     workflow_id: pinned.id,
     workflow_name: pinned.workflow.name,
-    version: pinned.workflow.version,
+    version: head.version ?? pinned.workflow.version,
     ...(owner !== undefined && { owner }),
     ...(trigger && { trigger }),
     inputs,

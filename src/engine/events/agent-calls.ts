@@ -73,7 +73,7 @@ function isWithinLimits(context: StepContext, moreCalls: number): boolean {
     if (message === undefined) continue;
     // Clean-up is never interrupted, so there it is the step that fails.
     if (context.stack.some(({ frame }) => frame.closing)) throw new StepwiseError(message);
-    recordVisit(context, "failed", message);
+    recordVisit(context, "failed", { error: message });
     interrupt(new StepContext(context.state), { kind: "failed", message, step_id: context.step.id, final: true });
     return false;
   }

@@ -1,18 +1,12 @@
-import { isDeepStrictEqual } from "node:util";
 import { type OperationNames, StepwiseError } from "../../shared/errors.ts";
 import { hasEnded } from "../../shared/run-status.ts";
-import { copyOf, type Json, quoted, shorten } from "../../shared/values.ts";
-import { outlineOf, runsSideBySide } from "../../workflow/outline.ts";
-import { applyWrites, type Entry, type EntryOutline, emptyTables, type Mark } from "../data/journal.ts";
+import { copyOf, type Json } from "../../shared/values.ts";
 import type { Frame, Head, Outcome } from "../data/run.ts";
 import { abandon, CLEAN_UP_WARNING, earlierErrorKey, interrupt } from "../flow/movement.ts";
 import type { RunState } from "../state/run-state.ts";
 import { StepContext, variableKey } from "../state/step-context.ts";
 import { closeTask, startDeadline } from "../state/tasks.ts";
-import { define, dropRow, putRow, variableOf } from "../state/variables.ts";
-
-/** Memos of what really happened, which a rewind does not undo. */
-const LASTING_MEMOS = /^(quota|introduced|tool|usage):/;
+import { define, dropRow, variableOf } from "../state/variables.ts";
 
 function cleanUpLeft(state: RunState): string[] {
   const workflows = new StepContext(state).tree.filter(({ frame }) => frame.role === "workflow" && !frame.outcome);
@@ -43,7 +37,7 @@ export function cancel(state: RunState): void {
 }
 
 /** Puts the run at a stored position. Whatever was open there begins again, so an approval is asked afresh. */
-function reopenAt(state: RunState, root: Frame): void {
+export function reopenAt(state: RunState, root: Frame): void {
   for (const context of new StepContext(state).tree) closeTask(context);
   state.endedAt = undefined;
   Object.assign(state.head, { root: copyOf(root), ending: undefined, steps_taken: 0 });
@@ -86,65 +80,4 @@ export function resume(state: RunState): void {
   for (const context of new StepContext(state).tree) forgetFailure(context);
   // Clean-up will run again.
   state.head.warnings = state.head.warnings?.filter((warning) => !warning.startsWith(CLEAN_UP_WARNING));
-}
-
-type Point = Mark & { seq: number; mark: number };
-
-/** The marks on the path that led to where the run now stands, oldest first. */
-export function rewindPoints(journal: EntryOutline[]): Point[] {
-  let points: Point[] = [];
-  for (const { seq, marks, rewound_to: back } of journal) {
-    if (back)
-      points = points.filter((point) => point.seq < back.seq || (point.seq === back.seq && point.mark < back.mark));
-    for (const [mark, fields] of marks.entries()) points.push({ ...fields, seq, mark });
-  }
-  return points;
-}
-
-function findPoint(state: RunState, journal: Entry[], to: string): Point {
-  const points = rewindPoints(journal);
-  const outline = outlineOf(state.origin.workflows[0].workflow);
-  const ofStep = (id: unknown): Point | undefined =>
-    points.findLast((point) => point.workflow === 0 && point.step_id === String(id));
-  const overlapping = outline.ownersOf(to).findLast(runsSideBySide);
-  const point =
-    ofStep(to) ??
-    points.findLast(({ checkpoint }) => checkpoint?.toLowerCase() === to.toLowerCase()) ??
-    (overlapping && ofStep(overlapping.id));
-  if (point) return point;
-  const reached = new Set(points.flatMap((point) => point.checkpoint ?? (point.workflow === 0 ? point.step_id : [])));
-  if (reached.size === 0)
-    throw new StepwiseError("to: this run has not begun a step yet, so there is none to go back to.");
-  const choices = shorten([...reached].join(", "), 300);
-  throw new StepwiseError(`to: this run has not reached a step or checkpoint ${quoted(to)}. Use one of: ${choices}.`);
-}
-
-/** Goes back to the moment before a step began, with the variables as they were then. */
-export function rewind(state: RunState, journal: Entry[], to: string): NonNullable<Entry["rewound_to"]> {
-  const point = findPoint(state, journal, to);
-  const then = emptyTables();
-  for (const entry of journal.slice(0, point.seq)) {
-    applyWrites(then, entry, entry.seq === point.seq ? point.writes : undefined);
-  }
-  for (const [key, variable] of state.variables.entries()) {
-    if (!isDeepStrictEqual(then.variables[key], variable)) dropRow(state, key);
-  }
-  for (const [key, { value, bytes, field_of }] of Object.entries(then.variables)) {
-    if (state.variables.get(key)) continue;
-    // The model now has a later value in mind, so this one is sent again even if it wrote it.
-    putRow(state, key, { value, bytes, ...(field_of !== undefined && { field_of }) });
-    if (!key.startsWith("#")) state.unseen.set(key, "~");
-  }
-  for (const key of new Set([...state.memo.entries().map(([name]) => name), ...Object.keys(then.memo)])) {
-    const memo = then.memo[key];
-    if (LASTING_MEMOS.test(key) || isDeepStrictEqual(memo, state.memo.get(key))) continue;
-    if (memo === undefined) state.memo.delete(key);
-    else state.memo.set(key, memo);
-  }
-  reopenAt(state, point.root);
-  state.head.warnings = journal[point.seq - 2]?.head.warnings;
-  const pass = new StepContext(state).tree.at(-1)?.pass;
-  const where = pass ? `, in pass ${pass.index} of its loop` : "";
-  state.note(`Rewound to step ${point.step_id}${where}. Results from there on no longer count.`);
-  return { seq: point.seq, mark: point.mark };
 }

@@ -71,7 +71,8 @@ export function fail(context: StepContext, failure: Failure): void {
     const given = isObject(failure.result) ? failure.result : {};
     saveResult(context, variableOf({ ...given, error: message }), true);
   }
-  recordVisit(context, "failed", message, failure.final);
+  const result = failure.result === undefined ? undefined : variableOf(failure.result);
+  recordVisit(context, "failed", { error: message, result, final: failure.final });
   const stepError = { step_id: failedStep, error: message };
   if (handler !== undefined) {
     state.note(`Step ${failedStep} failed, so the run went to step ${handler}.`);

@@ -3,6 +3,7 @@
 import { COMMON_FIELDS, lateValue, type StepId } from "../../actions/fields.ts";
 import type { StepError } from "../../types/runs.ts";
 import type { Visit } from "../data/journal.ts";
+import { markOf } from "../data/result-marks.ts";
 import type { Block, Handler, Outcome, Variable } from "../data/run.ts";
 import { reachHandler } from "../state/handled.ts";
 import type { RunState } from "../state/run-state.ts";
@@ -40,7 +41,14 @@ function receiptOf(context: StepContext, outcome: Visit["outcome"]): Partial<Vis
   return unwatched.length > 0 ? { ...receipt, not_enforced: unwatched } : receipt;
 }
 
-export function recordVisit(context: StepContext, outcome: Visit["outcome"], error?: string, final?: true): void {
+interface VisitDetails extends Pick<Visit, "error" | "reason"> {
+  result?: Variable;
+  /** No retry may repeat the step. */
+  final?: true;
+}
+
+export function recordVisit(context: StepContext, outcome: Visit["outcome"], details: VisitDetails = {}): void {
+  const { error, reason, result, final } = details;
   const { state, frame, step } = context;
   const ms = state.now - progressOf(context).started_at;
   state.visits.push({
@@ -49,6 +57,8 @@ export function recordVisit(context: StepContext, outcome: Visit["outcome"], err
     outcome,
     ms,
     ...(error && { error }),
+    ...(reason && { reason }),
+    ...(result && { result: markOf(result) }),
     ...receiptOf(context, outcome),
   });
   if (context.outline.isRetried(step.id)) {
@@ -195,7 +205,7 @@ export function leave(context: StepContext, target: StepId | undefined = context
 export function complete(context: StepContext, result?: Variable, target?: StepId): void {
   const isKept = !context.action.hasIncidentalResult || context.step.save_result_as !== undefined;
   if (result && isKept) saveResult(context, result);
-  recordVisit(context, "done");
+  recordVisit(context, "done", { result });
   leave(context, target);
 }
 

@@ -1,6 +1,6 @@
 import type { Abilities, ServerShare, StandIn } from "../../actions/abilities.ts";
 import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/extensions.ts";
-import { shorten } from "../../shared/values.ts";
+import { copyOf, shorten } from "../../shared/values.ts";
 import type { Mark, Visit } from "../data/journal.ts";
 import type { Head, Notices, Origin, Run, Tables, Variable } from "../data/run.ts";
 import { LINKED_FROM_BYTES, type Write } from "../data/writes.ts";
@@ -36,6 +36,11 @@ class Overlay<Row> {
     this.writes.push([this.name, key]);
   }
 
+  /** Takes on another overlay's changes, without writing them again. */
+  adopt(other: Overlay<Row>): void {
+    for (const [key, row] of other.changed) this.changed.set(key, row);
+  }
+
   entries(): [string, Row][] {
     const keys = new Set([...Object.keys(this.rows), ...this.changed.keys()]);
     return [...keys].flatMap((key) => {
@@ -60,7 +65,8 @@ export interface Environment {
 
 /** A run with its pending changes, which become a journal entry. They leave its tables alone, but not its head. */
 export class RunState {
-  readonly origin: Origin;
+  /** Only an upgrade replaces it. */
+  origin: Origin;
   readonly head: Head;
   /** The time as of which things happen. For a timer that is noticed late, that is the timer's own. */
   now: number;
@@ -78,12 +84,18 @@ export class RunState {
   endedAt?: number;
   /** The model asked to end the run, so no more work begins. */
   isStopping = false;
+  /** Between two steps of a batch, the engine pauses at this many visits and not by the clock, so that it is foreseeable. */
+  pausesAtVisit?: number;
+  /** Hears of each variable that a template or a condition reads. */
+  onLookup?: (variable: Variable) => void;
+  private readonly tables: Tables;
 
   constructor(
     { origin, head, tables }: Omit<Run, "seq">,
     readonly environment: Environment,
   ) {
     this.origin = origin;
+    this.tables = tables;
     this.head = head;
     this.now = environment.now;
     this.variables = new Overlay("variables", tables.variables, this.writes, (key, variable) => {
@@ -100,6 +112,21 @@ export class RunState {
     if (this.origin.workflows.every(({ requires }) => !requires)) return [];
     const needed = this.origin.workflows.flatMap(({ requires = [] }) => requires);
     return needed.filter((requirement) => requirement.kind === "filter" && !extensions.has(requirement));
+  }
+
+  /** A copy on which to try what would happen. */
+  fork(): RunState {
+    const head = copyOf({ ...this.head, news: undefined });
+    const trial = new RunState({ origin: this.origin, head, tables: this.tables }, this.environment);
+    trial.variables.adopt(this.variables);
+    trial.unseen.adopt(this.unseen);
+    trial.memo.adopt(this.memo);
+    return trial;
+  }
+
+  shouldPause(): boolean {
+    if (this.pausesAtVisit !== undefined) return this.visits.length >= this.pausesAtVisit;
+    return this.visits.length > 0 && this.environment.shouldPause?.() === true;
   }
 
   newId(): number {

@@ -107,7 +107,9 @@ export class StepContext {
     const pass = name === "loop" ? this.pass : undefined;
     if (pass) return loopVariable(pass.index, pass.count);
     const key = this.keyOf(name);
-    return key === undefined ? undefined : this.state.variables.get(key)?.value;
+    const variable = key === undefined ? undefined : this.state.variables.get(key);
+    if (variable) this.state.onLookup?.(variable);
+    return variable?.value;
   };
 }
 

@@ -63,6 +63,7 @@ export function runRoutes(service: Service, views: StudioViews): Hono<StudioEnv>
       task: z.int(),
       approved: z.boolean(),
       comment: z.string().max(2000).optional(),
+      changes: z.string().max(2000).optional(),
     });
     const { step_id } = await service.runs(context.get("caller")).decide(context.req.param("id"), decision, { task });
     return context.json({ step_id });

@@ -30,7 +30,7 @@ const CARD_TOOLS: (Tool & { name: CardToolName })[] = [
     description: "Records the decision that a person made on a run's card. Only the card calls this.",
     inputSchema: {
       type: "object",
-      properties: { execution_id: TEXT, token: TEXT, approved: { type: "boolean" }, comment: TEXT },
+      properties: { execution_id: TEXT, token: TEXT, approved: { type: "boolean" }, comment: TEXT, changes: TEXT },
       required: ["execution_id", "token", "approved"],
     },
     // An approval can let the server make any call.

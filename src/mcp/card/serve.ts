@@ -17,6 +17,7 @@ const DECISION = z.object({
   token: z.string(),
   approved: z.boolean(),
   comment: z.string().max(2000).optional(),
+  changes: z.string().max(2000).optional(),
 });
 
 function read<Given>(name: CardToolName, schema: z.ZodType<Given>, given: unknown): Given {
@@ -36,8 +37,8 @@ export async function callCardTool(name: CardToolName, given: unknown, call: Too
     const { execution_id: id, seen } = read(name, VIEW, given);
     return cardReply("This is for the card. get_execution shows the run.", await cards.view(id, seen));
   }
-  const { execution_id: id, token, approved, comment } = read(name, DECISION, given);
-  const update = await cards.decide(id, token, { approved, comment: comment?.trim() || undefined });
+  const { execution_id: id, token, approved, comment, changes } = read(name, DECISION, given);
+  const update = await cards.decide(id, token, { approved, comment: comment?.trim() || undefined, changes });
   return cardReply(approved ? "Approved." : "Denied.", update);
 }
 

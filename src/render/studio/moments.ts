@@ -31,7 +31,12 @@ export function answerText({ result, error }: Answer): string | undefined {
 function noteOf({ event }: Entry): string | undefined {
   const who = ("by" in event && event.by) || "the model";
   switch (event.type) {
+    case "skip":
+      return `Skipped by ${who}: ${event.reason}`;
+    case "upgrade":
+      return `Upgraded to revision ${event.workflows[0].revision} by ${who}`;
     case "decision":
+      if (event.changes !== undefined) return `Changes requested by ${who}: ${event.changes}`;
       return `${event.approved ? "Approved" : "Denied"} by ${who}${event.comment ? `: ${event.comment}` : ""}`;
     case "input":
       return `Answered by ${who}: ${shorten(readable(event.value), EXCERPT_LENGTH)}`;
@@ -75,7 +80,7 @@ function turnOf(run: Run, { event }: Entry, options: TurnOptions): MomentContent
     turn: run.head.turn,
     ...headingOf(run),
     // A model that resumes a run is told everything again.
-    text: turnText(run, { ...options, environment, full: event.type === "resume" }),
+    text: turnText(run, { ...options, environment, full: event.type === "resume" || event.type === "upgrade" }),
   };
 }
 

@@ -164,6 +164,8 @@ export interface ApprovalRequest {
   /** The exact call, never cut. */
   call?: string;
   deadline?: number;
+  /** Where a request for changes sends the run. */
+  on_changes?: StepId;
 }
 
 export interface VariableRow {

@@ -112,6 +112,10 @@ export class JsonStore implements Store {
     return this.attempt(() => this.index.list(filter));
   }
 
+  findRunIds(prefix: string): Promise<string[]> {
+    return this.attempt(() => this.journals.ids().filter((id) => id.startsWith(prefix)));
+  }
+
   readStatistics(): Promise<ReadonlyMap<string, Statistics>> {
     return this.attempt(() => this.ledger.read());
   }

@@ -26,11 +26,13 @@ const BEGIN_RUN = appending(
    on conflict (id) do nothing`,
 );
 
-/** A rival waits for the row's lock, and then finds that `seq` has moved on. */
+/** A rival waits for the row's lock, and then finds that `seq` has moved on. Only an upgrade changes the summary's version. */
 const EXTEND_RUN = appending(
   "extend run",
   `update stepwise_runs
-   set seq = seq + cardinality($3::text[]), status = $5, needs_approval = $6, step_id = $7, updated_at = $8
+   set seq = seq + cardinality($3::text[]), status = $5, needs_approval = $6, step_id = $7, updated_at = $8,
+     first_summary = case when $9::text is null then first_summary
+       else regexp_replace(first_summary, '"version":"[^"]*"', '"version":' || $9::text) end
    where id = $1 and seq = $2::integer`,
 );
 
@@ -92,8 +94,10 @@ export async function appendEntries(
   const values: unknown[] = [runId, first.seq - 1, bodies, tallies && JSON.stringify(tallies)];
   values.push(status, needs_approval, JSON.stringify(position), updated_at);
   if (first.origin) {
-    const summary = summarize(first.origin, first.head);
+    const summary = summarize(first.origin, { ...first.head, version: last.head.version });
     values.push(summary.started_at, summary.workflow_id, ownerColumn(summary.owner), JSON.stringify(summary));
+  } else {
+    values.push(last.head.version && JSON.stringify(last.head.version));
   }
   const [added] = await query<{ tallies_id: number | null }>(first.origin ? BEGIN_RUN : EXTEND_RUN, values);
   return added;

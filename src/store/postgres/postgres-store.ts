@@ -25,7 +25,7 @@ import { countEndedRuns, removeEndedRuns } from "./prune.ts";
 import { DueQueue, type DueRun } from "./queue.ts";
 import { RecordRows } from "./records.ts";
 import { RevisionRows } from "./revisions.ts";
-import { listRuns } from "./run-index.ts";
+import { findRunIds, listRuns } from "./run-index.ts";
 import { checkSchema, prepareSchema } from "./schema.ts";
 
 /** An entry can hold megabytes, so a long journal is copied in several statements. */
@@ -90,6 +90,10 @@ export class PostgresStore implements Store {
 
   listRuns(filter: RunFilter): Promise<Page<RunSummary>> {
     return listRuns(this.database, filter);
+  }
+
+  findRunIds(prefix: string): Promise<string[]> {
+    return findRunIds(this.database, prefix);
   }
 
   readStatistics(): Promise<ReadonlyMap<string, Statistics>> {

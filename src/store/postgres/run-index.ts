@@ -53,3 +53,9 @@ export async function listRuns(database: Database, filter: RunFilter): Promise<P
   ]);
   return { items: rows.map(summaryOf), total: counted?.count ?? 0, problems: [] };
 }
+
+/** Ids sort by their bytes, and none holds a character after "~". */
+export async function findRunIds(database: Database, prefix: string): Promise<string[]> {
+  const text = "select id from stepwise_runs where id >= $1 and id < $2 order by id limit 100";
+  return (await database.read<{ id: string }>(text, [prefix, `${prefix}~`])).map(({ id }) => id);
+}

@@ -18,16 +18,16 @@ interface DecidingProps {
 }
 
 function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval: ApprovalRequest }): ReactNode {
-  const { task, step_id: step, message, call, deadline } = approval;
+  const { task, step_id: step, message, call, deadline, on_changes: changesStep } = approval;
   const { isAdmin } = useSession();
   const [comment, setComment] = useState("");
   const [isDecided, setDecided] = useState(false);
   const action = useAction();
-  function decide(click: MouseEvent, approved: boolean): void {
+  function decide(click: MouseEvent, approved: boolean, words: object = { comment: comment || undefined }): void {
     // The second click of a double click could land on the next approval, which nobody has read.
     if (click.detail > 1) return;
     void action.run(async () => {
-      await request(`runs/${runId}/decision`, { body: { task, approved, comment: comment || undefined } });
+      await request(`runs/${runId}/decision`, { body: { task, approved, ...words } });
       setDecided(true);
       onDecided();
     });
@@ -56,11 +56,21 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
         <div className="row">
           <input
             aria-label="Comment"
-            placeholder="Comment (optional)"
+            placeholder={changesStep === undefined ? "Comment (optional)" : "Comment, or what to change"}
             maxLength={2000}
             value={comment}
             onChange={(event) => setComment(event.target.value)}
           />
+          {changesStep !== undefined && (
+            <button
+              type="button"
+              title={`Sends the run back to step ${changesStep}, with what you wrote`}
+              disabled={isBusy || comment.trim() === ""}
+              onClick={(event) => decide(event, false, { changes: comment })}
+            >
+              Request changes
+            </button>
+          )}
           <button type="button" disabled={isBusy} onClick={(event) => decide(event, false)}>
             Deny
           </button>
