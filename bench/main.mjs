@@ -1,4 +1,4 @@
-// npm run bench -- [part…] [--peer <script>]
+// npm run bench -- [part…] [--peer <script>] [--earlier <script>]
 
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -6,6 +6,7 @@ import { cleanUp } from "../test/support/scratch.mjs";
 import { measureConnectors } from "./connectors.mjs";
 import { reportHooks } from "./hooks.mjs";
 import { reportLarge } from "./large.mjs";
+import { mapValues } from "./measure.mjs";
 import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
 import { reportThroughput } from "./throughput.mjs";
@@ -25,14 +26,17 @@ const PARTS = {
   http: reportThroughput,
 };
 
-const { values, positionals } = parseArgs({ options: { peer: { type: "string" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { peer: { type: "string" }, earlier: { type: "string" } },
+  allowPositionals: true,
+});
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(PARTS).join(", ")}.`);
 
 try {
   for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
     console.log(`\n${name}`);
-    await PARTS[name]({ peer: values.peer && resolve(values.peer) });
+    await PARTS[name](mapValues(values, (script) => resolve(script)));
   }
 } finally {
   await cleanUp();

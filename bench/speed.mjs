@@ -1,4 +1,4 @@
-// Stepwise beside the floor, and beside a peer if one is given.
+// Stepwise beside the floor, and beside an earlier release and a peer if they are given.
 import { fileURLToPath } from "node:url";
 import { scratchFolder } from "../test/support/scratch.mjs";
 import { MAIN } from "../test/support/server.mjs";
@@ -19,13 +19,28 @@ export async function timeStart(script, home, megabytes = []) {
   return ms;
 }
 
-export async function reportSpeed({ peer }) {
-  const scripts = { floor: FLOOR, stepwise: MAIN, ...(peer && { peer }) };
+async function timeFirstCall(script, home) {
+  let server;
+  const ms = await timed(async () => {
+    server = await startServer(script, home);
+    await server.call("list_workflows", {});
+  });
+  await server.stop();
+  return ms;
+}
+
+export async function reportSpeed({ peer, earlier }) {
+  const scripts = { floor: FLOOR, stepwise: MAIN, ...(earlier && { earlier }), ...(peer && { peer }) };
   const homes = mapValues(scripts, () => scratchFolder());
   const memory = mapValues(scripts, () => []);
   const starts = await interleaved(
     25,
     mapValues(scripts, (script, name) => () => timeStart(script, homes[name], memory[name])),
+    2,
+  );
+  const firstCalls = await interleaved(
+    25,
+    mapValues(scripts, (script, name) => () => timeFirstCall(script, homes[name])),
     2,
   );
 
@@ -42,8 +57,14 @@ export async function reportSpeed({ peer }) {
   const rows = {
     "one step, ms": steps,
     "start to tools/list, ms": starts,
+    "start to the first call's reply, ms": firstCalls,
     "memory after start, MB": mapValues(memory, median),
     "filtered list of 1,000, ms (against a floor step)": { ...lists, floor: steps.floor },
   };
   printRatios(rows, "floor");
+  if (earlier)
+    printRatios(
+      mapValues(rows, (row) => ({ earlier: row.earlier, stepwise: row.stepwise })),
+      "earlier",
+    );
 }

@@ -1,7 +1,7 @@
 // Steps a second over HTTP on loopback, on both stores.
 import { Agent, request } from "node:http";
 import { startPostgres } from "../test/support/postgres.mjs";
-import { startHttp } from "../test/support/server.mjs";
+import { MAIN, startHttp } from "../test/support/server.mjs";
 import { stepTimer } from "./load.mjs";
 import { mapValuesInTurn, median } from "./measure.mjs";
 
@@ -34,8 +34,8 @@ function httpCaller(url) {
   };
 }
 
-async function measure(args) {
-  const server = await startHttp({ args });
+async function measure(script, args) {
+  const server = await startHttp({ args, command: [process.execPath, script] });
   const from = performance.now() + WARM_UP_MS;
   const times = [];
   const work = async () => {
@@ -50,8 +50,12 @@ async function measure(args) {
   return { "steps a second": Math.round(times.length / (MEASURE_MS / 1000)), "median ms": Math.round(median(times)) };
 }
 
-export async function reportThroughput() {
+export async function reportThroughput({ earlier }) {
   const postgres = await startPostgres();
-  console.log(`${CLIENTS} clients over HTTP`);
-  console.table(await mapValuesInTurn({ JSON: [], PostgreSQL: ["--store", await postgres.newDatabase()] }, measure));
+  const stores = { JSON: async () => [], PostgreSQL: async () => ["--store", await postgres.newDatabase()] };
+  const scripts = { stepwise: MAIN, ...(earlier && { earlier }) };
+  for (const [name, newStore] of Object.entries(stores)) {
+    console.log(`${CLIENTS} clients over HTTP, on ${name}`);
+    console.table(await mapValuesInTurn(scripts, async (script) => measure(script, await newStore())));
+  }
 }

@@ -1,8 +1,8 @@
-import { pathToFileURL } from "node:url";
 import type { Abilities } from "../actions/abilities.ts";
 import { Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import type { Plugin } from "../actions/plugin.ts";
 import { messageOf } from "../shared/errors.ts";
+import { importFile } from "../shared/import-file.ts";
 import type { Settings } from "../shared/settings.ts";
 import { actsOnWorld, type ConfiguredPlugin, readConfig } from "./config.ts";
 
@@ -19,7 +19,7 @@ export async function loadExtensions(
   for (const plugin of given) extensions.add(plugin);
   for (const { name, path } of configured) {
     try {
-      const { default: plugin } = await import(pathToFileURL(path).href);
+      const plugin = (await importFile(path)).default as Plugin | undefined;
       if (plugin === undefined) throw new Error("It has no default export.");
       extensions.add({ ...plugin, name: plugin?.name ?? name });
     } catch (error) {

@@ -68,10 +68,16 @@ export async function createApp({
   if (oauth) app.on("GET", [METADATA_PATH, `${METADATA_PATH}/mcp`], (context) => context.json(oauth.metadata(context)));
 
   const limitRate = rateLimit(requestsPerMinute);
-  const limitBody = bodyLimit({
+  const measureBody = bodyLimit({
     maxSize: MAX_MESSAGE_BYTES,
     onError: (context) => context.json(errorMessage(-32600, TOO_LARGE), 413),
   });
+  // That middleware turns every body into a web stream, which costs a tenth of a step. A declared length needs none.
+  const limitBody: MiddlewareHandler = (context, next) => {
+    const isDeclared = context.req.header("transfer-encoding") === undefined;
+    const fits = isDeclared && Number(context.req.header("content-length")) <= MAX_MESSAGE_BYTES;
+    return fits ? next() : measureBody(context, next);
+  };
   app.all("/mcp", mcpGuard, limitRate, limitBody, async (context) => {
     const caller = context.get("caller");
     const body: unknown = await context.req.json().catch(() => undefined);

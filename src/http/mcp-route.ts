@@ -6,6 +6,8 @@ import { listTools } from "../mcp/tool-list.ts";
 import type { Caller } from "../shared/caller.ts";
 import { isCardSession, markCardSession } from "./card-session.ts";
 
+const BOTH_TYPES = "application/json, text/event-stream";
+
 export interface McpRoute {
   /** `body` is the request's parsed JSON, or `undefined` if it has none. */
   handle(request: Request, body: unknown, caller: Caller): Promise<Response>;
@@ -17,6 +19,14 @@ async function asJson(response: Response, isBatch: boolean): Promise<Response> {
   const events = (await response.text()).split("\n").filter((line) => line.startsWith("data: {"));
   const answers = events.map((line) => JSON.parse(line.slice("data: ".length))).filter((message) => !message.method);
   return Response.json(isBatch ? answers : answers[0], { status: response.status });
+}
+
+/** The SDK answers 406 unless a client names both types. */
+function acceptingBoth(request: Request): Request {
+  if (request.headers.get("accept") === BOTH_TYPES) return request;
+  const headers = new Headers(request.headers);
+  headers.set("accept", BOTH_TYPES);
+  return new Request(request.url, { method: "POST", headers, signal: request.signal });
 }
 
 /** Stateless streamable HTTP: every request gets a server of its own, so any process can answer it. */
@@ -43,12 +53,8 @@ export function createMcpRoute(service: Service): McpRoute {
       return Response.json(errorMessage(-32700, "Parse error: the body is not JSON."), { status: 400 });
     repairParams(parsedBody);
 
-    // The SDK answers 406 unless a client names both types.
     const takesStream = request.headers.get("accept")?.includes("text/event-stream");
-    const headers = new Headers(request.headers);
-    headers.set("accept", "application/json, text/event-stream");
-    const forwarded = new Request(request.url, { method: "POST", headers, signal: request.signal });
-    const response = await handler.fetch(forwarded, { authInfo, parsedBody });
+    const response = await handler.fetch(acceptingBoth(request), { authInfo, parsedBody });
     const isStream = response.headers.get("content-type")?.startsWith("text/event-stream");
     const reply = isStream && !takesStream ? await asJson(response, Array.isArray(parsedBody)) : response;
     return markCardSession(parsedBody, reply);

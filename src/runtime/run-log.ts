@@ -24,6 +24,13 @@ export interface Committed {
 /** Picks the event for the run as it now stands, if any. It is asked again when another writer gets in first. */
 type ChooseEvent = (run: Run) => RunEvent | undefined | Promise<RunEvent | undefined>;
 
+interface CommitOptions {
+  /** An answer named its turn. */
+  namesTurn?: boolean;
+  /** The event is most likely the one that the run was waiting for when this process last saw it. */
+  isExpected?: boolean;
+}
+
 export function unknownRun(id: string): StepwiseError {
   return new StepwiseError(
     (names) =>
@@ -105,15 +112,20 @@ export class RunLog {
     return this.announce(applyEntry(undefined, entry));
   }
 
-  commit(id: string, choose: ChooseEvent, namesTurn = false): Promise<Committed> {
+  commit(id: string, choose: ChooseEvent, options: CommitOptions = {}): Promise<Committed> {
+    const entryFor = async (run: Run): Promise<Entry | undefined> => {
+      const event = await choose(run);
+      const journal = event?.type === "rewind" ? (await this.journal(id)).slice(0, run.seq) : undefined;
+      return event && advance(run, event, Object.assign(this.environment(), { journal, namesTurn: options.namesTurn }));
+    };
     return this.queue.add(id, async () => {
-      for (;;) {
-        const run = await this.refresh(id);
-        const event = await choose(run);
-        const journal = event?.type === "rewind" ? (await this.journal(id)).slice(0, run.seq) : undefined;
-        const entry = event && advance(run, event, { ...this.environment(), journal, namesTurn });
-        if (!entry) return { run };
-        if (await this.store.addEntry(id, entry, run.head.due))
+      // The store takes an entry only if it is the next one, so a cached run is worth a try without a read.
+      let cached = options.isExpected ? this.cache.get(id) : undefined;
+      for (; ; cached = undefined) {
+        const run = cached ?? (await this.refresh(id));
+        const entry = cached ? await entryFor(run).catch(() => undefined) : await entryFor(run);
+        if (!entry && !cached) return { run };
+        if (entry && (await this.store.addEntry(id, entry, run.head.due)))
           return { run: this.announce(applyEntry(run, entry)), entry };
       }
     });
@@ -142,7 +154,7 @@ export class RunLog {
   /** What the engine is told of this process at this moment. */
   environment(): Environment {
     const began = Date.now();
-    return { ...this.means, now: this.clock.now(), shouldPause: () => Date.now() - began > SLICE_MS };
+    return { now: this.clock.now(), shouldPause: () => Date.now() - began > SLICE_MS, ...this.means };
   }
 
   inspect(run: Run): RunState {

@@ -111,7 +111,7 @@ export class Runtime {
         seen.turn = await classifyTurn(run, answer, turn, () => this.log.journal(id));
         return seen.turn.kind === "answer" ? { type: "answer", turn: turn ?? run.head.turn, answer } : undefined;
       },
-      turn !== undefined,
+      { namesTurn: turn !== undefined, isExpected: true },
     );
     const { run, entry } = await committed.catch((error) => {
       const isAboutAnswer = error instanceof StepwiseError && error.code === "invalid";

@@ -8,7 +8,7 @@ import { copyOf } from "../shared/values.ts";
 import type { Page } from "../types/page.ts";
 import type { RunSummary } from "../types/runs.ts";
 import { dueChanges, dueKey } from "./due.ts";
-import { selectRuns } from "./select-runs.ts";
+import { latestFirst, selectRuns } from "./select-runs.ts";
 import {
   collectEntries,
   type Delivery,
@@ -104,7 +104,7 @@ export class MemoryStore implements Store {
   }
 
   async listRuns(filter: RunFilter): Promise<Page<RunSummary>> {
-    return { ...selectRuns(this.summaries(), filter), problems: [] };
+    return { ...selectRuns(this.summaries().sort(latestFirst), filter), problems: [] };
   }
 
   async findRunIds(prefix: string): Promise<string[]> {

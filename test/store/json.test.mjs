@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import { appendFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { createFile, replaceFile } from "../../src/shared/files.ts";
@@ -159,4 +159,23 @@ test("a busy rename is retried, and a disk without hard links still lets one wri
   fs.renameSync.mockImplementationOnce(failWith("EPERM")).mockImplementationOnce(failWith("EPERM"));
   replaceFile(path, "third");
   expect(readFileSync(path, "utf8")).toBe("third");
+});
+
+test("a list follows an ended run that another process reopens, ends again or removes", async () => {
+  const lister = await connectStdio();
+  const other = await connectStdio({ data: lister.data });
+  const listed = async () => (await lister.ok("list_executions")).json.executions.map(({ status }) => status);
+  const failed = await other.answer(await other.begin(THREE), undefined, { error: "No" });
+  expect(await listed()).toEqual(["failed"]);
+  const resumed = await other.ok("control_execution", { execution_id: failed.run.execution_id, action: "resume" });
+  // Reading the statistics takes the same news from the ledger first.
+  await lister.ok("list_workflows");
+  expect(await listed()).toEqual(["running"]);
+  await other.walk(resumed);
+  await other.begin(THREE);
+  expect(await listed()).toEqual(["running", "completed"]);
+  await other.walk(await other.ok("control_execution", { ...failed.run, action: "rewind", to: "3" }));
+  expect(await listed()).toEqual(["completed", "running"]);
+  rmSync(journalOf(other, failed));
+  expect(await listed()).toEqual(["running"]);
 });

@@ -71,9 +71,8 @@ export class JournalFiles {
     return this.folder + sep + runId + JOURNAL_SUFFIX;
   }
 
-  ids(): string[] {
-    const names = readdirSync(this.folder).filter((name) => name.endsWith(JOURNAL_SUFFIX));
-    return names.map((name) => name.slice(0, -JOURNAL_SUFFIX.length));
+  ids(names: string[] = readdirSync(this.folder)): string[] {
+    return names.filter((name) => name.endsWith(JOURNAL_SUFFIX)).map((name) => name.slice(0, -JOURNAL_SUFFIX.length));
   }
 
   read(runId: string, after: number): JournalLine[] {

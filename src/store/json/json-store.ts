@@ -59,8 +59,8 @@ export class JsonStore implements Store {
   ) {
     this.revisions = new RevisionFiles(join(folder, "workflows"));
     this.journals = new JournalFiles(join(folder, "runs"), manyCallers);
-    this.index = new RunIndex(this.journals);
     this.ledger = new Ledger(folder, this.journals);
+    this.index = new RunIndex(this.journals, this.ledger);
     this.records = new RecordFiles(join(folder, "records"));
     this.due = new DueFiles(join(folder, "due"));
   }

@@ -34,6 +34,8 @@ const SNAPSHOT_EVERY_BYTES = 256 * 1024;
  * written, and a verdict follows. Where a crash left no verdict, the journal gives it.
  */
 export class Ledger {
+  /** Hears of each run that has ended or been reopened, as the ledger is read. */
+  onLanded?: (runId: string) => void;
   private readonly logPath: string;
   private readonly snapshotPath: string;
   private statistics?: Map<string, Statistics>;
@@ -87,6 +89,11 @@ export class Ledger {
     return statistics;
   }
 
+  /** Reads what is new, and says whether it could. */
+  catchUp(): boolean {
+    return quietly(() => this.read()) !== undefined;
+  }
+
   /** Puts every verdict that the journals can give on disk, so that they may be removed. Gives the intents left. */
   settle(): Intent[] {
     this.read();
@@ -103,7 +110,9 @@ export class Ledger {
   }
 
   private applyVerdict(statistics: Map<string, Statistics>, { write, landed }: Verdict): void {
-    if (landed) addTallies(statistics, this.pending.get(write)?.tallies ?? []);
+    const intent = landed ? this.pending.get(write) : undefined;
+    if (intent) addTallies(statistics, intent.tallies);
+    if (intent) this.onLanded?.(intent.run);
     this.pending.delete(write);
   }
 
