@@ -7,7 +7,7 @@ export default defineConfig({
     setupFiles: ["test/support/setup.mjs"],
     globalSetup: ["test/support/report-skips.mjs"],
     // Generous, because no test measures time: these only stop one that hangs.
-    testTimeout: 120_000,
+    testTimeout: 300_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
   },

@@ -20,7 +20,7 @@ const REPLIES: Record<ToolName, string> = {
   get_execution:
     "The goal, the rules, a recap and the current step with its values in full. With `variable` (a name or a path): `name, value, next_offset`, one page of its text. `#names` lists the variables, `#step` is the current step uncut, `#instruction` is its instruction alone, and `item@check#2` is a variable as one of several open steps has it. With `history`: [the steps taken](runs.md#history)",
   list_executions:
-    "`total, executions[{execution_id, workflow_name, version, status, step_id, inputs, updated_at}]`, the most recently changed first. `limit` is 20, long inputs are cut, and a run that was ended early has `ended_early`",
+    "`total, executions[{execution_id, workflow_name, version, status, step_id, inputs, updated_at}]`, the most recently changed first. `limit` is 20, long inputs are cut, a run that was ended early has `ended_early`, and one that a trigger started has `trigger`",
   control_execution:
     "The step that is then current, or the ending. A rewind to a step of a parallel block or a concurrent loop goes to the start of that block",
   create_workflow: `${SAVED}. \`workflow\` may also be text in any [supported format](import.md)`,

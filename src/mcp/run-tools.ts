@@ -105,6 +105,7 @@ function listedRun({
   status,
   step_id,
   ended_early,
+  trigger,
   inputs,
   updated_at,
 }: RunSummary): object {
@@ -115,6 +116,7 @@ function listedRun({
     status,
     step_id,
     ended_early,
+    trigger: trigger?.id,
     inputs,
     updated_at: new Date(updated_at).toISOString(),
   };

@@ -11,6 +11,8 @@ import { stepName } from "./journal-view.ts";
 /** `get_execution` pages the whole result of a history's item under this name, followed by the item's number. */
 export const RESULT_VARIABLE = "#result:";
 
+const MOST_INTERVENTIONS = 10;
+
 /** `by` and `at` are null for a step that was taken in format 1. */
 export interface Receipt extends Pick<Visit, "outcome" | "ms" | "error" | "reason" | "tools_seen" | "not_enforced"> {
   step_id: StepId;
@@ -53,17 +55,21 @@ export function historyOf(origin: Origin, journal: EntryOutline[]): Receipt[] {
 export function historyText({ origin, head }: Run, journal: EntryOutline[], offset: number, maxLength: number): string {
   const all = historyOf(origin, journal);
   if (offset > all.length) throw new StepwiseError(`offset: the history has only ${all.length} items.`);
-  const { name, version } = origin.workflows[0].workflow;
-  const rewinds = journal.filter((entry) => entry.rewound_to).length;
+  const [{ workflow, revision }] = origin.workflows;
+  const interventions = journal
+    .flatMap(({ intervention }) => intervention ?? [])
+    .map(({ at, by = "the model", ...rest }) => ({ ...rest, by, at: new Date(at).toISOString() }));
   const fields = {
     execution_id: origin.id,
-    workflow_name: name,
-    version,
+    workflow_name: workflow.name,
+    version: workflow.version,
+    revision,
     status: head.status,
     ...head.ending,
     inputs: origin.inputs,
     trigger: origin.trigger,
-    ...(rewinds > 0 && { rewinds }),
+    ...(interventions.length > 0 && offset === 0 && { interventions: interventions.slice(-MOST_INTERVENTIONS) }),
+    ...(interventions.length > MOST_INTERVENTIONS && { intervention_count: interventions.length }),
     total: all.length,
   };
   let room = maxLength - JSON.stringify(fields).length - 50;

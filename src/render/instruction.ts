@@ -1,3 +1,5 @@
+import { namesSavedBy } from "../workflow/usage.ts";
+import { inputNamesOf } from "../workflow/visibility.ts";
 // The words of one step: what to do, and what to send back.
 
 import type { Call, InstructionWriter, Wording } from "../actions/definition.ts";
@@ -126,8 +128,19 @@ function compose(open: OpenTask<"model">, write: Writer): Wording {
   const body = task.ask === "choice" ? choiceOf(context, write) : workOf(context, write);
   const criteria = write.line("Criteria", [step.criteria ?? []].flat().join("; "));
   const tools = task.ask === "work" ? toolRuleLines(toolRulesOf(step)) : [];
-  const uses = labelled("Use", step.input_from?.join(", "));
+  const uses = labelled("Use", usedValues(context));
   return { lines: [...about, ...body.lines, ...criteria, ...uses, ...tools], result: body.result };
+}
+
+/** The step that would have made a value may have been skipped, or lie on another path. */
+function usedValues(context: StepContext): string | undefined {
+  const { step, workflow } = context;
+  const isUnset = (name: string): boolean =>
+    context.keyOf(name) === undefined && workflow.steps.some((maker) => namesSavedBy(maker).includes(name));
+  const names = inputNamesOf(step);
+  return step.input_from
+    ?.map((entry, index) => (isUnset(names[index] ?? entry) ? `${entry} (not set)` : entry))
+    .join(", ");
 }
 
 /** It throws where a template of the step cannot be filled in. */

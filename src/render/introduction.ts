@@ -16,7 +16,9 @@ export function introduction({ workflow, lookup, parent, state }: StepContext, v
   const list = (heading: string, items: string[] = []): string[] =>
     items.length > 0 ? [heading, ...items.map((item) => `- ${fill(item)}`)] : [];
   const { name, goal, required_tools: tools } = workflow;
-  const opening = state.origin.trigger ? "The user set up the workflow" : "The user started the workflow";
+  const opening = state.origin.trigger
+    ? "A trigger that the user set up started the workflow"
+    : "The user started the workflow";
   return [
     ...(parent ? [] : strangersNotice(state)),
     `${parent ? "Sub-workflow" : opening} "${name}".${goal ? ` Goal: ${fill(goal)}` : ""}`,

@@ -22,7 +22,7 @@ function whose(author: NonNullable<Variable["author"]>, { head, origin }: RunSta
   if (author === "input") return "your input";
   // Turn 0 marks what a block collected.
   if (author.turn === 0) return `your results from within step ${author.step}`;
-  return author.turn === head.turn - 1 && !origin.pace ? "your last result" : `your result from step ${author.step}`;
+  return author.turn === head.turn - 1 && !origin.pace ? "your result" : `your result from step ${author.step}`;
 }
 
 /** A line for each variable that is new to the model (`+`) or has changed (`~`). */

@@ -58,7 +58,7 @@ function describeShape(reads: Read[]): string | undefined {
   if (shape) return SHAPE_NAMES[shape];
   if (firstFields.size > 0) return "a JSON array if it is a list";
   const words = new Set(reads.flatMap((read) => (read.equals ? [JSON.stringify(read.equals)] : [])));
-  return words.size > 0 ? `exactly ${[...words].join(" or ")} where that applies` : undefined;
+  return words.size > 0 ? `exactly ${[...words].join(" or ")} where that applies, or else your own word` : undefined;
 }
 
 /** The shape that other steps need of this step's result, such as `JSON with score (a number)`. */

@@ -64,7 +64,7 @@ test.each([
 test("results before a missing one are kept, and the rest are asked for again", async () => {
   const second = await session.answer(await begin(THREE), { a: "1", c: "3" });
   expect(asked(second)).toBe("b c");
-  expect(second.text).toContain("what you sent for step c was not stored");
+  expect(second.text).toContain("step b is not done, so what you sent for step c was not stored");
   expect(await resultsOf(second)).toEqual([["a", "1"]]);
   const again = await session.answer(second, { c: "3" });
   expect([asked(again), await resultsOf(again)]).toEqual(["b c", [["a", "1"]]]);
@@ -115,9 +115,31 @@ test("the passes of a loop come together, each with its item, and a long one com
     ask("a", { description: "Check {{item}}" }),
   ];
   const first = await begin(loop(["x", "y"]), { outputs: ["all"] });
-  expect([asked(first), first.text]).toEqual(["a a#2", expect.stringMatching(/Check x.*Check y/s)]);
-  expect((await session.answer(first, { a: 1, "a#2": 2 })).json.final_variables.all).toEqual([1, 2]);
+  expect([asked(first), first.text]).toEqual(["a#1 a#2", expect.stringMatching(/Check x.*Check y/s)]);
+  expect((await session.answer(first, { "a#1": 1, "a#2": 2 })).json.final_variables.all).toEqual([1, 2]);
   expect((await begin(loop(80))).run.steps).toHaveLength(50);
+});
+
+test("a pass keeps its key from turn to turn, so results that are sent again go to no other", async () => {
+  const steps = [
+    { id: "outer", action: "loop", over: 2, steps: ["inner"], save_result_as: "all" },
+    { id: "inner", action: "loop", over: 2, steps: ["a"], save_result_as: "row" },
+    ask("a"),
+  ];
+  const first = await begin(steps, { outputs: ["all"] });
+  expect(asked(first)).toBe("a#1.1 a#1.2 a#2.1 a#2.2");
+  const second = await session.answer(first, { "a#1.1": 1, "a#1.2": 2, "a#2.2": 4 });
+  expect(asked(second)).toBe("a#2.1 a#2.2");
+  const { json } = await session.answer(second, { "a#1.1": 9, "a#1.2": 9, "a#2.1": 3, "a#2.2": 4 });
+  expect(json.final_variables.all.flat()).toEqual([1, 2, 3, 4]);
+  expect(json.notes.join()).toContain("did not ask for step a#1.1, a#1.2");
+});
+
+test("a failure names its pass, which a resume asks for under the same key", async () => {
+  const first = await begin([{ id: "l", action: "loop", over: 3, steps: ["a"] }, ask("a")]);
+  const failed = await session.answer(first, { "a#1": 1 }, { error: "No such word" });
+  expect(failed.text).toContain("Your error counts for step a#2");
+  expect(asked(await session.ok("control_execution", { ...failed.run, action: "resume" }))).toBe("a#2 a#3");
 });
 
 test("both paces take the same steps, and end with the same values", async () => {

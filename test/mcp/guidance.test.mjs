@@ -155,6 +155,15 @@ describe("a run's history", () => {
     expect(JSON.parse(shown.stdout).history).toEqual(history);
   });
 
+  test.each([
+    ["low", "This held: rrate == 'low'"],
+    ["odd", "No condition applied"],
+  ])("says why a branch took its way after %s", async (rating, reason) => {
+    const route = { id: "route", action: "branch", conditions: [{ if: "rrate == 'low'", goto_step: "end" }] };
+    const reply = await session.answer(await session.begin({ steps: [ask("rate"), route, ask("more")] }), rating);
+    expect((await historyOf(reply)).history[1]).toMatchObject({ step_id: "route", reason });
+  });
+
   test("comes in pages, and has the whole of a result that was since replaced", async () => {
     const server = await connectStdio({ args: ["--max-reply", "2000"] });
     let pass = 0;

@@ -46,7 +46,7 @@ test("a variable is listed when new and when changed, with the value only if the
   reply = await session.answer(reply, "short");
   expect(listed(reply)).toEqual([]);
   reply = await session.answer(reply, LONG);
-  expect(reply.text).toContain("~ x (your last result)\n");
+  expect(reply.text).toContain("~ x (your result)\n");
 });
 
 test.each([

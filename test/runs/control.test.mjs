@@ -18,11 +18,14 @@ const refused = (text) => ({ isError: true, text: expect.stringContaining(text) 
 
 describe("skip", () => {
   test("passes an optional step, with a reason that the history keeps", async () => {
-    const first = await session.begin({ enforce: true, steps: [ask(1, { optional: true }), ask(2)] });
+    const first = await session.begin({
+      enforce: true,
+      steps: [ask(1, { optional: true }), ask(2, { input_from: ["r1"] })],
+    });
     expect(first.text).toContain("optional");
     expect(await control(first, "skip")).toMatchObject(refused("reason: Missing"));
     const second = await control(first, "skip", { reason: "Done yesterday" });
-    expect(second.run.step_id).toBe(2);
+    expect(second.text).toContain("Do 2\nUse: r1 (not set)");
     expect(await control(second, "skip", { reason: "Dull" })).toMatchObject(refused("not marked optional"));
     expect(await historyOf(first)).toMatchObject([{ outcome: "skipped", by: "model", reason: "Done yesterday" }]);
   });
@@ -139,6 +142,8 @@ test("a rewind goes to one pass of a loop, and keeps the passes before it", asyn
   expect(await control(ending, "rewind", { to: "check#4" })).toMatchObject(refused("1, 2, 3"));
   const back = await control(ending, "rewind", { to: "check#2" });
   expect(back.text).toContain("pass 2 of 3");
+  const { json } = await session.ok("get_execution", { ...back.run, history: true });
+  expect(json.interventions).toMatchObject([{ action: "rewind", to: "check#2", by: "the model" }]);
   expect((await session.walk(back, () => "new")).json.final_variables.all).toEqual(["old", "new", "new"]);
 });
 

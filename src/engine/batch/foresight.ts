@@ -1,7 +1,6 @@
 // Which steps can be shown together with the open one. The engine itself finds out, on a copy of the run in which each
 // result is a stand-in. The batch ends where anything depends on one of those.
 
-import type { StepId } from "../../actions/fields.ts";
 import { toolRuleLines, toolRulesOf } from "../../actions/tool-rules.ts";
 import { renderText } from "../../language/templates.ts";
 import { StepwiseError } from "../../shared/errors.ts";
@@ -80,12 +79,6 @@ function showValues(open: ModelTask): number {
   return sizes.reduce((sum, size) => sum + size, 0);
 }
 
-/** A later pass of a step is `check#2`. There is no label for a step that comes round in another way. */
-function freeLabel({ context, task }: ModelTask, taken: Set<string>): StepId | undefined {
-  const labels = [task.label, ...(context.pass ? [`${task.label}#${context.pass.index}`] : [])];
-  return labels.find((label) => !taken.has(String(label)));
-}
-
 /** Each later step of the batch, as it will be when it opens. It holds only until the next one is asked for. */
 export function* stepsAhead(first: ModelTask): Generator<ModelTask> {
   if (standsAlone(first) || endsBatch(first)) return;
@@ -100,11 +93,10 @@ export function* stepsAhead(first: ModelTask): Generator<ModelTask> {
     complete(last.context, variableOf(STAND_IN, { step: last.task.label, turn: trial.head.turn }));
     const next = stepAfter(trial);
     if (!next || next.context.home.frame.id !== first.context.home.frame.id) return;
-    const label = freeLabel(next, labels);
+    const label = String(next.task.label);
     bytes += wordsIn(next) + showValues(next);
-    if (label === undefined || needsResult || bytes > MOST_BYTES || standsAlone(next) || isEventful(next)) return;
-    next.task.label = label;
-    labels.add(String(label));
+    if (labels.has(label) || needsResult || bytes > MOST_BYTES || standsAlone(next) || isEventful(next)) return;
+    labels.add(label);
     yield next;
     // Whoever showed the step may have looked at more than it needs.
     needsResult = false;

@@ -17,6 +17,8 @@ export interface Batch {
   open: ModelTask;
   /** In order, up to the first step that failed or has no result. */
   pieces: Piece[];
+  /** The labels that the turn asked for. */
+  asked: string[];
   /** The labels under which anything was sent. */
   sent: string[];
 }
@@ -71,7 +73,13 @@ export function batchIn(state: RunState, answer: Answer, turn: number): Batch | 
     pieces.push({ step, result: ownField(results, String(step.label)), ...(step === failed && { error }) });
     if (step === failed || step === named) break;
   }
-  return { open, pieces, sent: [...new Set([...Object.keys(results), ...(failed ? [String(failed.label)] : [])])] };
+  const asked = steps.map(({ label }) => String(label));
+  return {
+    open,
+    pieces,
+    asked,
+    sent: [...new Set([...Object.keys(results), ...(failed ? [String(failed.label)] : [])])],
+  };
 }
 
 /** The first piece, as an answer of its own. */
@@ -100,17 +108,29 @@ function isAt(open: ModelTask | undefined, { step_id: id, pass }: Foreseen): ope
   return open !== undefined && open.context.step.id === id && open.context.pass?.index === pass;
 }
 
+/** Says what became of each part of the answer that was not simply stored. */
+function noteLeftovers(state: RunState, { asked, sent }: Batch, stored: Piece[]): void {
+  const failed = stored.find(({ error }) => error !== undefined);
+  if (failed) state.note(`Your error counts for step ${failed.step.label}.`);
+  const left = sent.filter((label) => !stored.some(({ step }) => String(step.label) === label));
+  const unasked = left.filter((label) => !asked.includes(label));
+  if (unasked.length > 0)
+    state.note(`This turn did not ask for step ${unasked.join(", ")}, so what you sent for it changed nothing.`);
+  const early = left.filter((label) => asked.includes(label));
+  if (early.length === 0) return;
+  const gap = failed ? `${failed.step.label} failed` : `${asked[stored.length]} is not done`;
+  state.note(
+    `Steps count only in order, and step ${gap}, so what you sent for step ${early.join(", ")} was not stored.`,
+  );
+}
+
 /** Takes the pieces after the first, which has been taken, for as long as the run goes as was foreseen. */
-export function takeLaterPieces(state: RunState, { pieces, sent }: Batch): void {
-  const stored = pieces.slice(0, 1);
-  for (const piece of pieces.slice(1)) {
+export function takeLaterPieces(state: RunState, batch: Batch): void {
+  const stored = batch.pieces.slice(0, 1);
+  for (const piece of batch.pieces.slice(1)) {
     const open = state.visits.at(-1)?.outcome === "done" ? stepAfter(state) : undefined;
     if (!isAt(open, piece.step) || !takePiece(open, piece)) break;
     stored.push(piece);
   }
-  const dropped = sent.filter((label) => !stored.some(({ step }) => String(step.label) === label));
-  if (dropped.length === 0) return;
-  state.note(
-    `Steps count only in order, so what you sent for step ${dropped.join(", ")} was not stored. Send it again when it is asked for.`,
-  );
+  noteLeftovers(state, batch, stored);
 }

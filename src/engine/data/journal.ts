@@ -61,7 +61,31 @@ export interface Entry {
 }
 
 /** What an entry says of the way that a run took. */
-export type EntryOutline = Pick<Entry, "seq" | "marks" | "visits" | "rewound_to">;
+export type EntryOutline = Pick<Entry, "seq" | "marks" | "visits" | "rewound_to"> & { intervention?: Intervention };
+
+/** Something that changed a run's course from outside its steps. */
+export interface Intervention {
+  action: "cancel" | "resume" | "rewind" | "upgrade";
+  at: number;
+  /** A person's name. Without it, it was the model. */
+  by?: string;
+  to?: string;
+  revision?: number;
+}
+
+function interventionIn({ event, head: { updated_at: at } }: Entry): Intervention | undefined {
+  switch (event.type) {
+    case "cancel":
+    case "resume":
+      return { action: event.type, at, by: event.by };
+    case "rewind":
+      return { action: event.type, at, by: event.by, to: event.to };
+    case "upgrade":
+      return { action: event.type, at, by: event.by, revision: event.workflows[0].revision };
+    default:
+      return undefined;
+  }
+}
 
 /** What an event brought as a step's result. */
 export function resultOfEvent(event: RecordedEvent): Json | undefined {
@@ -85,7 +109,7 @@ function withFirstResult({ event, visits }: Entry): Visit[] {
 
 export function entryOutline(entry: Entry): EntryOutline {
   const { seq, marks, rewound_to } = entry;
-  return { seq, marks, visits: withFirstResult(entry), rewound_to };
+  return { seq, marks, visits: withFirstResult(entry), rewound_to, intervention: interventionIn(entry) };
 }
 
 export function emptyTables(): Tables {

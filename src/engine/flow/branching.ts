@@ -1,11 +1,13 @@
 import type { Arm, StepId } from "../../actions/fields.ts";
 import { decideCondition } from "../../language/conditions.ts";
-import { asBoolean, isObject, type Json, jsonIn } from "../../shared/values.ts";
+import { asBoolean, isObject, type Json, jsonIn, shorten } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import type { StepContext } from "../state/step-context.ts";
 import { askModel } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import { complete } from "./movement.ts";
+
+const LONGEST_REASON = 200;
 
 /** One way that a branch can go. Without `arm`, it is the way taken when no condition holds. */
 export interface Option {
@@ -42,7 +44,8 @@ export function optionsOf(context: StepContext): [...Option[], Option] {
 
 export function takeOption(context: StepContext, { target, arm }: Option): void {
   if (arm?.max_times !== undefined) context.state.memo.set(jumpsKey(context, arm), jumpsTaken(context, arm) + 1);
-  complete(context, variableOf(target), arm ? target : context.step.default_step);
+  const reason = arm ? `This held: ${shorten(String(arm.if), LONGEST_REASON)}` : "No condition applied";
+  complete(context, variableOf(target), arm ? target : context.step.default_step, reason);
 }
 
 export function runBranch(context: StepContext): void {

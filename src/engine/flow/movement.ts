@@ -202,10 +202,10 @@ export function leave(context: StepContext, target: StepId | undefined = context
   else jump(context, target);
 }
 
-export function complete(context: StepContext, result?: Variable, target?: StepId): void {
+export function complete(context: StepContext, result?: Variable, target?: StepId, reason?: string): void {
   const isKept = !context.action.hasIncidentalResult || context.step.save_result_as !== undefined;
   if (result && isKept) saveResult(context, result);
-  recordVisit(context, "done", { result });
+  recordVisit(context, "done", { result, reason });
   leave(context, target);
 }
 

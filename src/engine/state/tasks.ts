@@ -16,12 +16,15 @@ export function callOf({ context, task }: { context: StepContext; task: Task }):
 
 /**
  * A step's id, made unique among the steps that can be open with it: `review#2` in the second pass of a concurrent
- * loop, and `check/1` inside a sub-workflow that step `check` of a parallel block started.
+ * loop, and `check/1` inside a sub-workflow that step `check` of a parallel block started. In batches every pass
+ * has its number, so that a result which is sent again cannot go to another pass.
  */
 export function labelOf(context: StepContext): StepId {
   const outermostFirst = context.stack.reverse();
   const branches = context.home.stack.filter(({ frame }) => frame.role === "branch").reverse();
-  const passes = outermostFirst.filter((outer) => outer.isConcurrentPass).map(({ frame }) => frame.position + 1);
+  const isNumbered = (outer: StepContext): boolean =>
+    context.state.origin.pace ? outer.frame.role === "pass" : outer.isConcurrentPass;
+  const passes = outermostFirst.filter(isNumbered).map(({ frame }) => frame.position + 1);
   if (branches.length === 0 && passes.length === 0) return context.step.id;
   const path = [...branches, context].map(({ step }) => step.id).join("/");
   return passes.length > 0 ? `${path}#${passes.join(".")}` : path;
