@@ -10,10 +10,6 @@ const WORKLOADS = ["checklist", "incident", "audit"];
 /** What a token that is read from the prompt cache costs, and one that is written to it, against an ordinary one. */
 const CACHE_PRICES = { read: 0.1, write: 1.25 };
 
-const RUN_ID = /[\da-f]{8}-[\da-f]{3}(?:[\da-f]-[\da-f-]{22})?/g;
-/** A random id costs more tokens or fewer by chance. This one costs the median, whole and short, and stands in for it. */
-const TYPICAL_ID = "dfdbdd2b-99a2-480e-a0ee-148de7d7ed61";
-
 export const TOKEN_BUDGETS = {
   checklist: 650,
   incident: 1000,
@@ -63,10 +59,7 @@ export async function replay(server, workload) {
 }
 
 export function tokensIn(texts) {
-  return texts.reduce(
-    (sum, text) => sum + countTokens(text.replace(RUN_ID, (id) => TYPICAL_ID.slice(0, id.length))),
-    0,
-  );
+  return texts.reduce((sum, text) => sum + countTokens(text), 0);
 }
 
 function toolListOf({ tools }) {

@@ -19,7 +19,7 @@ const STOP = { text: "All done." };
 
 /** Answers the latest turn that the model has been told of. */
 function answer({ said }) {
-  const [, execution_id, turn] = [...said.matchAll(/execution_id ([\d-]{36}), turn (\d+)/g)].at(-1);
+  const [, execution_id, turn] = [...said.matchAll(/execution_id ([\d-]{12,36}), turn (\d+)/g)].at(-1);
   return { tool: "run_workflow_step", args: { execution_id, turn: Number(turn), step_result: "done" } };
 }
 

@@ -31,7 +31,7 @@ function conversationIn(program, server) {
       tool_input,
     });
   const call = async (tool, reply, more) => {
-    const args = { execution_id: reply.run.execution_id, ...more };
+    const args = { execution_id: reply.run.execution_id.slice(0, 12), ...more };
     const next = await server.call(tool, args);
     await afterOwn(tool, reply, args);
     return { ...next, run: next.run ?? reply.run };
