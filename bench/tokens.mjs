@@ -67,7 +67,7 @@ function toolListOf({ tools }) {
 }
 
 /** At each of its turns, the last included, a model reads the opening and all earlier calls and replies. */
-export function conversationCost(opening, exchanges) {
+function conversationCost(opening, exchanges) {
   const added = [countTokens(opening), ...exchanges.map(({ call, text }) => tokensIn([call, text]))];
   const read = added.reduce((sum, tokens, turn) => sum + tokens * (added.length - turn), 0);
   const written = added.reduce((sum, tokens) => sum + tokens, 0);
@@ -107,8 +107,7 @@ async function skillCosts() {
   return costs;
 }
 
-export async function measureTokens() {
-  const [steps, batches] = [await costsOn(MAIN, []), await costsOn(MAIN, ["--tools", "run"], { pace: "batch" })];
+function budgeted(steps, batches) {
   return {
     ...Object.fromEntries(WORKLOADS.map((name) => [name, steps[name].replies])),
     "checklist, conversation in batches": batches.checklist.conversation,
@@ -117,8 +116,11 @@ export async function measureTokens() {
   };
 }
 
+export async function measureTokens() {
+  return budgeted(await costsOn(MAIN, []), await costsOn(MAIN, ["--tools", "run"], { pace: "batch" }));
+}
+
 export async function reportTokens({ peer } = {}) {
-  console.table(mapValues(await measureTokens(), (tokens, name) => ({ tokens, budget: TOKEN_BUDGETS[name] })));
   const ways = {
     "step by step": await costsOn(MAIN, []),
     "step by step, --tools run": await costsOn(MAIN, ["--tools", "run"]),
@@ -127,6 +129,8 @@ export async function reportTokens({ peer } = {}) {
     "an exported skill": await skillCosts(),
     ...(peer && { peer: await costsOn(peer, []) }),
   };
+  const figures = budgeted(ways["step by step"], ways["in batches, --tools run"]);
+  console.table(mapValues(figures, (tokens, name) => ({ tokens, budget: TOKEN_BUDGETS[name] })));
   console.table(mapValues(ways, (costs) => ({ "tool list": costs["tool list"] ?? 0 })));
   for (const name of WORKLOADS) {
     console.log(`${name}; cached is at ${CACHE_PRICES.read} of the price to read and ${CACHE_PRICES.write} to write`);

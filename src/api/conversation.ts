@@ -9,7 +9,7 @@ import { callLines } from "../render/instruction.ts";
 import { findValue, pageText } from "../render/paging.ts";
 import { recapLines } from "../render/recap.ts";
 import { positionOf } from "../render/run-view.ts";
-import { type TurnOptions, turnText } from "../render/turn.ts";
+import { isRetoldAfter, type TurnOptions, turnText } from "../render/turn.ts";
 import type { CardPlace } from "../render/waiting.ts";
 import type { StartRequest } from "../runtime/origin.ts";
 import type { WaitOptions } from "../runtime/replies.ts";
@@ -107,8 +107,7 @@ export class Conversation {
   }
 
   async control(id: string, control: RunControl): Promise<Reply> {
-    // A fresh chat may be the one that resumes, so nothing is taken as known.
-    const full = control.type === "resume" || control.type === "upgrade";
+    const full = isRetoldAfter(control);
     return this.reply(await this.core.runtime.control(this.caller, id, control, this.wait), { full });
   }
 

@@ -1,7 +1,7 @@
 // `run FILE` stores no workflow. A note of the file lets its runs be found by name all the same.
 
 import { isDeepStrictEqual } from "node:util";
-import { StepwiseError } from "../shared/errors.ts";
+import { isNotFound, StepwiseError } from "../shared/errors.ts";
 import { isInside } from "../shared/paths.ts";
 import { copyOf, quoted } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
@@ -53,7 +53,7 @@ export class FileRuns {
       const { workflow_id: id, workflow } = await this.catalog.latest(reference);
       return [{ id, name: workflow.name }, ...near];
     } catch (error) {
-      if (!(error instanceof StepwiseError) || error.code !== "not_found") throw error;
+      if (!isNotFound(error)) throw error;
       const files = [near, seen].find((found) => found.length > 0) ?? (await this.unnoted(reference, notes));
       if (files.length === 0) throw error;
       return files;
@@ -65,7 +65,7 @@ export class FileRuns {
     try {
       return await this.catalog.latest(reference);
     } catch (error) {
-      if (!(error instanceof StepwiseError) || error.code !== "not_found") throw error;
+      if (!isNotFound(error)) throw error;
       const seen = this.seenWithName(await this.notes(), reference);
       const file = seen.find((note) => this.isNear(note)) ?? seen[0];
       if (!file) throw error;

@@ -9,6 +9,7 @@ import { parseExtends } from "../workflow/inherit.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { type Catalog, foldName } from "./catalog.ts";
 import { type Lock, lockRecords } from "./lock-records.ts";
+import { unlessUnknown } from "./unless-unknown.ts";
 import type { Place } from "./viewpoint.ts";
 
 /** A workflow that must stay as it is, or a name that must go on meaning what it does. */
@@ -102,11 +103,4 @@ export class Locks {
     }
     return covered;
   }
-}
-
-function unlessUnknown(finding: Promise<Revision>): Promise<Revision | undefined> {
-  return finding.catch((error) => {
-    if (error instanceof StepwiseError && error.code !== "storage") return undefined;
-    throw error;
-  });
 }

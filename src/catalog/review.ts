@@ -10,6 +10,7 @@ import type { Workflow } from "../workflow/schema.ts";
 import { tolerateTriggers, type Validation, validateWorkflow } from "../workflow/validate.ts";
 import type { Catalog } from "./catalog.ts";
 import { pinWorkflows } from "./pinning.ts";
+import { unlessUnknown } from "./unless-unknown.ts";
 import { type Referrer, STORED } from "./viewpoint.ts";
 
 /** The message of an error in the user's data. Any other error goes on up. */
@@ -44,12 +45,7 @@ export async function toolWarnings(executor: Executor, { steps }: Workflow): Pro
 }
 
 async function storedAs(catalog: Catalog, id: string): Promise<Workflow | undefined> {
-  try {
-    return id ? await catalog.merged(await catalog.latest(id)) : undefined;
-  } catch (error) {
-    if (error instanceof StepwiseError && error.code !== "storage") return undefined;
-    throw error;
-  }
+  return id ? unlessUnknown(catalog.latest(id).then((saved) => catalog.merged(saved))) : undefined;
 }
 
 /** Validates a workflow against the stored ones that it extends or calls. `id` is its own, where it has one. */

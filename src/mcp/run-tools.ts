@@ -1,6 +1,7 @@
 import type { CallToolResult, InputRequiredResult } from "@modelcontextprotocol/server";
 import type { Conversation, ConversationOptions, Reply } from "../api/conversation.ts";
 import type { RunControl } from "../api/runs.ts";
+import { isRetoldAfter } from "../render/turn.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
 import { type Json, toText } from "../shared/values.ts";
@@ -81,7 +82,7 @@ export function controlExecution(given: Arguments<"control_execution">, call: To
   const control = controlOf(given);
   const advance = (conversation: Conversation): Promise<Reply> =>
     conversation.control(given.execution_id.trim(), control);
-  return takeTurn(call, advance, { full: control.type === "resume" || control.type === "upgrade" });
+  return takeTurn(call, advance, { full: isRetoldAfter(control) });
 }
 
 export async function getExecution(

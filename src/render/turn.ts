@@ -116,6 +116,11 @@ function compose(state: RunState, options: TurnOptions, valueLength: number): st
   ].join("\n");
 }
 
+/** A fresh chat may be the one that resumes or upgrades a run, so the reply takes nothing as known. */
+export function isRetoldAfter({ type }: { type: string }): boolean {
+  return type === "resume" || type === "upgrade";
+}
+
 /** The reply for a run as it stands: its open steps, what it waits for, or its ending. */
 export function turnText(run: Run, options: TurnOptions): string {
   const state = inspect(run, options.environment);

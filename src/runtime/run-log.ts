@@ -8,7 +8,7 @@ import type { Origin, Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import type { Environment, RunState } from "../engine/state/run-state.ts";
 import type { Clock } from "../shared/clock.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { isNotFound, StepwiseError } from "../shared/errors.ts";
 import { KeyedQueue } from "../shared/keyed-queue.ts";
 import { byteSize, MEGABYTE } from "../shared/limits.ts";
 import { hasEnded } from "../shared/run-status.ts";
@@ -73,7 +73,7 @@ export class RunLog {
   /** Gives nothing where there is no such run. */
   find(id: string): Promise<Run | undefined> {
     return this.load(id).catch((error) => {
-      if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+      if (isNotFound(error)) return undefined;
       throw error;
     });
   }

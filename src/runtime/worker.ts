@@ -4,7 +4,7 @@ import { filterNeed } from "../engine/due.ts";
 import { nextDueEvent } from "../engine/events/timers.ts";
 import { hasStepsReady, workableCalls } from "../engine/ownership.ts";
 import { setTimer, systemClock } from "../shared/clock.ts";
-import { StepwiseError } from "../shared/errors.ts";
+import { isNotFound } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import { dueKey } from "../store/due.ts";
 import type { Delivery, Store } from "../store/store.ts";
@@ -150,7 +150,7 @@ export class Worker {
 
   private async isSettledBy({ runId, key, since, mayBeEarly }: Delivery): Promise<boolean> {
     const run = await this.work(runId, this.calls.load < MOST_BUSY_RUNS).catch((error) => {
-      if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+      if (isNotFound(error)) return undefined;
       throw error;
     });
     if (!run || run.seq < since) return !mayBeEarly();

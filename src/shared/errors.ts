@@ -106,3 +106,7 @@ export function formatPath(segments: readonly PropertyKey[]): string {
   const parts = segments.map((segment) => (typeof segment === "number" ? `[${segment}]` : `.${String(segment)}`));
   return parts.join("").replace(/^\./, "");
 }
+
+export function isNotFound(error: unknown): boolean {
+  return error instanceof StepwiseError && error.code === "not_found";
+}

@@ -12,8 +12,7 @@ beforeAll(async () => {
 const THREE = [ask("a"), ask("b"), ask("c")];
 const begin = (steps, fields, inputs) => session.begin({ steps, ...fields }, inputs, { pace: "batch" });
 const asked = ({ run }) => (run.steps ?? [run]).map(({ step_id }) => step_id).join(" ");
-const historyOf = async ({ run }, server = session) =>
-  (await server.ok("get_execution", { execution_id: run.execution_id, history: true })).json.history;
+const historyOf = async (reply) => (await session.history(reply)).history;
 const resultsOf = async (reply) => (await historyOf(reply)).map(({ step_id, result }) => [step_id, result]);
 
 test("one reply holds the steps, and one answer ends them", async () => {

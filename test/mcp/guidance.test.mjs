@@ -15,8 +15,6 @@ const check = async (workflow) => {
   const { errors, warnings } = (await session.ok("validate_workflow", { workflow: { name: "W", ...workflow } })).json;
   return JSON.stringify([...errors, ...warnings]);
 };
-const historyOf = async ({ run }, fields, server = session) =>
-  (await server.ok("get_execution", { execution_id: run.execution_id, history: true, ...fields })).json;
 
 describe("under extends", () => {
   beforeAll(() =>
@@ -142,7 +140,7 @@ describe("a run's history", () => {
     ];
     const waiting = await session.answer(await session.begin({ steps }), "mine");
     await runCli(["deny", waiting.run.execution_id, "--comment", "Not today", "--data", session.data]);
-    const { status, history } = await historyOf(waiting);
+    const { status, history } = await session.history(waiting);
     expect(status).toBe("failed");
     expect(history).toMatchObject([
       { step_id: "a", pass: 1, outcome: "skipped", by: "server" },
@@ -161,7 +159,7 @@ describe("a run's history", () => {
   ])("says why a branch took its way after %s", async (rating, reason) => {
     const route = { id: "route", action: "branch", conditions: [{ if: "rrate == 'low'", goto_step: "end" }] };
     const reply = await session.answer(await session.begin({ steps: [ask("rate"), route, ask("more")] }), rating);
-    expect((await historyOf(reply)).history[1]).toMatchObject({ step_id: "route", reason });
+    expect((await session.history(reply)).history[1]).toMatchObject({ step_id: "route", reason });
   });
 
   test("comes in pages, and has the whole of a result that was since replaced", async () => {
@@ -171,7 +169,7 @@ describe("a run's history", () => {
     await server.walk(first, () => `${++pass} ${"é".repeat(900)}`);
     const items = [];
     for (let offset = 0; offset !== null; ) {
-      const page = await historyOf(first, { offset }, server);
+      const page = await server.history(first, { offset });
       expect(JSON.stringify(page).length).toBeLessThanOrEqual(2000);
       items.push(...page.history);
       offset = page.next_offset;

@@ -12,8 +12,7 @@ beforeAll(async () => {
 const GATE = { id: "ok", action: "approval", message: "Go?" };
 const control = ({ run }, action, fields, server = session) =>
   server.call("control_execution", { execution_id: run.execution_id, action, ...fields });
-const historyOf = async ({ run }, server = session) =>
-  (await server.ok("get_execution", { execution_id: run.execution_id, history: true })).json.history;
+const historyOf = async (reply) => (await session.history(reply)).history;
 const refused = (text) => ({ isError: true, text: expect.stringContaining(text) });
 
 describe("skip", () => {
@@ -142,8 +141,9 @@ test("a rewind goes to one pass of a loop, and keeps the passes before it", asyn
   expect(await control(ending, "rewind", { to: "check#4" })).toMatchObject(refused("1, 2, 3"));
   const back = await control(ending, "rewind", { to: "check#2" });
   expect(back.text).toContain("pass 2 of 3");
-  const { json } = await session.ok("get_execution", { ...back.run, history: true });
-  expect(json.interventions).toMatchObject([{ action: "rewind", to: "check#2", by: "the model" }]);
+  expect((await session.history(back)).interventions).toMatchObject([
+    { action: "rewind", to: "check#2", by: "the model" },
+  ]);
   expect((await session.walk(back, () => "new")).json.final_variables.all).toEqual(["old", "new", "new"]);
 });
 

@@ -63,6 +63,11 @@ export class Session {
     });
   }
 
+  /** What `get_execution` says of the history of a reply's run. */
+  async history({ run }, fields) {
+    return (await this.ok("get_execution", { execution_id: run.execution_id, history: true, ...fields })).json;
+  }
+
   /** Answers every step with `resultFor(stepId, reply)` until the run ends or waits. `path` lists the steps asked. */
   async walk(first, resultFor = (id) => `result ${id}`) {
     const path = [];

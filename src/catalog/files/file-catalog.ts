@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Extensions } from "../../actions/extensions.ts";
-import { StepwiseError } from "../../shared/errors.ts";
+import { isNotFound } from "../../shared/errors.ts";
 import { PACKAGE_ROOT } from "../../shared/package.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { MemoryStore } from "../../store/memory-store.ts";
@@ -51,7 +51,7 @@ class FileCatalog extends Catalog {
     try {
       return await this.atVersion(loose, range);
     } catch (error) {
-      if (!(error instanceof StepwiseError) || error.code !== "not_found") throw error;
+      if (!isNotFound(error)) throw error;
       // The file has another version, but the store may have the one that is wanted.
       const stored = await this.storedCatalog();
       return stored.runnable(reference, range, { project: file.project }).catch(() => Promise.reject(error));

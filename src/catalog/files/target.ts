@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Abilities } from "../../actions/abilities.ts";
 import { isWorkflowFileName } from "../../importers/convert.ts";
-import { StepwiseError } from "../../shared/errors.ts";
+import { isNotFound, StepwiseError } from "../../shared/errors.ts";
 import { findingLines } from "../../shared/findings.ts";
 import type { Catalog } from "../catalog.ts";
 import type { Pinnable } from "../pinning.ts";
@@ -14,7 +14,7 @@ import { isReadable, kindOfPath, readWorkflowFile, reviewFile, type WorkflowFile
 async function servedAs(catalog: Catalog, { place, workflow }: WorkflowFile): Promise<Pinnable | undefined> {
   if (place.project === undefined || place.source === undefined) return undefined;
   const saved = await catalog.latest(servedId(place.source)).catch((error) => {
-    if (error instanceof StepwiseError && error.code === "not_found") return undefined;
+    if (isNotFound(error)) return undefined;
     throw error;
   });
   // A lock keeps an edit from being stored.
@@ -30,7 +30,7 @@ export async function findTarget(
 ): Promise<Pinnable> {
   if (kindOfPath(target) !== "file") {
     return catalog.runnable(target, version).catch((error) => {
-      const isMissingFile = error instanceof StepwiseError && error.code === "not_found" && isWorkflowFileName(target);
+      const isMissingFile = isNotFound(error) && isWorkflowFileName(target);
       throw isMissingFile ? new StepwiseError(`There is no file ${target}.`, "not_found") : error;
     });
   }

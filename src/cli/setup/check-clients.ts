@@ -6,7 +6,7 @@ import { type Check, check, ok, problem, type Verdict, warning } from "./check.t
 import { CLIENTS, type Client, type HookSupport, SERVER_NAME, thisMachine } from "./clients.ts";
 import { approvalAdvice, TRUST_HOOKS } from "./codex.ts";
 import { hooksFileFor, ownHooksIn } from "./hook-entries.ts";
-import { isRemote, optionIn, type Scope, serverFileFor, wordsOf } from "./server-entry.ts";
+import { grantsAbilities, isRemote, optionIn, type Scope, serverFileFor, wordsOf } from "./server-entry.ts";
 import { SettingsFile } from "./settings-file.ts";
 
 function isFile(path: string): boolean {
@@ -93,7 +93,7 @@ function judgeClient(client: Client, scope: Scope, installWords: string, actsOnW
   const entries = Object.entries(isObject(servers) ? servers : ({} as JsonObject)).filter(isOurs);
   const fix = `Run: stepwise-mcp install ${installWords}`;
   const own = file.get(client.key, SERVER_NAME);
-  const mayAct = actsOnWorld || wordsOf(own).some((word) => /^--(allow-shell|config)/.test(word));
+  const mayAct = actsOnWorld || grantsAbilities(wordsOf(own));
   const approval = client === CLIENTS.codex && own !== undefined ? approvalAdvice(own, mayAct) : undefined;
   return [
     ...entries.map(([name, entry]) => judgeEntry(entry, `"${name}" in ${file.path}`, fix)),

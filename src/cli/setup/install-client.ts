@@ -18,6 +18,7 @@ import {
 } from "./hook-entries.ts";
 import { copyPackage, lastingRoot, nodePath, scriptIn } from "./launcher.ts";
 import {
+  grantsAbilities,
   isRemote,
   type Launch,
   launchFor,
@@ -129,7 +130,7 @@ function adviceOn(
   if (client.hooks && !hooks)
     advice.push(`With --hooks, ${client.title} also sends a model that stops early back to its step.`);
   if (client !== CLIENTS.codex) return advice;
-  const actsOnWorld = launch.options.some((word) => /^--(allow-shell|config)/.test(word)) || hasConfig(settings);
+  const actsOnWorld = grantsAbilities(launch.options) || hasConfig(settings);
   const approval = approvalAdvice(server.get(client.key, SERVER_NAME), actsOnWorld);
   return [...advice, ...(hooks ? [TRUST_HOOKS] : []), ...(approval ? [approval] : [])];
 }

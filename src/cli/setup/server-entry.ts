@@ -36,6 +36,11 @@ export function wordsOf(entry: Json | undefined): string[] {
   return isObject(entry) ? [entry.command ?? "", entry.args ?? []].flat().map(String) : [];
 }
 
+/** Whether a server with these options may run commands, or read a configuration that lets it make calls. */
+export function grantsAbilities(words: string[]): boolean {
+  return words.some((word) => /^--(allow-shell|config)/.test(word));
+}
+
 export function isRemote(entry: Json | undefined): boolean {
   return isObject(entry) && (entry.url ?? entry.httpUrl) !== undefined;
 }

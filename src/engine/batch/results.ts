@@ -33,21 +33,16 @@ function keyedResults({ context, task }: ModelTask, steps: Foreseen[], { result 
   return namesOnlySteps && !fitsAsItIs ? byStep : undefined;
 }
 
-function unaddressed(steps: Foreseen[]): StepwiseError {
-  const labels = steps.filter((step) => !step.rides_along).map(({ label }) => label);
+function unaddressed(needy: Foreseen[]): StepwiseError {
+  const labels = needy.map(({ label }) => label);
   return new StepwiseError(
     `Several steps were asked for (${labels.join(", ")}), so nothing was stored. Send step_result as JSON text whose keys are among those ids, such as {${quoted(String(labels[0]))}: …}.`,
   );
 }
 
-function resultsIn(open: ModelTask, steps: Foreseen[], answer: Answer, named: Foreseen | undefined): JsonObject {
-  const { result, error } = answer;
-  const keyed = (!named || error !== undefined) && keyedResults(open, steps, answer);
-  if (keyed) return keyed;
-  const [needy = steps[0], another] = steps.filter((step) => !step.rides_along);
-  if (!named && another && error === undefined) throw unaddressed(steps);
-  const label = (named ?? needy)?.label ?? "";
-  return result === undefined || (error !== undefined && result === "") ? {} : { [label]: result };
+/** An answer that is not keyed holds one result, for `step`. */
+function loneResult(step: Foreseen | undefined, { result, error }: Answer): JsonObject {
+  return result === undefined || (error !== undefined && result === "") ? {} : { [step?.label ?? ""]: result };
 }
 
 /** Gives nothing where the answer is plainly for the open step alone. */
@@ -58,14 +53,16 @@ export function batchIn(state: RunState, answer: Answer, turn: number): Batch | 
   const steps = [placeOf(open), ...(open.task.ahead ?? [])];
   const named = steps.find(({ label }) => String(label) === String(answer.step_id));
   if (!named && answer.step_id !== undefined && String(answer.step_id) !== "0") return undefined;
-  if (!open.task.ahead && (named || !keyedResults(open, steps, answer))) return undefined;
-
-  const results = resultsIn(open, steps, answer, named);
-  const lacksResult = (step: Foreseen): boolean => !step.rides_along && !Object.hasOwn(results, step.label);
   const { error } = answer;
+  // With `step_id` and no error, the result is that step's own, whatever it holds.
+  const keyed = named && error === undefined ? undefined : keyedResults(open, steps, answer);
+  if (!open.task.ahead && (named || !keyed)) return undefined;
+
   const needy = steps.filter((step) => !step.rides_along);
-  const isKeyed = keyedResults(open, steps, answer) !== undefined;
-  const unnamed = isKeyed ? (needy.find(lacksResult) ?? needy.at(-1)) : needy[0];
+  if (!keyed && !named && needy.length > 1 && error === undefined) throw unaddressed(needy);
+  const results = keyed ?? loneResult(named ?? needy[0] ?? steps[0], answer);
+  const lacksResult = (step: Foreseen): boolean => !step.rides_along && !Object.hasOwn(results, step.label);
+  const unnamed = keyed ? (needy.find(lacksResult) ?? needy.at(-1)) : needy[0];
   const failed = error === undefined ? undefined : (named ?? unnamed ?? steps[0]);
   const pieces: Piece[] = [];
   for (const step of steps) {

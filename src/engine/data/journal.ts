@@ -15,7 +15,7 @@ export interface Visit {
   outcome: "done" | "skipped" | "failed";
   ms: number;
   error?: string;
-  /** Why the model skipped it. */
+  /** Why the model skipped it, or which condition of a branch held. */
   reason?: string;
   result?: ResultMark;
   /** Neither of these two is in an entry of format 1. */

@@ -37,7 +37,7 @@ function isGate(revision: Revision, step: Step): boolean {
 }
 
 /** What a step does, as opposed to how it is put to the model. A gate's words are part of what it does. */
-export function substanceOf(step: Step, keepsWords = false): object {
+function substanceOf(step: Step, keepsWords: boolean): object {
   const isForModel = !keepsWords && definitionOf(step).isForModel?.(step);
   const left = isForModel ? [...WORDS, "message"] : ["name"];
   return Object.fromEntries(Object.entries(step).filter(([field]) => !left.includes(field)));
@@ -65,12 +65,17 @@ function isPlain(step: Step, decisive: Set<string>): boolean {
   return Boolean(isHarmless) && !routes && !setsDecisive;
 }
 
-/** The steps that a run at `places` may yet take, with a gate still to come at or after them. */
+/** The steps that a run at `places` may yet take. */
+function stepsToCome(revision: Revision, places: string[]): Step[] {
+  const outline = outlineOf(pinnedOf(revision).workflow);
+  const reachable = reachableFrom(outline, [...places, ...outline.cleanup.ids], () => true);
+  return [...reachable].flatMap((id) => outline.find(id) ?? []);
+}
+
+/** Those with a gate still to come at or after them. */
 function stepsBeforeGates(revision: Revision, places: string[], gates: string[]): Step[] {
   const outline = outlineOf(pinnedOf(revision).workflow);
-  const ahead = [...reachableFrom(outline, [...places, ...outline.cleanup.ids], () => true)].flatMap(
-    (id) => outline.find(id) ?? [],
-  );
+  const ahead = stepsToCome(revision, places);
   const sources = new Map<string, string[]>();
   for (const step of ahead) {
     // A block's last step leads back to the block.
@@ -123,9 +128,7 @@ function differenceBefore(before: Revision, after: Revision, places: string[], i
 }
 
 function gatesAhead(revision: Revision, places: string[]): Step[] {
-  const outline = outlineOf(pinnedOf(revision).workflow);
-  const ahead = reachableFrom(outline, [...places, ...outline.cleanup.ids], () => true);
-  return [...ahead].flatMap((id) => outline.find(id) ?? []).filter((step) => isGate(revision, step));
+  return stepsToCome(revision, places).filter((step) => isGate(revision, step));
 }
 
 /** Completes "The new revision". `places` are the steps that the run is at. */

@@ -10,7 +10,7 @@ import { UNCUT } from "../budget.ts";
 import { type CallRecord, callHeading, outputLines } from "../call-records.ts";
 import { callLines } from "../instruction.ts";
 import { titleOf } from "../preview.ts";
-import { type TurnOptions, turnText } from "../turn.ts";
+import { isRetoldAfter, type TurnOptions, turnText } from "../turn.ts";
 import { captionOf } from "./diagram.ts";
 import type { Excerpt, MomentContent, StepPlace } from "./types.ts";
 
@@ -79,8 +79,7 @@ function turnOf(run: Run, { event }: Entry, options: TurnOptions): MomentContent
     kind: "turn",
     turn: run.head.turn,
     ...headingOf(run),
-    // A model that resumes a run is told everything again.
-    text: turnText(run, { ...options, environment, full: event.type === "resume" || event.type === "upgrade" }),
+    text: turnText(run, { ...options, environment, full: isRetoldAfter(event) }),
   };
 }
 

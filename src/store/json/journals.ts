@@ -13,7 +13,7 @@ import { sep } from "node:path";
 import { promisify } from "node:util";
 import { LRUCache } from "lru-cache";
 import type { Entry } from "../../engine/data/journal.ts";
-import { StepwiseError } from "../../shared/errors.ts";
+import { isNotFound } from "../../shared/errors.ts";
 import { createFile, retryWhileBusy, unlessMissing, withFile } from "../../shared/files.ts";
 import { MEGABYTE } from "../../shared/limits.ts";
 import { prunedRun } from "../store.ts";
@@ -80,7 +80,7 @@ export class JournalFiles {
       return [...this.pages(runId, after)].flat();
     } catch (error) {
       // A seal that shows only on a later page means the same as one on the first.
-      if (after === 0 && error instanceof StepwiseError && error.code === "not_found") return [];
+      if (after === 0 && isNotFound(error)) return [];
       throw error;
     }
   }

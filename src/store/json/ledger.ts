@@ -111,8 +111,10 @@ export class Ledger {
 
   private applyVerdict(statistics: Map<string, Statistics>, { write, landed }: Verdict): void {
     const intent = landed ? this.pending.get(write) : undefined;
-    if (intent) addTallies(statistics, intent.tallies);
-    if (intent) this.onLanded?.(intent.run);
+    if (intent) {
+      addTallies(statistics, intent.tallies);
+      this.onLanded?.(intent.run);
+    }
     this.pending.delete(write);
   }
 

@@ -67,8 +67,10 @@ export class RunIndex {
     if (size !== this.known.get(id)?.size) {
       this.forget(id);
       const summary = size !== undefined && unlessMissing(() => this.summarize(id, size));
-      if (summary) this.known.set(id, { size, summary });
-      if (summary) this.inOrder = undefined;
+      if (summary) {
+        this.known.set(id, { size, summary });
+        this.inOrder = undefined;
+      }
     }
     const status = this.known.get(id)?.summary.status;
     if (size === undefined || (status && hasEnded(status))) this.watched.delete(id);
