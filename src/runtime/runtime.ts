@@ -26,13 +26,13 @@ const DEFAULT_RUNS_LISTED = 20;
 /** Turns count from 1. */
 const NO_TURN = 0;
 
-function maySee(caller: Caller, run: Run): boolean {
-  return hasRole(caller, "admin") || run.origin.owner === caller.id;
+function maySee(caller: Caller, { owner }: { owner?: string }): boolean {
+  return hasRole(caller, "admin") || owner === caller.id;
 }
 
 /** Another caller's run looks like no run at all. */
 function ownRun(caller: Caller, run: Run): Run {
-  if (maySee(caller, run)) return run;
+  if (maySee(caller, run.origin)) return run;
   throw unknownRun(run.origin.id);
 }
 
@@ -191,7 +191,7 @@ export class Runtime {
 
   /** Every method here takes the start of an id too. */
   wholeId(caller: Caller, given: string): Promise<string> {
-    return this.ids.resolve(given, (run) => maySee(caller, run));
+    return this.ids.resolve(given, (origin) => maySee(caller, origin));
   }
 
   /** `workflow_id` may be a name. */

@@ -82,6 +82,10 @@ describe("tokens", () => {
         run: undefined,
       });
     }
+    for (const length of [8, 12]) {
+      const { text } = await as.second.call("get_execution", { execution_id: execution_id.slice(0, length) });
+      expect(text).toContain(`there is no execution_id "${execution_id.slice(0, length)}"`);
+    }
     await expect(as.second.client.readResource({ uri: `stepwise://runs/${execution_id}` })).rejects.toThrow(
       /not found/,
     );
