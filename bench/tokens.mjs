@@ -48,8 +48,9 @@ async function exchangesOf(server, { workflow, inputs, results }, options) {
     name = "run_workflow_step";
     given = reply.run ? ownAnswer(reply, results) : peerAnswer(exchanges[0], results[exchanges.length]);
   }
-  const { text } = exchanges.at(-1);
-  if (!/completed/.test(text)) throw new Error(`The run did not complete: ${text}`);
+  const { text, run } = exchanges.at(-1);
+  const hasCompleted = run ? run.status === "completed" : JSON.parse(text).status === "completed";
+  if (!hasCompleted) throw new Error(`The run did not complete: ${text}`);
   return exchanges;
 }
 

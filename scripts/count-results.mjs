@@ -10,7 +10,7 @@ const skipsIn = (files) =>
   files.flatMap((file) => file.assertionResults).filter(({ status }) => status !== "passed" && status !== "failed");
 const files = reports.flatMap((report) => report.testResults);
 // Other projects' sample files are not ours to ship. CI installs all else, so any other skip means that something is missing.
-const readsSamples = ({ name }) => /test[/]importers[/]/.test(name);
+const readsSamples = ({ name }) => /test[\\/]importers[\\/]/.test(name);
 const withoutSamples = skipsIn(files.filter(readsSamples));
 const skipped = skipsIn(files.filter((file) => !readsSamples(file)));
 

@@ -59,7 +59,7 @@ describe("under extends", () => {
     expect(json.inherited_steps).toContainEqual(expect.objectContaining({ id: "high", description: "Page someone" }));
     expect(await pathOf(id, "high")).toBe("rate log high note");
     expect((await session.call("update_workflow", { id, step_edits: [{ id: "low", remove: true }] })).text).toContain(
-      "if",
+      'set "if": false',
     );
   });
 });
@@ -75,8 +75,8 @@ test("a jump out of a loop keeps the item that it left with", async () => {
 });
 
 test.each([
-  [[ask(1, { max_retries: 2 })], /retry_count/],
-  [[{ action: "loop", over: 2, steps: [ask("inner")] }], /ids?.*steps/],
+  [[ask(1, { max_retries: 2 })], /Did you mean \\"retry_count/],
+  [[{ action: "loop", over: 2, steps: [ask("inner")] }], /Write the step itself in the workflow's own list/],
 ])("a slip in %j gets its fix", async (steps, fix) => {
   expect(await check({ steps })).toMatch(fix);
 });
