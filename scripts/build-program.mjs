@@ -29,7 +29,7 @@ const importsThroughHost = {
 };
 
 /** Libraries that most runs never need, and that are called where nothing can wait for an import. */
-const ON_FIRST_USE = /^(ajv|ajv\/dist\/2020\.js|croner|json-p3|re2js)$/;
+const ON_FIRST_USE = /^(ajv|ajv\/dist\/20\d\d\.js|croner|json-p3|re2js)$/;
 
 /** Stands in for such a library, and runs its code when an export is first read. A bundler keeps a module's prototype. */
 const librariesOnFirstUse = {

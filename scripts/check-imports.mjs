@@ -7,7 +7,7 @@ const INNER = ["engine", "store", "catalog", "executors", "runtime", "triggers",
 /** A front end reaches the inner folders only through `api`. */
 const FRONT_END = [...FORMAT, "importers", "render", "api"];
 
-/** What each folder may import besides itself. `types` are folders that it may take only types from. */
+/** What each folder may import besides itself. `types` are folders that it may take only types from, and `files` single files. */
 const LAYERS = {
   shared: { code: [] },
   language: { code: ["shared"] },
@@ -29,7 +29,7 @@ const LAYERS = {
   hooks: { code: [...FRONT_END, "mcp"] },
   cli: { code: [...FRONT_END, "mcp", "http"] },
   library: { code: [...FRONT_END, "mcp", "http"] },
-  studio: { code: [], types: FRONT_END },
+  studio: { code: [], types: FRONT_END, files: ["shared/numbers.ts"] },
   card: { code: [], types: FRONT_END },
   "main.ts": { code: ["cli", "hooks"] },
   "index.ts": { code: [...FORMAT, "library", "testing"] },
@@ -53,9 +53,10 @@ function readModule(path) {
 function layerFaults(path, { source, imports }) {
   const layer = layerOf(path);
   if (!LAYERS[layer]) return [`${path}: ${layer} is not a known layer`];
-  const { code, types = [] } = LAYERS[layer];
+  const { code, types = [], files = [] } = LAYERS[layer];
   const faults = imports
     .filter(({ isType, target }) => ![layer, ...code, ...(isType ? types : [])].includes(layerOf(target)))
+    .filter(({ target }) => !files.some((file) => target === join(root, file)))
     .map(({ specifier }) => `${path}: ${layer} must not import ${specifier}`);
   if (PURE_LAYERS.includes(layer) && IMPURE.test(source))
     faults.push(`${path}: ${layer} has no I/O, clock or randomness`);

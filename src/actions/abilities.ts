@@ -2,13 +2,15 @@
 
 import { matchesPattern } from "../language/patterns.ts";
 import { ownField, quoted } from "../shared/values.ts";
-import type { Call } from "./definition.ts";
+import type { Call, ReadCall } from "./definition.ts";
 
 export interface ConnectorTerms {
   /** Tells this connector from another of the same name. There is none where its entry cannot be used. */
   fingerprint?: string;
   allow?: string[];
   deny?: string[];
+  /** Any other tool is denied. */
+  only?: string[];
 }
 
 export const ALERT_EVENTS = ["approval", "input", "failed", "completed"] as const;
@@ -71,11 +73,12 @@ export function matchesGlob(name: string, glob: string, flags: string): boolean 
 export function rightTo(
   connector: string,
   tool: string,
-  { allow, deny = [] }: ConnectorTerms,
+  { allow, deny = [], only }: ConnectorTerms,
 ): (typeof TOOL_RIGHTS)[number] {
   const ownPart = (glob: string): string =>
     glob.startsWith(`${connector}.`) ? glob.slice(connector.length + 1) : glob;
   if (deny.some((glob) => matchesGlob(tool, ownPart(glob), "si"))) return "denied";
+  if (only && !only.some((glob) => matchesGlob(tool, ownPart(glob), "s"))) return "denied";
   if (!allow) return "by annotation";
   return allow.some((glob) => matchesGlob(tool, ownPart(glob), "s")) ? "allowed" : "asks";
 }
@@ -92,6 +95,22 @@ export function namedTool(toolName: string, connectors: string[]): NamedTool | u
     if (prefix) return { connector, tool: toolName.slice(prefix.length) };
   }
   return undefined;
+}
+
+export function isReadCall(call: Call): call is ReadCall {
+  return call.action === "read_resource" || call.action === "get_prompt";
+}
+
+/** The tool that a call is for. For permission, a read counts as a tool that has its action's name. */
+export function toolNameOf(call: Call): string | undefined {
+  if (isReadCall(call)) return `${call.connector}.${call.action}`;
+  return call.action === "tool_call" ? call.tool_name : undefined;
+}
+
+/** What a run lacks to make a read. No model can make one in the server's place. */
+export function readLack(share: Abilities, call: Call): string | undefined {
+  if (!isReadCall(call) || connectorNames(share).includes(call.connector)) return undefined;
+  return `the connector ${quoted(call.connector)} in mcpServers of config.json`;
 }
 
 export function connectorNames({ connectors = {} }: Abilities): string[] {
@@ -135,6 +154,8 @@ export function takesOn(abilities: Abilities, call: Call): boolean {
     case "message":
       return termsFor(abilities, { kind: "channel", name: call.channel }) !== undefined;
     case "remember":
+    case "read_resource":
+    case "get_prompt":
       return true;
   }
 }
@@ -147,7 +168,8 @@ export function settingFor({ command }: Extract<Call, { action: "shell" }>): str
 /** Under `enforce`, no model is handed a command, or a tool that names a connector. This is the setting that it lacks. */
 export function lackUnderEnforce(share: ServerShare, call: Call): string | undefined {
   if (call.action === "shell") return takesOn(share, call) ? undefined : settingFor(call);
-  if (call.action !== "tool_call" || ownField(share.tools ?? {}, call.tool_name)) return undefined;
+  if (call.action !== "tool_call") return readLack(share, call);
+  if (ownField(share.tools ?? {}, call.tool_name)) return undefined;
   const named = namedTool(call.tool_name, connectorNames(share));
   if (named) {
     const isDenied = rightTo(named.connector, named.tool, share.connectors?.[named.connector] ?? {}) === "denied";
@@ -184,11 +206,12 @@ export function needOf(call: Call, share: ServerShare = {}): string | undefined 
   if (call.action === "plugin") return `action ${call.name}`;
   if (call.action === "shell") return Array.isArray(call.command) ? `program ${call.command[0]}` : "shell";
   const recipient = recipientOf(call);
-  if (call.action !== "tool_call") return recipient && recipientNeed(recipient, share);
-  const named = namedTool(call.tool_name, connectorNames(share));
+  const toolName = toolNameOf(call);
+  if (toolName === undefined) return recipient && recipientNeed(recipient, share);
+  const named = namedTool(toolName, connectorNames(share));
   const fingerprint = named && share.connectors?.[named.connector]?.fingerprint;
   if (fingerprint) return `connector ${named.connector} ${fingerprint}`;
-  return ownField(share.tools ?? {}, call.tool_name) === null ? undefined : ANY_CONNECTOR;
+  return ownField(share.tools ?? {}, toolName) === null ? undefined : ANY_CONNECTOR;
 }
 
 export function needsMetBy(abilities: Abilities): string[] {

@@ -21,10 +21,26 @@ export type AgentCall = {
 
 export type RememberCall = { action: "remember"; key: string; value: Json; is_append?: true };
 
+export type ShellCall = {
+  action: "shell";
+  command: string[] | Script;
+  working_dir?: string;
+  env: Record<string, string>;
+  stdin?: string;
+  /** The path of the longest value in it, where that may be too long for a command line. */
+  longest?: string;
+};
+
+/** A request to a connector for something other than a tool. */
+export type ReadCall =
+  | { action: "read_resource"; connector: string; uri: string }
+  | { action: "get_prompt"; connector: string; prompt: string; parameters: Record<string, string> };
+
 /** What the server is to carry out, with every template filled in. It is stored in journals. */
 export type Call =
   | { action: "tool_call"; tool_name: string; parameters: JsonObject }
-  | { action: "shell"; command: string[] | Script; working_dir?: string; env: Record<string, string> }
+  | ShellCall
+  | ReadCall
   | { action: "plugin"; name: string; fields: JsonObject }
   | { action: "message"; channel: string; text: string }
   | AgentCall
@@ -142,6 +158,8 @@ interface Behaviour<Step> {
   readAnswer?(step: Step, answer: Json): { value: Json } | { expected: string };
   /** For a result that reports on its own success: why the step fails, if it does. */
   failureIn?(report: Json): string | undefined;
+  /** What a command printed, according to such a result. */
+  printedIn?(report: Json): string[];
 }
 
 /** An action does its work in exactly one of three ways. */

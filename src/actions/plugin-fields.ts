@@ -1,3 +1,4 @@
+import { isLongNumber } from "../shared/numbers.ts";
 // Holds a step's fields to the zod shape of a plugin's action: when it is saved, and again once it is filled in.
 
 import type * as z from "zod";
@@ -14,7 +15,8 @@ function shapeOf({ fields = {} }: PluginAction): [string, z.ZodType][] {
 }
 
 /** Most results are text, and a lone placeholder keeps its type, so a value may need reading as another. */
-function readingsOf(value: Json | undefined): (Json | undefined)[] {
+function readingsOf(value: Json | undefined): unknown[] {
+  if (isLongNumber(value) && /^-?\d+$/.test(value)) return [value, BigInt(value)];
   if (typeof value === "string") return [value, ...[jsonIn(value)].filter((decoded) => decoded !== undefined)];
   return value === undefined || value === null ? [value] : [value, toText(value)];
 }

@@ -5,6 +5,7 @@ import { approvalAction } from "./approval.ts";
 import { assertAction } from "./assert.ts";
 import { branchAction } from "./branch.ts";
 import { checkpointAction } from "./checkpoint.ts";
+import { getPromptAction, readResourceAction } from "./connector-reads.ts";
 import type { ActionDefinition } from "./definition.ts";
 import { endAction } from "./end.ts";
 import { COMMON_FIELDS, type CommonStep, type ValuesOf } from "./fields.ts";
@@ -48,6 +49,8 @@ const BUILT_IN_ACTIONS = [
   waitAction,
   shellAction,
   rememberAction,
+  readResourceAction,
+  getPromptAction,
 ] as const;
 
 type Intersection<Union> = (Union extends unknown ? (part: Union) => void : never) extends (all: infer All) => void

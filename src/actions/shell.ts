@@ -2,12 +2,29 @@ import * as z from "zod";
 import { renderArguments, renderScript } from "../language/shell-command.ts";
 import { renderText } from "../language/templates.ts";
 import { codeBlock, inlineCode, paragraphs } from "../shared/markdown.ts";
-import { structured } from "../shared/values.ts";
+import { isObject, type Json, type Lookup, lookupWith, structured, textsIn, toText } from "../shared/values.ts";
 import { builtInAction } from "./definition.ts";
 import { exitCodeIn, suggestsFailure } from "./exit-codes.ts";
-import { field, template } from "./fields.ts";
+import { field, lateField, lateValue, template } from "./fields.ts";
 
 const word = z.union([z.string(), z.number()]);
+const STDIN = lateField(z.string().describe("Text for the command's standard input, of any length"));
+
+/** No system refuses a command line that is shorter. */
+const ALWAYS_FITS = 8000;
+
+/** The placeholder that gives the most text, for the error where a command line turns out too long. */
+function longestPlaceholder(templates: Json, lookup: Lookup): string | undefined {
+  let [longest, most]: [string | undefined, number] = [undefined, ALWAYS_FITS];
+  for (const template of textsIn(templates)) {
+    renderText(template, lookup, (value, path) => {
+      const { length } = toText(value);
+      if (length > most) [longest, most] = [path, length];
+      return "";
+    });
+  }
+  return longest;
+}
 
 export const shellAction = builtInAction({
   name: "shell",
@@ -18,6 +35,7 @@ export const shellAction = builtInAction({
     ),
     working_dir: template,
     env: field(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])), "template"),
+    stdin: { ...STDIN, holds: "template" },
   },
   needs: ["command"],
   summary:
@@ -28,16 +46,26 @@ export const shellAction = builtInAction({
   title: (step) => `Run ${[step.command].flat().join(" ")}`,
   caption: (step) => step.command,
 
-  call({ command = "", working_dir: folder, env = {} }, lookup) {
+  call({ command = "", working_dir: folder, env = {}, stdin }, whole) {
+    const lookup = Object.assign(
+      lookupWith(whole, () => undefined),
+      { takesLines: true },
+    );
     const variables = Object.entries(env).map(([name, value]) => [name, renderText(String(value), lookup)]);
+    const input = lateValue(STDIN, stdin);
+    const longest = longestPlaceholder([command, env], whole);
     return {
       action: "shell",
       command:
         typeof command === "string" ? renderScript(command, lookup) : renderArguments(command.map(String), lookup),
       ...(folder !== undefined && { working_dir: renderText(folder, lookup) }),
       env: Object.fromEntries(variables),
+      ...(input !== undefined && { stdin: renderText(input, whole) }),
+      ...(longest !== undefined && { longest }),
     };
   },
+
+  printedIn: (report) => (isObject(report) ? textsIn([report.stdout, report.stderr]) : []),
 
   failureIn(report) {
     const exitCode = exitCodeIn(report);
@@ -53,11 +81,13 @@ export const shellAction = builtInAction({
 
   instruct: (_, write) => ({ lines: write.call(), result: "JSON with exit_code, stdout, stderr", isResultFixed: true }),
 
-  explain({ command = "", working_dir: folder, env }) {
+  explain({ command = "", working_dir: folder, env, stdin }) {
     const where = folder ? ` in ${inlineCode(folder)}` : "";
     const environment = env ? ` with the environment ${inlineCode(env)}` : "";
     const language = typeof command === "string" ? "sh" : "json";
-    return paragraphs(`Run this${where}${environment}. A non-zero exit is a failure.`, codeBlock(command, language));
+    const input = stdin === undefined ? "" : ` with ${inlineCode(stdin)} on its standard input`;
+    const lead = `Run this${where}${environment}${input}. A non-zero exit is a failure.`;
+    return paragraphs(lead, codeBlock(command, language));
   },
 
   mockResult: () => ({ exit_code: 0, stdout: "", stderr: "" }),

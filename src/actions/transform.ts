@@ -6,9 +6,16 @@ import { type Json, type Lookup, toText } from "../shared/values.ts";
 import { builtInAction } from "./definition.ts";
 import { criteria, field, json } from "./fields.ts";
 
+/** As an expression, `2026-01-05` would be 2020, and `3.10` and `01234` would lose a zero. */
+function isSpelledOut(text: string): boolean {
+  if (/^\d{4}-\d\d-\d\d$/.test(text)) return true;
+  return /^\d[\d.e]*$/.test(text) && !Number.isNaN(Number(text)) && String(Number(text)) !== text;
+}
+
 /** `count + 1` and `{{count}} + 1` are expressions. Any other text with placeholders is a template. */
 function computeValue(value: Json, lookup: Lookup): Json | undefined {
   if (typeof value !== "string") return renderValue(value, lookup);
+  if (isSpelledOut(value)) return value;
   if (!/\{[{%]/.test(value)) return evaluateExpression(value, lookup);
   const hasOperator = /\}\} [-+*/%<>=!&|]+ | [-+*/%<>=!&|]+ \{\{/.test(value);
   return (hasOperator ? evaluateExpression(value, lookup) : undefined) ?? renderValue(value, lookup);

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { renderText } from "../language/templates.ts";
 import { paragraphs } from "../shared/markdown.ts";
-import { asBoolean, asNumber, type Json, jsonIn, toText } from "../shared/values.ts";
+import { asExactNumber } from "../shared/numbers.ts";
+import { asBoolean, type Json, jsonIn, toText } from "../shared/values.ts";
 import { builtInAction } from "./definition.ts";
 import { field, prose, template } from "./fields.ts";
 
@@ -16,7 +17,7 @@ interface InputType {
 
 const INPUT_TYPES: Record<"text" | "number" | "boolean" | "json", InputType> = {
   text: { read: toText, name: "text", reminder: "" },
-  number: { read: asNumber, name: "a number", reminder: ", a number", mock: 0 },
+  number: { read: asExactNumber, name: "a number", reminder: ", a number", mock: 0 },
   boolean: { read: asBoolean, name: "true or false", reminder: ", true or false", mock: true },
   json: {
     read: (answer) => (typeof answer === "string" ? jsonIn(answer) : answer),

@@ -1,31 +1,16 @@
 // The configuration's agents and channels. A file that was written for another program may use these names for other
 // things, and must still be usable.
 
-import type * as z from "zod";
 import { AGENT_SCHEMAS, type AgentConfig, type ChannelConfig, channelSchema } from "../executors/config.ts";
 import type { RecipientsSetup } from "../executors/recipients.ts";
-import { formatProblems } from "../shared/errors.ts";
 import { expandHome } from "../shared/settings.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { isObject, type Json, type JsonObject, quoted } from "../shared/values.ts";
-import { zodProblems } from "../shared/zod-problems.ts";
+import { readEntry, readSection } from "./config-entries.ts";
 
 export interface RecipientsConfig extends Omit<RecipientsSetup, "standIn"> {
   /** Where people reach Studio, for the links in messages. */
   publicUrl?: string;
-}
-
-function readEntry<Schema extends z.ZodObject>(schema: Schema, given: JsonObject): z.output<Schema> | Error {
-  const known = Object.keys(schema.shape);
-  const unknown = Object.keys(given).find((name) => !known.includes(name));
-  if (unknown)
-    return new Error(`It has no field ${quoted(unknown)}.${didYouMean(unknown, known)} Use: ${known.join(", ")}.`);
-  const { data, error } = schema.safeParse(given, { reportInput: true });
-  // A value in the wrong place may be a secret.
-  const issues = error?.issues.map((issue) =>
-    issue.code === "invalid_type" && issue.input ? { ...issue, input: "…" } : issue,
-  );
-  return data ?? new Error(formatProblems(zodProblems(issues ?? [])).join(" "));
 }
 
 function readAgent(given: Json): AgentConfig | Error {
@@ -44,16 +29,7 @@ function readChannel(given: Json): ChannelConfig | Error {
 }
 
 export function readRecipients(file: JsonObject, warn: (message: string) => void): RecipientsConfig {
-  function section<Config>(key: string, read: (entry: Json) => Config | Error): Record<string, Config | Error> {
-    const given = file[key] ?? {};
-    if (!isObject(given)) warn(`"${key}" has no effect. Give an object with an entry for each name.`);
-    const entries = Object.entries(isObject(given) ? given : {}).map(([name, entry]) => [name, read(entry)] as const);
-    for (const [name, entry] of entries)
-      if (entry instanceof Error) warn(`${key}.${name} cannot be used. ${entry.message}`);
-    return Object.fromEntries(entries);
-  }
-
-  const agents = section("agents", readAgent);
+  const agents = readSection(file, "agents", readAgent, warn);
   const { default_agent: name, public_url: url } = file;
   const isAgent = typeof name === "string" && Object.hasOwn(agents, name);
   if (name !== undefined && !isAgent) {
@@ -67,7 +43,7 @@ export function readRecipients(file: JsonObject, warn: (message: string) => void
   return {
     agents,
     defaultAgent: isAgent ? name : undefined,
-    channels: section("channels", readChannel),
+    channels: readSection(file, "channels", readChannel, warn),
     publicUrl: isAddress ? new URL(url).href.replace(/\/$/, "") : undefined,
   };
 }

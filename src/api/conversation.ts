@@ -4,6 +4,7 @@ import { inspect, pendingApprovals } from "../engine/inspect.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { openTasks } from "../engine/state/step-context.ts";
 import { UNCUT } from "../render/budget.ts";
+import { mediaNamed, mediaOfTurn } from "../render/extras.ts";
 import { historyText, RESULT_VARIABLE } from "../render/history.ts";
 import { callLines } from "../render/instruction.ts";
 import { findValue, pageText } from "../render/paging.ts";
@@ -17,7 +18,7 @@ import { RunError } from "../runtime/turns.ts";
 import { type Caller, hasRole } from "../shared/caller.ts";
 import { type ErrorCode, StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
-import type { Json } from "../shared/values.ts";
+import type { Json, Media } from "../shared/values.ts";
 import type { Answer, RunPosition } from "../types/runs.ts";
 import { type Core, turnOptionsOf } from "./core.ts";
 import { wholeResult } from "./history.ts";
@@ -33,6 +34,8 @@ export type UserForm = { task: number } & (
 export interface Reply {
   position: RunPosition;
   text: string;
+  /** The images and sounds of the values that it shows. */
+  media?: Media[];
   form?: UserForm;
 }
 
@@ -144,7 +147,8 @@ export class Conversation {
     const value = variable.startsWith(RESULT_VARIABLE)
       ? await wholeResult(this.core.log, run.origin.id, Number(variable.slice(RESULT_VARIABLE.length)))
       : findValue(run, variable, options);
-    return { position, text: pageText(value, variable, offset, options.maxLength) };
+    const media = offset === 0 ? mediaNamed(inspect(run), variable) : [];
+    return { position, text: pageText(value, variable, offset, options.maxLength), media };
   }
 
   /** The steps that were taken, from item number `offset` on. */
@@ -176,7 +180,12 @@ export class Conversation {
   private reply(run: Run, options: Partial<TurnOptions> = {}): Reply {
     const usual = this.turnOptions();
     const state = inspect(run, usual.environment);
-    return { position: positionOf(state), text: turnText(run, { ...usual, ...options }), form: this.formFor(state) };
+    return {
+      position: positionOf(state),
+      text: turnText(run, { ...usual, ...options }),
+      media: mediaOfTurn(state, options.full || run.origin.state === "full"),
+      form: this.formFor(state),
+    };
   }
 
   /** An approval is asked only when the model has nothing else to do. */

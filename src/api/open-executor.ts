@@ -4,6 +4,7 @@ import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import { ConfiguredExecutor } from "../executors/configured-executor.ts";
 import type { CredentialFile, Credentials } from "../executors/connectors/oauth.ts";
 import { type Clock, systemClock } from "../shared/clock.ts";
+import { withFileLock } from "../shared/file-lock.ts";
 import { PRIVATE_FOLDER } from "../shared/files.ts";
 import { VERSION } from "../shared/package.ts";
 import type { Settings } from "../shared/settings.ts";
@@ -25,6 +26,7 @@ function credentialFile(folder: string, connector: string): CredentialFile {
       mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
       writeDocument(path, credentials, "replace");
     },
+    alone: (work) => withFileLock(`${path}.lock`, work),
   };
 }
 

@@ -12,6 +12,7 @@ import {
   sharedConnectors,
   TOOL_RIGHTS,
   takesOn,
+  toolNameOf,
 } from "../actions/abilities.ts";
 import type { AgentCall, Call } from "../actions/definition.ts";
 import { isSameRequirement, missingPluginError, NO_EXTENSIONS, type Requirement } from "../actions/extensions.ts";
@@ -56,9 +57,10 @@ function lackFor({ context: { state }, task }: OpenTask<"call">, call: Call): st
     return share && canReach?.(share) === false ? `the folder ${share.cwd}, in which the run began` : undefined;
   }
   const recipient = recipientOf(call);
-  if (call.action !== "tool_call") return recipient && recipientLack(share ?? {}, abilities, recipient);
-  if (share) return toolLack(call.tool_name, share, abilities, task.approved === true);
-  return takesOn(abilities, call) ? undefined : `a connector that has the tool ${quoted(call.tool_name)}`;
+  const toolName = toolNameOf(call);
+  if (toolName === undefined) return recipient && recipientLack(share ?? {}, abilities, recipient);
+  if (share) return toolLack(toolName, share, abilities, task.approved === true);
+  return takesOn(abilities, call) ? undefined : `a connector that has the tool ${quoted(toolName)}`;
 }
 
 function pluginLack({ context, task }: OpenTask<"call">, name: string): string | undefined {

@@ -9,11 +9,12 @@ const timeout = z
   .min(1)
   .max(24 * 3600 * 1000);
 
-/** One entry of `mcpServers`. Other clients' extra fields pass, so that a pasted block works. */
+/** One entry of `mcpServers`. */
 export const connectorSchema = z.object({
   command: z.string().min(1).optional(),
   args: z.array(scalar).optional(),
   env: textMap.optional(),
+  envFile: z.string().min(1).optional(),
   cwd: z.string().optional(),
   url: z.string().min(1).optional(),
   /** Only `sse` changes anything: it skips trying streamable HTTP first. */
@@ -31,6 +32,8 @@ export const connectorSchema = z.object({
     .optional(),
   allow: texts.optional(),
   deny: texts.optional(),
+  /** Any other tool is denied. */
+  only: texts.optional(),
   timeout_ms: timeout.optional(),
   max_calls: z.int().min(0).optional(),
   disabled: z.boolean().optional(),
@@ -39,6 +42,11 @@ export const connectorSchema = z.object({
 export const shellSchema = z.strictObject({
   allow: texts.optional(),
   env: textMap.optional(),
+  timeout_ms: timeout.optional(),
+});
+
+export const secretSchema = z.strictObject({
+  command: z.array(scalar).min(1),
   timeout_ms: timeout.optional(),
 });
 
@@ -95,3 +103,4 @@ export type AgentConfig = ProgramConfig | CommandConfig | EndpointConfig;
 export type ChannelConfig = z.infer<typeof channelSchema>;
 export type ConnectorConfig = z.infer<typeof connectorSchema>;
 export type ShellConfig = z.infer<typeof shellSchema>;
+export type SecretConfig = z.infer<typeof secretSchema> & { cwd?: string };

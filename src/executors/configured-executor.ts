@@ -21,6 +21,7 @@ import { Toolbox } from "./connectors/toolbox.ts";
 import type { CallOutcome, CallSite, Executor, Message, Plan, Sending } from "./executor.ts";
 import { planPlugin } from "./plugins.ts";
 import { Recipients, type RecipientsSetup } from "./recipients.ts";
+import { vaultOf } from "./vault.ts";
 
 export interface ExecutorSetup extends Permissions, RecipientsSetup {
   clock: Clock;
@@ -39,7 +40,7 @@ function startsStepwise({ command = "", args = [] }: ConnectorConfig): boolean {
 export class ConfiguredExecutor implements Executor {
   readonly abilities: Abilities;
   readonly standIn?: StandIn;
-  private readonly secrets = new Secrets();
+  private readonly secrets: Secrets;
   private readonly recipients: Recipients;
   private readonly toolbox: Toolbox;
   /** For runs that began in another folder, by that folder. */
@@ -47,6 +48,7 @@ export class ConfiguredExecutor implements Executor {
   private readonly shell: ShellConfig | Error;
 
   constructor(private readonly setup: ExecutorSetup) {
+    this.secrets = new Secrets(vaultOf(setup.secrets));
     const connectors = Object.entries(setup.connectors).map(([name, written]) => {
       const isStepwise = !(written instanceof Error) && startsStepwise(written);
       const config = isStepwise ? new Error("It is Stepwise itself.") : this.expand(written);
@@ -72,13 +74,7 @@ export class ConfiguredExecutor implements Executor {
     if (plan.to !== "server") return plan;
     const perform = async (signal: AbortSignal, prompt?: string): Promise<CallOutcome> => {
       const performing = plan.perform(signal, prompt);
-      const { result, error, ...rest } = await performing.catch((cause): CallOutcome => ({ error: messageOf(cause) }));
-      const safe = {
-        ...rest,
-        result: result && this.secrets.redact(result),
-        error: error && this.secrets.redactText(error),
-      };
-      return isDeepStrictEqual(safe.result, result) ? safe : { ...safe, redacted: true };
+      return this.redacted(await performing.catch((cause): CallOutcome => ({ error: messageOf(cause) })));
     };
     const redacted = this.secrets.redact(plan.call as Json) as Call;
     return { ...plan, perform, ...(!isDeepStrictEqual(redacted, plan.call) && { redacted }) };
@@ -108,7 +104,7 @@ export class ConfiguredExecutor implements Executor {
     const { config, credentials } = connector.setup;
     try {
       if (config instanceof Error) throw config;
-      await signIn(config, credentials, this.secrets, sendUserTo);
+      await signIn(await this.secrets.fetchInto(config), credentials, this.secrets, sendUserTo);
     } catch (error) {
       throw new StepwiseError(this.secrets.redactText(`Signing in to ${name} failed. ${messageOf(error)}`));
     }
@@ -117,6 +113,26 @@ export class ConfiguredExecutor implements Executor {
   async close(): Promise<void> {
     const connectors = new Set([this.toolbox, ...this.elsewhere.values()].flatMap((toolbox) => toolbox.connectors));
     await Promise.all([...connectors].map((connector) => connector.close()));
+  }
+
+  private redacted({ result, extras, error, ...rest }: CallOutcome): CallOutcome {
+    // Replacing a run of letters in an image would only break it.
+    const { media, ...texts } = extras ?? {};
+    const given = [result ?? null, ...Object.values(texts)];
+    const safe = given.map((value) => this.secrets.redact(value));
+    const safeTexts = Object.fromEntries(Object.keys(texts).map((name, index) => [name, safe[index + 1]]));
+    return {
+      ...rest,
+      result: result && safe[0],
+      ...(extras && { extras: { ...safeTexts, ...(media && { media }) } }),
+      error: error && this.secrets.redactText(error),
+      ...(!isDeepStrictEqual(safe, given) && { redacted: true }),
+    };
+  }
+
+  /** A run gains no connector from the process that happens to move it. */
+  private toolboxFor({ share }: CallSite): Toolbox {
+    return share ? this.toolboxIn(share.cwd).only(sharedConnectors(share, this.abilities)) : this.toolbox;
   }
 
   /** A connector's program reads relative paths from where it starts, so each run's folder gets its own. */
@@ -135,16 +151,14 @@ export class ConfiguredExecutor implements Executor {
   private async planFor(call: Call, site: CallSite): Promise<Plan> {
     const { extensions, clock, allowShell } = this.setup;
     switch (call.action) {
-      case "tool_call": {
-        // A run gains no connector from the process that happens to move it.
-        const toolbox = site.share
-          ? this.toolboxIn(site.share.cwd).only(sharedConnectors(site.share, this.abilities))
-          : this.toolbox;
-        return toolbox.plan(call.tool_name, call.parameters, site.timeoutMs);
-      }
+      case "tool_call":
+        return this.toolboxFor(site).plan(call.tool_name, call.parameters, site.timeoutMs);
+      case "read_resource":
+      case "get_prompt":
+        return this.toolboxFor(site).planRead(call, site.timeoutMs);
       case "shell":
         if (this.shell instanceof Error) throw this.shell;
-        return planCommand(call, this.shell, allowShell, site);
+        return planCommand(call, await this.secrets.fetchInto(this.shell), allowShell, site);
       case "plugin": {
         const action = extensions.actions.get(call.name);
         if (!action) throw missingPluginError(`Step ${site.stepId}`, [{ kind: "action", name: call.name }]);

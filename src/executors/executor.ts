@@ -2,18 +2,11 @@ import type { Abilities, AlertEvent, ServerShare, StandIn } from "../actions/abi
 import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { Problem } from "../shared/errors.ts";
-import type { Json, JsonObject } from "../shared/values.ts";
+import type { JsonObject } from "../shared/values.ts";
+import type { CallOutcome } from "../types/calls.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
-import type { Usage } from "../types/usage.ts";
 
-/** With `error`, the step fails, and a `result` is stored with it. */
-export interface CallOutcome {
-  result?: Json;
-  error?: string;
-  /** A secret was taken out of the result. */
-  redacted?: true;
-  usage?: Usage;
-}
+export type { CallOutcome };
 
 /** What a channel is sent. */
 export interface Message {

@@ -47,7 +47,7 @@ export function urlFault(url: string): string | undefined {
 }
 
 /** The header holds seconds, or a date. */
-function retryAfterOf({ headers: { "retry-after": given } }: IncomingMessage): number | undefined {
+export function retryAfterMs(given: string | null | undefined): number | undefined {
   if (!given) return undefined;
   const ms = /^[\d.]+$/.test(given) ? Number(given) * 1000 : Date.parse(given) - Date.now();
   return Number.isNaN(ms) ? undefined : Math.max(ms, 0);
@@ -71,7 +71,11 @@ async function postOnce({ url, headers, body }: Post, signal: AbortSignal): Prom
   const text = Buffer.concat(chunks).toString("utf8");
   if (status >= 200 && status < 300) return text;
   const said = shorten(oneLine(text.replaceAll(url.pathname.length > 1 ? url.pathname : url.href, "/…")), 500);
-  throw new PostError(`It answered with HTTP ${status}${said ? `: ${said}` : "."}`, status, retryAfterOf(response));
+  throw new PostError(
+    `It answered with HTTP ${status}${said ? `: ${said}` : "."}`,
+    status,
+    retryAfterMs(response.headers["retry-after"]),
+  );
 }
 
 function asPostError(error: unknown): PostError {

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, type SpawnOptions, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { getDefaultEnvironment } from "@modelcontextprotocol/client/stdio";
 import spawn from "cross-spawn";
 
@@ -9,6 +10,9 @@ const IS_WINDOWS = process.platform === "win32";
 
 /** A process that a child leaves running in the background may hold its output open for ever. */
 const OUTPUT_GRACE_MS = 500;
+/** Between SIGTERM and SIGKILL. */
+const STOP_GRACE_MS = 2000;
+const STOP_POLL_MS = 20;
 
 function start(program: string, args: string[], env: Record<string, string>, options: SpawnOptions): Child {
   const isolated = { env: { ...getDefaultEnvironment(), ...env }, detached: !IS_WINDOWS, windowsHide: true };
@@ -34,35 +38,44 @@ export function releaseOutputAfterExit(child: Child): void {
   });
 }
 
-/** The descendants of a process, which include those that have left its group. */
-function descendantsOf(pid: number): number[] {
-  const table = spawnSync("ps", ["-A", "-o", "pid=,ppid="], { encoding: "utf8" }).stdout ?? "";
+/** The descendants of a process that have left its group, and so miss a signal to it. */
+function descendantsOutsideGroup(pid: number): number[] {
+  const table = spawnSync("ps", ["-A", "-o", "pid=,ppid=,pgid="], { encoding: "utf8" }).stdout ?? "";
   const rows = table
     .trim()
     .split("\n")
     .map((row) => row.trim().split(/\s+/).map(Number));
   const family = new Set([pid]);
   for (const parent of family) for (const [child = 0, itsParent] of rows) if (itsParent === parent) family.add(child);
-  return [...family];
+  return rows.filter(([child = 0, , group]) => family.has(child) && group !== pid).map(([child = 0]) => child);
 }
 
-/** Ends a process and everything that it started. */
-export function killTree(child: Child): void {
+/** Whether the process, or the group, was there to take the signal. */
+function send(target: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(target, signal);
+  } catch {
+    return false;
+  }
+}
+
+/** Ends a process and everything that it started. They are asked first, so that they can remove their locks and files. */
+export async function stopTree(child: Child): Promise<void> {
   const { pid } = child;
   if (pid === undefined) return;
   // Once the child has been reaped its pid may be another's, while its group's id stays reserved for as long as it has members.
   const isAlive = child.exitCode === null && child.signalCode === null;
   if (IS_WINDOWS) {
+    // Windows has no signal with which to ask.
     if (isAlive) spawnSync("taskkill", ["/pid", String(pid), "/t", "/f"], { windowsHide: true });
     return;
   }
-  for (const target of [-pid, ...(isAlive ? descendantsOf(pid) : [])]) {
-    try {
-      process.kill(target, "SIGKILL");
-    } catch {
-      // It has ended already.
-    }
+  let left = [-pid, ...(isAlive ? descendantsOutsideGroup(pid) : [])].filter((target) => send(target, "SIGTERM"));
+  for (const deadline = Date.now() + STOP_GRACE_MS; left.length > 0 && Date.now() < deadline; ) {
+    await sleep(STOP_POLL_MS);
+    left = left.filter((target) => send(target, 0));
   }
+  for (const target of left) send(target, "SIGKILL");
 }
 
 function whyMissing(cwd: string | undefined): string {

@@ -4,7 +4,7 @@ import type { Abilities, RecipientTerms, StandIn } from "../actions/abilities.ts
 import type { AgentCall, Call } from "../actions/definition.ts";
 import { digestOf } from "../shared/digest.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
-import type { Secrets } from "../shared/secrets.ts";
+import { Secrets } from "../shared/secrets.ts";
 import type { Settings } from "../shared/settings.ts";
 import { ownField, quoted } from "../shared/values.ts";
 import { Agent } from "./agents/agent.ts";
@@ -32,7 +32,8 @@ export function expandRecipient<Config extends AgentConfig | ChannelConfig>(
   if (written instanceof Error) return written;
   try {
     const config = secrets.expand(written);
-    const fault = "url" in config && urlFault(config.url);
+    const isKnown = "url" in config && secrets.vaultNamesIn(config.url).length === 0;
+    const fault = isKnown && urlFault(config.url);
     return fault ? new Error(fault) : config;
   } catch (error) {
     return new Error(messageOf(error));
@@ -54,11 +55,14 @@ export class Recipients {
   private readonly channels = new Map<string, ChannelConfig>();
   private readonly standInAgent?: Agent;
 
-  constructor(setup: RecipientsSetup, secrets: Secrets) {
+  constructor(
+    setup: RecipientsSetup,
+    private readonly secrets: Secrets,
+  ) {
     for (const [name, written] of Object.entries(setup.agents)) {
       const config = expandRecipient(written, secrets);
       this.abilities.agents = { ...this.abilities.agents, [name]: termsOf(written, config) };
-      if (!(config instanceof Error)) this.agents.set(name, new Agent(name, config));
+      if (!(config instanceof Error)) this.agents.set(name, new Agent(name, config, secrets));
     }
     if (setup.defaultAgent !== undefined) this.abilities.default_agent = setup.defaultAgent;
     for (const [name, written] of Object.entries(setup.channels)) {
@@ -72,7 +76,7 @@ export class Recipients {
     if (setup.standIn) [this.standIn, this.standInAgent] = standInFor(setup.standIn, setup.agents, secrets);
   }
 
-  planAgent(call: AgentCall, site: CallSite): Plan {
+  async planAgent(call: AgentCall, site: CallSite): Promise<Plan> {
     const agent = call.is_borrowed ? this.standInAgent : this.agents.get(call.agent);
     return agent?.plan(call, site) ?? { to: "refusal", error: `There is no agent ${quoted(call.agent)} here.` };
   }
@@ -90,7 +94,12 @@ export class Recipients {
 
   async send(channel: string, message: Message, timeoutMs: number, signal: AbortSignal): Promise<Sending> {
     const config = this.channels.get(channel);
-    return config ? sendMessage(config, message, timeoutMs, signal) : { error: "It is not configured here." };
+    if (!config) return { error: "It is not configured here." };
+    const fetched = await this.secrets.fetchInto(config).catch((error: Error) => error);
+    if (fetched instanceof Error) return { error: fetched.message };
+    this.secrets.add(fetched.url);
+    const fault = urlFault(fetched.url);
+    return fault ? { error: fault, is_final: true } : sendMessage(fetched, message, timeoutMs, signal);
   }
 }
 
@@ -102,11 +111,13 @@ function standInFor(
 ): [StandIn, Agent] {
   const written = ownField(agents, name);
   if (!written) {
-    const typed = new Agent(TYPED_COMMAND, { command: name, concurrency: 1, timeout_ms: timeoutMs }, { onLog });
+    const typed = new Agent(TYPED_COMMAND, { command: name, concurrency: 1, timeout_ms: timeoutMs }, new Secrets(), {
+      onLog,
+    });
     return [{ agent: TYPED_COMMAND, takesQuestions: true }, typed];
   }
   const config = expandRecipient(written, secrets);
   if (config instanceof Error) throw new StepwiseError(`The agent ${quoted(name)} cannot be used. ${config.message}`);
-  const agent = new Agent(name, { ...config, timeout_ms: timeoutMs ?? config.timeout_ms });
+  const agent = new Agent(name, { ...config, timeout_ms: timeoutMs ?? config.timeout_ms }, secrets);
   return [{ agent: name, takesQuestions: false }, agent];
 }

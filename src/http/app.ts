@@ -5,8 +5,9 @@ import { errorMessage, MAX_MESSAGE_BYTES, TOO_LARGE } from "../mcp/messages.ts";
 import { isToolName, roleFor } from "../mcp/tools.ts";
 import { hasRole, localCaller } from "../shared/caller.ts";
 import { traceOf } from "../shared/errors.ts";
+import { parseExactly } from "../shared/numbers.ts";
 import type { Authenticator, CallerEnv } from "./auth.ts";
-import { hostAndOriginGuard } from "./guards.ts";
+import { crossOrigin, hostAndOriginGuard } from "./guards.ts";
 import { type LogEnv, requestLog } from "./log.ts";
 import type { McpRoute } from "./mcp-route.ts";
 import { isOAuthCaller, METADATA_PATH } from "./oauth.ts";
@@ -20,6 +21,7 @@ export interface AppSetup {
   mcp: McpRoute;
   auth: Authenticator;
   allowedHosts: string[];
+  allowedOrigins: string[];
   requestsPerMinute: number;
   /** Each sets the caller, or refuses the request. */
   mcpGuard: MiddlewareHandler<CallerEnv>;
@@ -48,6 +50,7 @@ export async function createApp({
   mcp,
   auth,
   allowedHosts,
+  allowedOrigins,
   requestsPerMinute,
   mcpGuard,
   studioGuard,
@@ -63,7 +66,10 @@ export async function createApp({
   );
   if (logsRequests) app.use(requestLog);
   app.route("/", webhookRoutes(service));
-  app.use(hostAndOriginGuard(allowedHosts));
+  app.use(hostAndOriginGuard(allowedHosts, allowedOrigins));
+  // A preflight carries no token, so this comes before authentication.
+  if (allowedOrigins.length > 0)
+    for (const path of ["/mcp", "/.well-known/*"]) app.use(path, crossOrigin(allowedOrigins));
   const { oauth } = auth;
   if (oauth) app.on("GET", [METADATA_PATH, `${METADATA_PATH}/mcp`], (context) => context.json(oauth.metadata(context)));
 
@@ -80,7 +86,10 @@ export async function createApp({
   };
   app.all("/mcp", mcpGuard, limitRate, limitBody, async (context) => {
     const caller = context.get("caller");
-    const body: unknown = await context.req.json().catch(() => undefined);
+    const body: unknown = await context.req
+      .text()
+      .then(parseExactly)
+      .catch(() => undefined);
     const tool = toolIn(body);
     if (isToolName(tool)) {
       context.set("operation", tool);

@@ -3,8 +3,7 @@ import type { Context, MiddlewareHandler } from "hono";
 import type { AuthConfig } from "../api/config.ts";
 import type { Caller, Role } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
-import { Secrets } from "../shared/secrets.ts";
-import { IssuerUnreachable, OAuthResource, scopeFor } from "./oauth.ts";
+import { IssuerUnreachable, OAuthResource } from "./oauth.ts";
 
 export type CallerEnv = { Variables: { caller: Caller } };
 
@@ -32,10 +31,9 @@ export class Authenticator {
   readonly oauth?: OAuthResource;
   private readonly callers: Map<string, Caller>;
 
-  constructor({ tokens, oauth }: AuthConfig, fullAccessToken?: string) {
-    const config: AuthConfig = new Secrets().expand({ tokens, oauth });
+  constructor(config: AuthConfig, allowedHosts: string[], fullAccessToken?: string) {
     this.callers = callersByDigest(config, fullAccessToken?.trim());
-    this.oauth = config.oauth && new OAuthResource(config.oauth);
+    this.oauth = config.oauth && new OAuthResource(config.oauth, { publicUrl: config.publicUrl, allowedHosts });
   }
 
   get isOn(): boolean {
@@ -62,7 +60,7 @@ export class Authenticator {
 
   /** Tells an OAuth client which scope to ask for. */
   insufficientScope(context: Context, role: Role): Response {
-    return this.refuse(context, 403, `This takes the scope ${scopeFor(role)}.`, "insufficient_scope", role);
+    return this.refuse(context, 403, `This takes the scope ${this.oauth?.scopeFor(role)}.`, "insufficient_scope", role);
   }
 
   private refuse(
@@ -75,7 +73,7 @@ export class Authenticator {
     const fields = {
       realm: "stepwise",
       ...(error && { error, error_description: description }),
-      ...(this.oauth && { scope: scopeFor(role), resource_metadata: this.oauth.metadataUrl(context) }),
+      ...(this.oauth && { scope: this.oauth.scopeFor(role), resource_metadata: this.oauth.metadataUrl(context) }),
     };
     const challenge = Object.entries(fields).map(([name, value]) => `${name}="${value}"`);
     return context.json({ error: error ?? "unauthorized", error_description: description }, status, {

@@ -13,9 +13,11 @@ export interface Listener {
 }
 
 const DRAIN_MS = 5000;
+/** The proxy must be the one that closes an idle connection, or it may send a request into one that is closing. The most patient wait 600 s. */
+const KEEP_ALIVE_MS = 620_000;
 
 export async function listen<AppEnv extends Env>(app: Hono<AppEnv>, host: string, port: number): Promise<Listener> {
-  const server = createServer(getRequestListener(app.fetch));
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, getRequestListener(app.fetch));
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {

@@ -1,15 +1,10 @@
 import type { Context } from "hono";
-import {
-  createRemoteJWKSet,
-  decodeProtectedHeader,
-  errors,
-  type JWTPayload,
-  type JWTVerifyGetKey,
-  jwtVerify,
-} from "jose";
+import { createRemoteJWKSet, decodeProtectedHeader, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
 import type { AuthConfig } from "../api/config.ts";
 import { type Caller, ROLES, type Role } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
+import { addressUsed, isLoopback } from "./guards.ts";
+import { roleIn } from "./token-roles.ts";
 
 export const METADATA_PATH = "/.well-known/oauth-protected-resource";
 
@@ -22,17 +17,8 @@ export class IssuerUnreachable extends Error {
   override message = "The token cannot be checked now, because the issuer's keys cannot be fetched. Try again.";
 }
 
-export function scopeFor(role: Role): string {
-  return `stepwise:${role}`;
-}
-
 export function isOAuthCaller({ id }: Caller): boolean {
   return id?.startsWith("oauth:") === true;
-}
-
-function roleIn({ scope, scp }: JWTPayload): Role | undefined {
-  const granted = [scope, scp].flat().flatMap((text) => (typeof text === "string" ? text.split(" ") : []));
-  return ROLES.findLast((role) => granted.includes(scopeFor(role)) || granted.includes(role));
 }
 
 /** Where an issuer may describe itself, in the order that the MCP specification gives. */
@@ -57,9 +43,17 @@ function isJwt(token: string): boolean {
 export class OAuthResource {
   private keys?: Promise<JWTVerifyGetKey>;
 
-  constructor(private readonly config: NonNullable<AuthConfig["oauth"]>) {
+  constructor(
+    private readonly config: NonNullable<AuthConfig["oauth"]>,
+    private readonly address: { publicUrl?: string; allowedHosts: string[] },
+  ) {
     if (!URL.canParse(config.issuer))
       throw new StepwiseError("oauth.issuer: give the issuer's URL, as its tokens state it.");
+  }
+
+  /** As a client must ask for it. Entra wants the application's URI in front. */
+  scopeFor(role: Role): string {
+    return `${this.config.scope_prefix ?? ""}stepwise:${role}`;
   }
 
   metadata(context: Context): object {
@@ -67,13 +61,16 @@ export class OAuthResource {
       resource: this.resource(context),
       resource_name: "Stepwise",
       authorization_servers: [this.config.issuer],
-      scopes_supported: ROLES.map(scopeFor),
+      scopes_supported: ROLES.map((role) => this.scopeFor(role)),
       bearer_methods_supported: ["header"],
     };
   }
 
   metadataUrl(context: Context): string {
-    return `${new URL(this.resource(context)).origin}${METADATA_PATH}/mcp`;
+    const resource = this.resource(context);
+    // A proxy may serve Stepwise below a path, and pass on nothing outside it.
+    const base = resource.endsWith("/mcp") ? resource.slice(0, -"/mcp".length) : new URL(resource).origin;
+    return `${base}${METADATA_PATH}/mcp`;
   }
 
   /** The caller that a token stands for, or `undefined` if it is not valid here. */
@@ -87,17 +84,20 @@ export class OAuthResource {
     });
     const subject = verified?.payload.sub ?? verified?.payload.client_id;
     if (!verified || typeof subject !== "string" || !subject) return undefined;
-    const role = roleIn(verified.payload);
+    const role = roleIn(verified.payload, audience);
     return role ? { id: `oauth:${subject}`, name: subject, role } : "no role";
   }
 
   /** The address that the client used, which is what it will hold the metadata against. */
   private resource(context: Context): string {
-    const url = new URL("/mcp", context.req.url);
-    const audience = URL.canParse(this.config.audience) ? new URL(this.config.audience) : undefined;
-    if (audience?.host === url.host) return this.config.audience;
-    if (context.req.header("x-forwarded-proto") === "https") url.protocol = "https:";
-    return url.href;
+    const { publicUrl, allowedHosts } = this.address;
+    if (publicUrl) return `${publicUrl}/mcp`;
+    const { audience } = this.config;
+    const named = /^https?:/.test(audience) && URL.canParse(audience) ? new URL(audience) : undefined;
+    const used = addressUsed(context.req.raw, [...allowedHosts, named?.host ?? ""]);
+    // An audience may be any name in the form of a URL. One that ends in /mcp is the endpoint's address.
+    const isHidden = isLoopback(used.hostname) && named?.pathname.endsWith("/mcp") && !isLoopback(named.hostname);
+    return named?.host === used.host || isHidden ? audience : new URL("/mcp", used).href;
   }
 
   private async keyFor(...signed: Parameters<JWTVerifyGetKey>): Promise<Awaited<ReturnType<JWTVerifyGetKey>>> {

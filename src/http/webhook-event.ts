@@ -7,15 +7,6 @@ import { type Json, type JsonObject, parseJson } from "../shared/values.ts";
 /** A run's values are shown to models and people. */
 const SECRET_NAME =
   /auth(?!ors?$)|cookie|credential|pass(word|wd|phrase|$)|secret|signature|token|(?<!event-|idempotency-)key$/i;
-const TEXT_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-
-/** Services send ids that are too long for a number, so those become text and keep their digits. */
-function readJson(text: string): Json | undefined {
-  const value = parseJson(text);
-  if (value === undefined || !/\d{16}/.test(text)) return value;
-  const isTooLong = (token: string): boolean => /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
-  return parseJson(text.replace(TEXT_OR_NUMBER, (token) => (isTooLong(token) ? `"${token}"` : token)));
-}
 
 /** A name that is repeated gives a list. */
 function fieldsOf(form: URLSearchParams): [string, Json][] {
@@ -36,12 +27,12 @@ function readBody(bytes: Buffer, type: string): Json {
     throw new StepwiseError("The body is not UTF-8 text. Send JSON, a form or text.");
   }
   const isJsonType = /[/+]json\b/i.test(type);
-  const json = isJsonType || /^\s*[[{]/.test(text) ? readJson(text) : undefined;
+  const json = isJsonType || /^\s*[[{]/.test(text) ? parseJson(text) : undefined;
   if (json !== undefined) return json;
   if (isJsonType && text !== "") throw new StepwiseError(`The body is not JSON of at most ${LIMITS.jsonDepth} levels.`);
   if (!/x-www-form-urlencoded/i.test(type)) return text;
   const form = new URLSearchParams(text);
-  return (form.size === 1 ? readJson(form.get("payload") ?? "") : undefined) ?? Object.fromEntries(fieldsOf(form));
+  return (form.size === 1 ? parseJson(form.get("payload") ?? "") : undefined) ?? Object.fromEntries(fieldsOf(form));
 }
 
 function withoutSecrets(fields: [string, Json][]): JsonObject {

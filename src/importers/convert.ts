@@ -11,9 +11,12 @@ import { cleanText, decodeBytes, tooLarge } from "./reading/decode.ts";
 import { readJson } from "./reading/json.ts";
 import type { Parsed } from "./reading/parsed.ts";
 import { NO_FILES, projectFiles, readBytes } from "./reading/project-files.ts";
+import { PLAIN_READING, type Reading } from "./reading/reading.ts";
 import { splitMarkdown, syntaxOf, unfenced } from "./reading/syntax.ts";
+import { withTypedNumbers } from "./reading/typed-numbers.ts";
 import { readYaml } from "./reading/yaml.ts";
 import { FieldError, type Position, positionAt, SourceError } from "./source-error.ts";
+import { wantedInWorkflow } from "./wanted-types.ts";
 
 export { findWorkflowFiles, isWorkflowFileName } from "./reading/find-files.ts";
 export { type Position, SourceError };
@@ -54,7 +57,9 @@ function convertWith(format: Format, source: Source, parsed?: Parsed): JsonObjec
   }
 }
 
-function convertSource(source: Source, warnings: Warnings, parsed?: Parsed): Conversion {
+type Converted = Omit<Conversion, "warnings">;
+
+function convertSource(source: Source, parsed?: Parsed): Converted {
   const format = FORMATS.find((candidate) => candidate.recognizes(source));
   if (!format) {
     throw new SourceError(
@@ -68,27 +73,38 @@ function convertSource(source: Source, warnings: Warnings, parsed?: Parsed): Con
     const found = offset ?? guessOffset(source.text, workflow, path, parsed);
     return found === undefined ? undefined : positionAt(source.text, found);
   };
-  return { workflow, format: format.name, warnings: warnings.list(), locate };
+  return { workflow, format: format.name, locate };
 }
 
-function convertDecoded(given: string, origin: Origin, warnings: Warnings): Conversion {
-  if (byteSize(given) > LIMITS.workflowBytes) throw tooLarge();
-  const text = unfenced(given);
-  if (!text.trim()) throw new SourceError("The workflow is empty. Give it a name and steps.");
-  const source: Source = { text, files: NO_FILES, ...origin, warn: warnings.add };
+function convertAs(reading: Reading, text: string, origin: Origin): Converted {
+  const source: Source = { text, files: NO_FILES, ...origin, reading, warn: reading.warn };
   const syntax = syntaxOf(text, origin.fileName);
   if (syntax === "markdown") {
-    const { parsed, ...markdown } = splitMarkdown(text);
-    return convertSource({ ...source, markdown }, warnings, parsed);
+    const { parsed, ...markdown } = splitMarkdown(text, reading);
+    return convertSource({ ...source, markdown }, parsed);
   }
-  const parsed = syntax === "json" ? readJson(text) : readYaml(text);
+  const parsed = syntax === "json" ? readJson(text, reading) : readYaml(text, reading);
   if (!isObject(parsed.value)) {
     const reason = "This is not a workflow. Give one object with name and steps.";
     throw new SourceError(reason, positionAt(text, parsed.offsetOf([])));
   }
   // Aliases can nest data deeper than its text is.
   checkSize("The workflow", parsed.value, 2 * LIMITS.workflowBytes, "Split it into sub-workflows.");
-  return convertSource({ ...source, data: parsed.value }, warnings, parsed);
+  return convertSource({ ...source, data: parsed.value }, parsed);
+}
+
+function convertDecoded(given: string, origin: Origin, warnings: Warnings): Conversion {
+  if (byteSize(given) > LIMITS.workflowBytes) throw tooLarge();
+  const text = unfenced(given);
+  if (!text.trim()) throw new SourceError("The workflow is empty. Give it a name and steps.");
+  const readings: Converted[] = [];
+  const read = (reading: Reading): JsonObject => {
+    const converted = convertAs(reading, text, origin);
+    readings.push(converted);
+    return converted.workflow;
+  };
+  const workflow = withTypedNumbers({ read, wantedAt: wantedInWorkflow, warn: warnings.add });
+  return { ...(readings[0] as Converted), workflow, warnings: warnings.list() };
 }
 
 /** Converts text in any format. It reads no files. */
@@ -100,8 +116,8 @@ export function convertText(text: string): Conversion {
 export function convertData(data: JsonObject): Conversion {
   checkSize("The workflow", data, LIMITS.workflowBytes, "Split it into sub-workflows.");
   const warnings = new Warnings();
-  const source = { text: JSON.stringify(data), data, files: NO_FILES, warn: warnings.add };
-  return { ...convertSource(source, warnings), locate: () => undefined };
+  const source = { text: JSON.stringify(data), data, files: NO_FILES, reading: PLAIN_READING, warn: warnings.add };
+  return { ...convertSource(source), warnings: warnings.list(), locate: () => undefined };
 }
 
 /** Converts an upload. It reads no files. */

@@ -1,5 +1,6 @@
 import type { Segment } from "../language/paths.ts";
 import type { JsonObject } from "../shared/values.ts";
+import type { Reading } from "./reading/reading.ts";
 
 /** Reads the files that a workflow refers to. Nothing outside the workflow's own project folder is reachable. */
 export interface ProjectFiles {
@@ -22,6 +23,8 @@ export interface Source {
   markdown?: { frontMatter: JsonObject; body: string };
   /** For text sent through a tool, this finds nothing. */
   files: ProjectFiles;
+  /** For the JSON or YAML that a format reads itself. */
+  reading: Reading;
   /** Records something that did not carry over, or a choice between two readings. */
   warn(message: string): void;
 }

@@ -1,8 +1,9 @@
 import { checkSize, LIMITS } from "../shared/limits.ts";
-import { asNumber, type Json, type Lookup, ownField, structured, toText } from "../shared/values.ts";
-import { contains, isEqual, not, orderOf, type Truth, truthOf } from "./comparison.ts";
+import { asExactNumber, calculate } from "../shared/numbers.ts";
+import { asLine, type Json, type Lookup, ownField, structured, toText } from "../shared/values.ts";
+import { contains, isEqual, isInOrder, not, ORDERINGS, searched, type Truth, truthOf } from "./comparison.ts";
 import { type Expression, parseExpression } from "./expression.ts";
-import { fieldOf } from "./paths.ts";
+import { fieldOf, valueAt } from "./paths.ts";
 import { matchesPattern } from "./patterns.ts";
 
 /** `undefined` is a value that the data does not give. It spreads, except where the answer holds either way. */
@@ -16,6 +17,11 @@ function onText(operation: (text: string, other: string) => Json): (value: Value
   };
 }
 
+/** Output of one line is matched as that line, unless the pattern asks about line ends. */
+function matches(text: string, pattern: string): boolean {
+  return searched(text, matchesPattern(/\n|\\n/.test(pattern) ? text : asLine(text), pattern));
+}
+
 const lower = onText((text) => text.toLowerCase());
 const upper = onText((text) => text.toUpperCase());
 
@@ -23,7 +29,7 @@ const upper = onText((text) => text.toUpperCase());
 const FUNCTIONS: Record<string, (value: Value, other: Value) => Value> = {
   contains,
   includes: contains,
-  matches: onText(matchesPattern),
+  matches: onText(matches),
   startsWith: onText((text, start) => text.trimStart().startsWith(start)),
   endsWith: onText((text, end) => text.trimEnd().endsWith(end)),
   trim: onText((text) => text.trim()),
@@ -35,21 +41,6 @@ const FUNCTIONS: Record<string, (value: Value, other: Value) => Value> = {
 
 export const FUNCTION_NAMES: string[] = ["exists", "default", ...Object.keys(FUNCTIONS)];
 
-const ARITHMETIC: Record<string, (left: number, right: number) => number> = {
-  "+": (left, right) => left + right,
-  "-": (left, right) => left - right,
-  "*": (left, right) => left * right,
-  "/": (left, right) => left / right,
-  "%": (left, right) => left % right,
-};
-
-const ORDERINGS: Record<string, (order: number) => boolean> = {
-  "<": (order) => order < 0,
-  "<=": (order) => order <= 0,
-  ">": (order) => order > 0,
-  ">=": (order) => order >= 0,
-};
-
 function join(left: Json, right: Json): Value {
   const [first, second] = [structured(left), structured(right)];
   const bothLists = Array.isArray(first) && Array.isArray(second);
@@ -60,7 +51,7 @@ function join(left: Json, right: Json): Value {
 }
 
 function isQuoted(node: Expression): boolean {
-  return node.type === "Literal" && typeof node.value === "string";
+  return node.type === "Literal" && /^["']/.test(node.raw);
 }
 
 /** `a + " #" + n` is text from its first quote on. */
@@ -69,15 +60,11 @@ function isText(node: Expression): boolean {
   return isSum ? isText(node.left) || isText(node.right) : isQuoted(node);
 }
 
-function calculate(node: Node<"BinaryExpression">, left: Value, right: Value): Value {
+function combine(node: Node<"BinaryExpression">, left: Value, right: Value): Value {
   if (left === undefined || right === undefined) return undefined;
-  const [first, second] = [asNumber(left), asNumber(right)];
+  const [first, second] = [asExactNumber(left), asExactNumber(right)];
   const joinsText = isText(node);
-  if (first !== undefined && second !== undefined && !joinsText) {
-    const result = ownField(ARITHMETIC, node.operator)?.(first, second);
-    // Adding zero turns -0, which JSON cannot hold, into 0.
-    return result !== undefined && Number.isFinite(result) ? result + 0 : undefined;
-  }
+  if (first !== undefined && second !== undefined && !joinsText) return calculate(node.operator, first, second);
   const proseMeetsNumber = !joinsText && (typeof left === "number" || typeof right === "number");
   return node.operator === "+" && !proseMeetsNumber ? join(left, right) : undefined;
 }
@@ -99,15 +86,10 @@ function evaluateBinary(node: Node<"BinaryExpression">, lookup: Lookup): Value {
   if (operator === "in") return contains(right, left);
   if (operator === "contains") return contains(left, right);
   if (/^[=!]==?$/.test(operator)) {
-    // Quotes ask for text: version "1.1" is not '1.10'.
-    const asText = typeof left === "string" && typeof right === "string" && [node.left, node.right].some(isQuoted);
-    const equal = asText ? left.trim() === right.trim() : isEqual(left, right);
+    const equal = isEqual(left, right);
     return operator.startsWith("!") ? not(equal) : equal;
   }
-  const ordering = ownField(ORDERINGS, operator);
-  if (!ordering) return calculate(node, left, right);
-  const order = orderOf(left, right);
-  return order === undefined ? undefined : ordering(order);
+  return Object.hasOwn(ORDERINGS, operator) ? isInOrder(operator, left, right) : combine(node, left, right);
 }
 
 /** Whether a path has a value. A field of prose is undecidable: the prose may well say it. */
@@ -144,23 +126,29 @@ function evaluateObject({ properties }: Node<"ObjectExpression">, lookup: Lookup
   return entries.flat().includes(undefined) ? undefined : Object.fromEntries(entries);
 }
 
+/** Gathers the keys of `a.b[c]`, since a variable is read by its whole path. */
+function evaluateMember(node: Expression, keys: string[], lookup: Lookup): Value {
+  if (node.type === "Identifier") return valueAt(node.name, keys, lookup);
+  if (node.type !== "MemberExpression") return keys.reduce<Value>(fieldOf, evaluate(node, lookup));
+  const { property } = node;
+  const key = !node.computed && property.type === "Identifier" ? property.name : evaluate(property, lookup);
+  return key === undefined ? undefined : evaluateMember(node.object, [toText(key), ...keys], lookup);
+}
+
 function evaluate(node: Expression, lookup: Lookup): Value {
   switch (node.type) {
     case "Literal":
-      return typeof node.value === "number" && !Number.isFinite(node.value) ? undefined : node.value;
+      return node.value;
     case "Identifier":
       return lookup(node.name);
-    case "MemberExpression": {
-      const { property } = node;
-      const key = !node.computed && property.type === "Identifier" ? property.name : evaluate(property, lookup);
-      return key === undefined ? undefined : fieldOf(evaluate(node.object, lookup), toText(key));
-    }
+    case "MemberExpression":
+      return evaluateMember(node, [], lookup);
     case "UnaryExpression": {
       const value = evaluate(node.argument, lookup);
       if (node.operator === "!" || node.operator === "not") return not(truthOf(value));
-      const number = asNumber(value);
+      const number = asExactNumber(value);
       if (number === undefined || node.operator === "~") return undefined;
-      return node.operator === "-" ? 0 - number : number;
+      return node.operator === "-" ? calculate("-", 0, number) : number;
     }
     case "BinaryExpression":
       return evaluateBinary(node, lookup);

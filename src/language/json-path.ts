@@ -1,6 +1,7 @@
 // The paths of `save_fields`: JSONPath (RFC 9535), in which a name also reaches into text that holds JSON.
 
 import { FunctionExpressionType, JSONPathEnvironment, JSONPathError } from "json-p3";
+import { refuseIfCut } from "../shared/cut-text.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
 import { type Json, structured } from "../shared/values.ts";
@@ -32,6 +33,7 @@ function createEnvironment(): JSONPathEnvironment {
 }
 
 function query(path: string, value: Json): Json[] {
+  refuseIfCut(value, "read as JSON");
   environment ??= createEnvironment();
   try {
     return environment.query(path, structured(value)).values() as Json[];

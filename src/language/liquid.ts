@@ -5,6 +5,7 @@ import {
   type Context,
   defaultOperators,
   type Emitter,
+  type FilterImplOptions,
   Liquid,
   Tag,
   type Template,
@@ -13,9 +14,10 @@ import {
 import { LRUCache } from "lru-cache";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { asExactNumber, calculate, isLongNumber } from "../shared/numbers.ts";
 import { toJson } from "../shared/to-json.ts";
-import type { Filters, Json, Lookup } from "../shared/values.ts";
-import { isEqual, not, type Truth } from "./comparison.ts";
+import { asLine, type Filters, type Json, type Lookup } from "../shared/values.ts";
+import { isEqual, isInOrder, not, ORDERINGS, searched, type Truth } from "./comparison.ts";
 
 /** Evaluates the placeholder with this index, inside Liquid's loops and assignments. */
 export type Fill = (index: number, context: Context) => string;
@@ -29,16 +31,77 @@ interface ParsedTags {
 export const RAW_OR_PLACEHOLDER =
   /(\{%-?\s*raw\s*-?%\}(?:(?!\{%-?\s*raw\b).)*?\{%-?\s*endraw\s*-?%\})|\{\{([^{}]*)\}\}/gs;
 
-/** Most results are text, so a tag compares `"10"` with 10 as a condition does. The rest is left to Liquid. */
-function comparing(
-  operator: string,
-  decide: (left: Json, right: Json) => Truth,
-): (left: Json, right: Json, context: Context) => boolean {
-  const usual = defaultOperators[operator] as ReturnType<typeof comparing>;
-  const isMixed = (left: Json, right: Json): boolean =>
-    typeof left === "string" && ["number", "boolean"].includes(typeof right);
-  return (left, right, context) =>
-    (isMixed(left, right) || isMixed(right, left) ? decide(left, right) : undefined) ?? usual(left, right, context);
+type Operator = (left: Json, right: Json, context: Context) => boolean;
+
+/** What `decide` leaves open is left to Liquid. */
+function operator(name: string, decide: (left: Json, right: Json) => Truth): [string, Operator] {
+  const usual = defaultOperators[name] as Operator;
+  return [name, (left, right, context) => decide(left, right) ?? usual(left, right, context)];
+}
+
+/** Most results are text, so a tag compares `"10"` with 10 as a condition does. */
+function equality(left: Json, right: Json): Truth {
+  if (typeof left === "string" && typeof right === "string") return asLine(left) === asLine(right);
+  const isMixed = (text: Json, other: Json): boolean =>
+    typeof text === "string" && ["number", "boolean"].includes(typeof other);
+  return isMixed(left, right) || isMixed(right, left) ? isEqual(left, right) : undefined;
+}
+
+const OPERATORS = Object.fromEntries([
+  operator("==", equality),
+  operator("!=", (left, right) => not(equality(left, right))),
+  operator("contains", (text, part) =>
+    typeof text === "string" ? searched(text, text.includes(part as string)) : undefined,
+  ),
+  ...Object.keys(ORDERINGS).map((name) => operator(name, (left, right) => isInOrder(name, left, right))),
+]);
+
+/** Liquid's own arithmetic would round a long number. */
+const ARITHMETIC = { plus: "+", minus: "-", times: "*", divided_by: "/", modulo: "%" };
+/** Lets `case` take output of one line as that line. */
+const LINE_FILTER = "stepwise_line";
+
+function exactly(name: string, sign: string): FilterImplOptions {
+  const usual = builtInFilters[name] as (this: unknown, ...given: unknown[]) => unknown;
+  return function (this: unknown, ...given: unknown[]) {
+    const rounded = usual.apply(this, given);
+    const [left, right] = given.map(asExactNumber);
+    if (left === undefined || right === undefined) return rounded;
+    const mayHaveLost = [left, right, rounded].some((number) => Math.abs(Number(number)) > Number.MAX_SAFE_INTEGER);
+    return mayHaveLost ? (calculate(sign, left, right) ?? rounded) : rounded;
+  };
+}
+
+/** Liquid's code with each long number in quotes, where it keeps its digits. */
+export function withExactNumbers(code: string): string {
+  return code.replace(/"[^"]*"|'[^']*'|(?<![\w.])-?\d[\d.]{15,}/g, (token) =>
+    isLongNumber(token) ? `"${token}"` : token,
+  );
+}
+
+/** Replaces what stands inside each tag. A tag ends at the first `%}`, as in Liquid. */
+export function mapTags(text: string, change: (body: string) => string): string {
+  let [changed, copiedTo] = ["", 0];
+  for (let start = text.indexOf("{%"); start >= 0; start = text.indexOf("{%", copiedTo)) {
+    const end = text.indexOf("%}", start + 2);
+    if (end < 0) break;
+    // An opening that is never closed is text.
+    const opening = text.lastIndexOf("{%", end - 2);
+    changed += `${text.slice(copiedTo, opening)}{%${change(text.slice(opening + 2, end))}%}`;
+    copiedTo = end + 2;
+  }
+  return changed + text.slice(copiedTo);
+}
+
+function preparedTags(text: string): string {
+  let isRaw = false;
+  return mapTags(text, (body) => {
+    const name = /^-?\s*(\w*)/.exec(body)?.[1];
+    if (name === "raw" || name === "endraw") isRaw = name === "raw";
+    if (isRaw) return body;
+    const code = withExactNumbers(body);
+    return name === "case" ? code.replace(/-?$/, ` | ${LINE_FILTER} $&`) : code;
+  });
 }
 
 /** Every `{{…}}` becomes this tag, so that one function decides what is substituted, with or without other tags. */
@@ -47,9 +110,6 @@ class PlaceholderTag extends Tag {
     emitter.write(context.getRegister<Fill>("fill")(Number(this.token.args), context));
   }
 }
-
-/** A plugin's filter threw. Unlike a template that does not parse, this fails the step. */
-export class FilterError extends StepwiseError {}
 
 /** A filter gets copies, so that it cannot change a run's variables. */
 function guarded(name: string, filter: Filters[string]): (...given: unknown[]) => unknown {
@@ -61,18 +121,14 @@ function guarded(name: string, filter: Filters[string]): (...given: unknown[]) =
       result.catch(() => undefined);
       throw new Error("It returned a promise. A filter must be synchronous; use an action instead.");
     } catch (error) {
-      throw new FilterError(`The filter "${name}" failed: ${messageOf(error)}`);
+      throw new StepwiseError(`The filter "${name}" failed: ${messageOf(error)}`);
     }
   };
 }
 
 export class TemplateEngine {
   readonly liquid = new Liquid({
-    operators: {
-      ...defaultOperators,
-      "==": comparing("==", isEqual),
-      "!=": comparing("!=", (left, right) => not(isEqual(left, right))),
-    },
+    operators: { ...defaultOperators, ...OPERATORS },
     templates: {},
     ownPropertyOnly: true,
     strictFilters: true,
@@ -85,6 +141,8 @@ export class TemplateEngine {
     // Templates read no files.
     for (const tag of ["include", "render", "layout", "block"]) delete this.liquid.tags[tag];
     this.liquid.registerTag("placeholder", PlaceholderTag);
+    this.liquid.registerFilter(LINE_FILTER, (value) => (typeof value === "string" ? asLine(value) : value));
+    for (const [name, sign] of Object.entries(ARITHMETIC)) this.liquid.registerFilter(name, exactly(name, sign));
     for (const [name, filter] of Object.entries(filters)) this.liquid.registerFilter(name, guarded(name, filter));
   }
 
@@ -98,7 +156,7 @@ export class TemplateEngine {
       return `{%${before} placeholder ${tags.placeholders.push(body) - 1} ${after}%}`;
     });
     try {
-      tags.templates = this.liquid.parse(source);
+      tags.templates = this.liquid.parse(preparedTags(source));
     } catch {
       // Tags that do not parse stay as typed.
     }

@@ -1,8 +1,10 @@
-import { Ajv, type ErrorObject, type Options, type ValidateFunction } from "ajv";
+import { Ajv, type ErrorObject, type FuncKeywordDefinition, type Options, type ValidateFunction } from "ajv";
+import { Ajv2019 } from "ajv/dist/2019.js";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { LRUCache } from "lru-cache";
 import { formatPath, messageOf, type Problem, StepwiseError } from "../shared/errors.ts";
-import { isObject, type Json, type JsonObject, jsonIn, quoted, toText } from "../shared/values.ts";
+import { isLongNumber, isMultipleOf } from "../shared/numbers.ts";
+import { copyOf, isObject, type Json, type JsonObject, jsonIn, quoted, toText } from "../shared/values.ts";
 import { FORMATS } from "./formats.ts";
 import { matchesPattern, patternFault } from "./patterns.ts";
 
@@ -28,13 +30,57 @@ const OPTIONS: Options = {
 
 const validators = new LRUCache<string, ValidateFunction>({ max: 200 });
 
-function validatorFor(schema: JsonObject, checksFormats = false): ValidateFunction {
-  const text = JSON.stringify([schema, checksFormats]);
+/** Ajv divides in binary, where 19.99 is no multiple of 0.01. */
+const DECIMAL_MULTIPLE_OF: FuncKeywordDefinition = {
+  keyword: "multipleOf",
+  type: "number",
+  schemaType: "number",
+  errors: false,
+  validate: (unit: number, value: number) => isMultipleOf(value, unit),
+  error: { message: ({ schema }) => `must be multiple of ${schema}` },
+};
+
+const BOUND = /^(m(in|ax)(imum|Length|Items|Properties)|exclusiveM(in|ax)imum)$/;
+
+/** A schema is in 2020-12, as in MCP, unless it names an older draft or lists its `items` as those did. */
+function dialectOf({ $schema }: JsonObject, text: string): typeof Ajv {
+  const hasLaterKeywords = /"prefixItems"|"dependentRequired"|"unevaluated/.test(text);
+  if (/draft-0[4-7]/.test(String($schema)) && !hasLaterKeywords) return Ajv;
+  return /"items":\[/.test(text) ? Ajv2019 : Ajv2020;
+}
+
+function compile(schema: JsonObject, checksFormats: boolean): ValidateFunction {
+  const text = JSON.stringify(schema);
   const options = checksFormats ? { ...OPTIONS, validateFormats: true, formats: FORMATS } : OPTIONS;
-  const Dialect = /2020-12|"prefixItems"|"dependentRequired"|"unevaluated/.test(text) ? Ajv2020 : Ajv;
-  const validator = validators.get(text) ?? new Dialect(options).compile({ ...schema, $async: false });
-  validators.set(text, validator);
+  const Dialect = dialectOf(schema, text);
+  // The largest 64-bit integer is a common bound, and Ajv takes only numbers there.
+  const bounded = JSON.parse(text, (key, value) => (BOUND.test(key) && isLongNumber(value) ? Number(value) : value));
+  const ajv = new Dialect(options).removeKeyword("multipleOf").addKeyword(DECIMAL_MULTIPLE_OF);
+  return ajv.compile({ ...bounded, $async: false });
+}
+
+function validatorFor(schema: JsonObject, checksFormats = false): ValidateFunction {
+  const key = JSON.stringify([schema, checksFormats]);
+  const validator = validators.get(key) ?? compile(schema, checksFormats);
+  validators.set(key, validator);
   return validator;
+}
+
+/** A long number is kept as text. Where the schema wants a number, it is checked as the nearest one. */
+function faultsOf(validate: ValidateFunction, value: Json): ErrorObject[] {
+  if (validate(value)) return [];
+  const errors = validate.errors ?? [];
+  const misread = errors.filter(
+    ({ keyword, params, data }) => keyword === "type" && /number|integer/.test(params.type) && isLongNumber(data),
+  );
+  if (misread.length === 0) return errors;
+  const holder: JsonObject = { "": copyOf(value) };
+  for (const { instancePath, data } of misread) {
+    const keys = instancePath.split("/").map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+    const last = keys.pop() ?? "";
+    keys.reduce((parent, key) => parent[key] as JsonObject, holder)[last] = Number(data);
+  }
+  return validate(holder[""]) ? [] : (validate.errors ?? []);
 }
 
 /** Why a schema cannot be used, if it cannot. */
@@ -64,8 +110,8 @@ export function schemaProblems(schema: JsonObject, value: Json, root: string, ch
   const decoded = typeof value === "string" && schema.type !== "string" ? jsonIn(value) : undefined;
   const takesText = decoded !== undefined && typeof decoded !== "object";
   if (takesText && validate(value)) return [];
-  if (validate(decoded === undefined ? value : decoded)) return [];
-  return (validate.errors ?? []).slice(0, 20).map((error) => toProblem(root, error));
+  const faults = faultsOf(validate, decoded === undefined ? value : decoded);
+  return faults.slice(0, 20).map((error) => toProblem(root, error));
 }
 
 const STRUCTURE_KEYWORDS = ["type", "properties", "required", "items", "enum", "description", "title", "$schema"];

@@ -1,9 +1,20 @@
 import { Context, toValue, toValueSync, Value } from "liquidjs";
+import { isCut, refuseIfCut } from "../shared/cut-text.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { isNestedDeeperThan, LIMITS, MEGABYTE } from "../shared/limits.ts";
-import { isObject, type Json, type Lookup, structured, textsIn, toText } from "../shared/values.ts";
-import { type Fill, FilterError, RAW_OR_PLACEHOLDER, templateEngineFor } from "./liquid.ts";
-import { fieldOf, leadingPath } from "./paths.ts";
+import {
+  asLine,
+  type Extras,
+  isObject,
+  type Json,
+  type Lookup,
+  lookupWith,
+  structured,
+  textsIn,
+  toText,
+} from "../shared/values.ts";
+import { type Fill, mapTags, RAW_OR_PLACEHOLDER, templateEngineFor, withExactNumbers } from "./liquid.ts";
+import { fieldOf, leadingPath, readingsOf, structureOf, valueAt } from "./paths.ts";
 
 /** Turns a substituted value into its text. `path` is set where the placeholder was a plain path to a variable. */
 export type Substitute = (value: Json, path: string | undefined) => string;
@@ -11,6 +22,10 @@ export type Substitute = (value: Json, path: string | undefined) => string;
 const PLACEHOLDER = /\{\{([^{}]*)\}\}/g;
 const STRUCTURE_FILTER =
   /^\s*\|\s*(join|map|size|first|last|where|reject|find|sort|reverse|uniq|compact|concat|push|sum|group_by|json)/;
+/** These keep a cut text's mark, or take only its start. */
+const HARMLESS_TO_CUT_TEXT = /^(\s*\|\s*(default|truncate|truncatewords|strip|lstrip|rstrip|escape|json)\b[^|]*)*$/;
+/** What a placeholder's path is called while Liquid applies its filters. */
+const SUBJECT = "stepwise_subject";
 const PATH_IN_CODE = /(?<![\p{L}\p{N}_.])[\p{L}_][\p{L}\p{N}_-]*(?:\.[\p{L}\p{N}_-]+|\[\d+\])*/gu;
 
 function codeOf(body: string): string {
@@ -19,21 +34,36 @@ function codeOf(body: string): string {
 
 /** The paths that a template's placeholders and tags mention. Some are Liquid's own words. */
 function mentionedPaths(code: string): string[] {
-  return code.replace(/"[^"]*"|'[^']*'/g, "").match(PATH_IN_CODE) ?? [];
+  return code.replace(/"[^"]*"|'[^']*'|\.\./g, " ").match(PATH_IN_CODE) ?? [];
 }
 
 function tagBodies(text: string): string[] {
-  return Array.from(text.matchAll(/\{%([^%]*)%\}/g), (match) => match[1] ?? "");
+  const bodies: string[] = [];
+  mapTags(text, (body) => (bodies.push(body) ? "" : body));
+  return bodies;
+}
+
+/** Liquid has one value for a name, so a tool's result takes the form that its use calls for. */
+function readingFor(mention: string, isLoopedOver: boolean, lookup: Lookup): Json | undefined {
+  const { root = mention, segments = [] } = leadingPath(mention) ?? {};
+  const [value, extras] = [lookup(root), lookup.extrasOf?.(root)];
+  if (value === undefined) return undefined;
+  const reach = (reading: Json): Json | undefined => segments.reduce<Json | undefined>(fieldOf, reading);
+  const reading = readingsOf(value, extras).find((candidate) => reach(candidate) !== undefined) ?? value;
+  if (isLoopedOver) refuseIfCut(reach(reading), "looped over");
+  if (segments.length > 0) return structured(reading);
+  if (isLoopedOver) return structureOf(value, extras);
+  // To Liquid any text is true, which would send `{% if ok %}` the wrong way.
+  return typeof value === "string" && /^\s*false\s*$/i.test(value) ? false : structured(value);
 }
 
 function contextFor(codes: string[], lookup: Lookup): Context {
   const scope: Record<string, Json> = Object.create(null);
-  for (const path of new Set(codes.flatMap(mentionedPaths))) {
-    const name = leadingPath(path)?.root ?? path;
-    const value = lookup(name);
-    // To Liquid any text is true, which would send `{% if ok %}` the wrong way.
-    if (value !== undefined)
-      scope[name] = typeof value === "string" && /^\s*false\s*$/i.test(value) ? false : structured(value);
+  const loopedOver = new Set(codes.map((code) => /^-?\s*(?:for|tablerow)\s+\S+\s+in\s+(\S+)/.exec(code)?.[1]));
+  for (const mention of new Set(codes.flatMap(mentionedPaths))) {
+    const name = leadingPath(mention)?.root ?? mention;
+    const value = readingFor(mention, loopedOver.has(mention), lookup);
+    if (value !== undefined && typeof scope[name] !== "object") scope[name] = value;
   }
   const { liquid } = templateEngineFor(lookup);
   return new Context(scope, liquid.options, { sync: true }, { liquid });
@@ -44,20 +74,19 @@ function limitError(cause: string): StepwiseError {
   return new StepwiseError(`A template went past its limits of ${limits} (${cause}). Simplify it.`);
 }
 
-/** A template that merely does not work stays as typed. One that meets a limit, or whose filter throws, is an error. */
+/** A template that merely does not work stays as typed. One that meets a limit or a cut text, or whose filter throws, is an error. */
 function rethrowIfFatal(error: unknown): void {
   const cause = (error as { originalError?: unknown }).originalError ?? error;
-  if (cause instanceof FilterError) throw cause;
   if (/limit exceeded|past its limits/.test(messageOf(error))) throw limitError("too much work or output");
+  if (cause instanceof StepwiseError) throw cause;
 }
 
-function applyFilters(code: string, lookup: Lookup, context: Context): Json | undefined {
-  const path = leadingPath(code);
-  const keepsText = path?.segments.length === 0 && !STRUCTURE_FILTER.test(path.rest);
-  const original = keepsText ? lookup(path.root) : undefined;
-  context.push(path && typeof original === "string" ? { [path.root]: original } : {});
+function applyFilters(code: string, subject: Json | undefined, lookup: Lookup, context: Context): Json | undefined {
+  context.push({ [SUBJECT]: subject });
   try {
-    const value: unknown = toValue(toValueSync(new Value(code, templateEngineFor(lookup).liquid).value(context, true)));
+    const value: unknown = toValue(
+      toValueSync(new Value(withExactNumbers(code), templateEngineFor(lookup).liquid).value(context, true)),
+    );
     if (value === undefined || isNestedDeeperThan(value, LIMITS.jsonDepth)) return undefined;
     return typeof value === "string" ? value : JSON.parse(JSON.stringify(value));
   } catch (error) {
@@ -68,21 +97,36 @@ function applyFilters(code: string, lookup: Lookup, context: Context): Json | un
   }
 }
 
+/** A path's value as its filters take it: as text, unless the first of them works on a structure. */
+function subjectOf(value: Json, filters: string, extras: Extras | undefined): Json {
+  if (isCut(value) && !HARMLESS_TO_CUT_TEXT.test(filters)) refuseIfCut(value, "given to this filter");
+  const wantsStructure = STRUCTURE_FILTER.test(filters) || filters.startsWith("[");
+  return wantsStructure ? structureOf(value, extras) : value;
+}
+
 /** The value of one placeholder, or `undefined` if it names no variable or does not parse. */
 function placeholderValue(code: string, lookup: Lookup, context?: Context): { value?: Json; path?: string } {
+  const liquidValue = (source: string, subject?: Json): { value?: Json } => ({
+    value: applyFilters(source, subject, lookup, context ?? contextFor([source], lookup)),
+  });
+  if (/^("[^"]*"|'[^']*'|-?[\d.]+)\s*\|/.test(code)) return liquidValue(code);
   const path = leadingPath(code);
-  const local = path && context && localValue(context, path.root);
-  const find: Lookup = (name) => (name === path?.root && local !== undefined ? local : lookup(name));
-  find.filters = lookup.filters;
-  const start = path?.segments.reduce<Json | undefined>(fieldOf, find(path.root));
-  if (path && !path.rest && local === undefined) return { value: start, path: code };
+  if (!path) return {};
+  const { root, segments, rest } = path;
+  const local = context && localValue(context, root);
+  const find = local === undefined ? lookup : lookupWith(lookup, () => ({ value: local }));
+  const found = valueAt(root, segments, find);
+  const start = typeof found === "string" && lookup.takesLines && lookup.wasPrinted?.(found) ? asLine(found) : found;
+  if (!rest && local === undefined) return { value: start, path: code };
 
-  const hasFilter = /^\s*\|/.test(path?.rest ?? "");
-  const isLiteral = /^("[^"]*"|'[^']*'|-?[\d.]+)\s*\|/.test(code);
   const isKnown = start !== undefined || local !== undefined || /\|\s*default\s*:/.test(code);
-  const isLiquid = path && isKnown && (hasFilter || !path.rest || path.rest.startsWith("["));
-  if (!isLiquid && !isLiteral) return {};
-  return { value: applyFilters(code, find, context ?? contextFor([code], lookup)) };
+  if (!isKnown || !/^(\s*\||\[|$)/.test(rest)) return {};
+  // Liquid's own values, such as `forloop`, have fields that only it can read.
+  if (start === undefined || root === "forloop") return liquidValue(code);
+  const isVariable = segments.length === 0 && local === undefined;
+  // `json` quotes a field's text, so that it can stand inside other JSON.
+  if (!isVariable && /^\s*\|\s*json/.test(rest)) return liquidValue(SUBJECT + rest, start);
+  return liquidValue(SUBJECT + rest, subjectOf(start, rest, isVariable ? lookup.extrasOf?.(root) : undefined));
 }
 
 /** What `for`, `assign` or `capture` gave a name, as opposed to the run. */
@@ -163,8 +207,7 @@ export function templatePaths(text: string): { path: string[]; optional: boolean
 
 /** The first path in a value's templates that has no value and no default. Its placeholder would stay as typed. */
 export function missingPath(template: Json, lookup: Lookup): string | undefined {
-  const isMissing = ([root = "", ...rest]: string[]): boolean =>
-    rest.reduce<Json | undefined>(fieldOf, lookup(root)) === undefined;
+  const isMissing = ([root = "", ...rest]: string[]): boolean => valueAt(root, rest, lookup) === undefined;
   const reads = textsIn(template).flatMap(templatePaths);
   return reads.find(({ path, optional }) => !optional && isMissing(path))?.path.join(".");
 }

@@ -1,9 +1,10 @@
 import type { MiddlewareHandler } from "hono";
 import * as z from "zod";
-import { readConfig } from "../api/config.ts";
+import { readAuthConfig } from "../api/config-secrets.ts";
 import type { Service } from "../api/service.ts";
 import { createApp } from "../http/app.ts";
 import { Authenticator, type CallerEnv } from "../http/auth.ts";
+import { originOf } from "../http/guards.ts";
 import { createMcpRoute } from "../http/mcp-route.ts";
 import { ROLES } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
@@ -13,6 +14,7 @@ import type { FetchHandlerOptions } from "./types.ts";
 const OPTIONS = {
   basePath: z.string().regex(/^\//, "Begin it with a slash.").optional(),
   allowedHosts: z.array(text).optional(),
+  allowedOrigins: z.array(text).optional(),
   authenticate: callback.optional(),
 };
 const callerSchema = z.object({ id: text.optional(), name: text, role: z.enum(ROLES) });
@@ -43,11 +45,14 @@ export async function mount(
   service: Service,
   options: unknown,
 ): Promise<{ fetch(request: Request): Promise<Response>; close(): Promise<void> }> {
-  const { basePath = "/", allowedHosts = [], authenticate } = readOptions(OPTIONS, options);
-  const auth = new Authenticator(
-    readConfig({ ...service.settings, warn: () => undefined }),
-    process.env.STEPWISE_TOKEN,
-  );
+  const {
+    basePath = "/",
+    allowedHosts = [],
+    allowedOrigins: origins = [],
+    authenticate,
+  } = readOptions(OPTIONS, options);
+  const allowedOrigins = origins.map(originOf);
+  const auth = new Authenticator(await readAuthConfig(service.settings), allowedHosts, process.env.STEPWISE_TOKEN);
   // There is no telling who can reach the app that mounts this.
   if (!authenticate && !auth.isOn) {
     throw new StepwiseError(
@@ -57,7 +62,7 @@ export async function mount(
   const mcp = createMcpRoute(service);
   const identify = authenticate ? askingProgram(authenticate) : auth.middleware;
   const access = { auth, mcpGuard: identify, studioGuard: identify };
-  const app = await createApp({ service, mcp, ...access, allowedHosts, requestsPerMinute: 0 });
+  const app = await createApp({ service, mcp, ...access, allowedHosts, allowedOrigins, requestsPerMinute: 0 });
   const base = basePath.replace(/\/+$/, "");
   return {
     async fetch(request) {

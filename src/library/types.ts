@@ -132,6 +132,8 @@ export interface FetchHandlerOptions {
   basePath?: string;
   /** The host names that requests may use, besides those of loopback. */
   allowedHosts?: string[];
+  /** The sites whose pages may call `/mcp` from a browser, such as `https://app.example`. */
+  allowedOrigins?: string[];
   /** Says who is calling, or nothing to refuse them. Without it, the configuration must have `tokens` or `oauth`. */
   authenticate?(request: Request): AppUser | undefined | Promise<AppUser | undefined>;
 }

@@ -1,6 +1,7 @@
 // Clients send objects, numbers and booleans as text, and fill unused arguments with blanks. Both are undone here.
 import * as z from "zod";
 import { problemsError } from "../shared/errors.ts";
+import { parseExactly } from "../shared/numbers.ts";
 import { asBoolean, asNumber, isObject, jsonIn } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
 import { type Arguments, TOOLS, type ToolName } from "./tools.ts";
@@ -15,7 +16,7 @@ const ALIASES: Record<string, string> = {
 
 function decodeJson(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return parseExactly(text);
   } catch {
     return jsonIn(text) ?? text;
   }

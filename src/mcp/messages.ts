@@ -1,4 +1,6 @@
 import { MEGABYTE } from "../shared/limits.ts";
+import { parseExactly } from "../shared/numbers.ts";
+import { isObject } from "../shared/values.ts";
 
 /** Well above any call within the limits, so that a value that is too large still gets its own error. */
 export const MAX_MESSAGE_BYTES = 32 * MEGABYTE;
@@ -8,12 +10,14 @@ export function errorMessage(code: number, message: string, id: string | number 
   return { jsonrpc: "2.0", id, error: { code, message } };
 }
 
-/** Some clients send `arguments` as null or as JSON text, or a null `cursor`, which the SDK would refuse. */
+/** Some clients send null for `params`, `arguments` or `cursor`, or `arguments` as JSON text, which the SDK would refuse. */
 export function repairParams(message: unknown): void {
+  if (Array.isArray(message)) for (const item of message.filter(isObject)) repairParams(item);
+  if (isObject(message) && message.params === null) delete message.params;
   const params = (message as { params?: { arguments?: unknown; cursor?: unknown } } | null)?.params;
   if (typeof params?.arguments === "string") {
     try {
-      params.arguments = JSON.parse(params.arguments.trim() || "null");
+      params.arguments = parseExactly(params.arguments.trim() || "null");
     } catch {
       // The SDK reports it.
     }

@@ -42,8 +42,9 @@ async function takeTurn(
   return "position" in reply ? runReply(reply as Reply) : reply;
 }
 
-function runReply({ text, position }: Reply): CallToolResult {
-  return textReply(text, position);
+function runReply({ text, position, media = [] }: Reply): CallToolResult {
+  const reply = textReply(text, position);
+  return { ...reply, content: [...reply.content, ...media] };
 }
 
 export function startWorkflow({ id, ...request }: Arguments<"start_workflow">, call: ToolCall): TurnReply {

@@ -1,5 +1,7 @@
 import type { Readable, Writable } from "node:stream";
 import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
+import { parseExactly } from "../shared/numbers.ts";
+import { Batches, LAST_WITH_BATCHES } from "./batches.ts";
 import { errorMessage, MAX_MESSAGE_BYTES, repairParams, TOO_LARGE } from "./messages.ts";
 
 const NEWLINE = 0x0a;
@@ -12,7 +14,20 @@ interface Envelope {
   jsonrpc?: unknown;
   id?: string | number;
   method?: unknown;
-  params?: { requestId?: string | number };
+  params?: { requestId?: string | number; protocolVersion?: string };
+}
+
+function isMessage(given: unknown): given is Envelope {
+  return (given as Envelope | null)?.jsonrpc === "2.0";
+}
+
+function refusalOf(given: unknown): object {
+  return errorMessage(-32600, 'Invalid request: a message needs "jsonrpc": "2.0".', (given as Envelope | null)?.id);
+}
+
+/** A subscription stays open for good, so it is not waited for. */
+function awaitsReply({ id, method }: Envelope): boolean {
+  return id !== undefined && method !== undefined && method !== "subscriptions/listen";
 }
 
 /**
@@ -32,6 +47,8 @@ export class DrainingStdioTransport implements Transport {
   private readonly unanswered = new Set<string | number>();
   /** The server's own requests that the client has yet to answer. */
   private readonly asked = new Set<string | number>();
+  private readonly batches = new Batches((replies) => this.write(replies));
+  private takesBatches = false;
   private hasInputEnded = false;
   private isClosed = false;
 
@@ -50,8 +67,9 @@ export class DrainingStdioTransport implements Transport {
 
   async send(message: JSONRPCMessage | object): Promise<void> {
     if (this.isClosed) return;
-    this.output.write(`${JSON.stringify(message)}\n`);
     const { id, method } = message as Envelope;
+    const isBatched = id !== undefined && method === undefined && this.batches.settle(id, message);
+    if (!isBatched) this.write(message);
     if (id === undefined) return;
     if (method !== undefined) this.asked.add(id);
     this.settle(method === undefined ? id : undefined);
@@ -73,8 +91,13 @@ export class DrainingStdioTransport implements Transport {
     this.settle();
   }
 
+  private write(message: object): void {
+    this.output.write(`${JSON.stringify(message)}\n`);
+  }
+
   private settle(id?: string | number): void {
     if (id !== undefined) this.unanswered.delete(id);
+    if (id !== undefined) this.batches.settle(id);
     if (!this.hasInputEnded) return;
     for (const question of this.asked) {
       this.asked.delete(question);
@@ -110,24 +133,35 @@ export class DrainingStdioTransport implements Transport {
   }
 
   private deliver(line: string): void {
-    let message: Envelope | null;
+    let message: unknown;
     try {
-      message = JSON.parse(line);
+      message = parseExactly(line);
     } catch {
       void this.send(errorMessage(-32700, "Parse error: each line must be one JSON-RPC message."));
       return;
     }
-    if (message?.jsonrpc !== "2.0") {
-      const fault = Array.isArray(message)
-        ? "send one message a line, not a batch"
-        : 'a message needs "jsonrpc": "2.0"';
-      void this.send(errorMessage(-32600, `Invalid request: ${fault}.`, message?.id));
+    if (Array.isArray(message)) this.deliverBatch(message);
+    else if (isMessage(message)) this.deliverMessage(message);
+    else void this.send(refusalOf(message));
+  }
+
+  private deliverBatch(items: unknown[]): void {
+    if (!this.takesBatches || items.length === 0) {
+      const fault = `send one message a line, not a batch. Only protocol ${LAST_WITH_BATCHES} has batches, of one message or more`;
+      void this.send(errorMessage(-32600, `Invalid request: ${fault}.`));
       return;
     }
+    const messages = items.filter(isMessage);
+    const requests = messages.filter(awaitsReply).flatMap(({ id }) => id ?? []);
+    this.batches.begin(requests, items.filter((item) => !isMessage(item)).map(refusalOf));
+    for (const message of messages) this.deliverMessage(message);
+  }
+
+  private deliverMessage(message: Envelope): void {
     const { id, method, params } = message;
+    if (method === "initialize") this.takesBatches = String(params?.protocolVersion) <= LAST_WITH_BATCHES;
     if (id !== undefined && method === undefined) this.asked.delete(id);
-    // A subscription stays open for good, so it is not waited for.
-    if (id !== undefined && method !== undefined && method !== "subscriptions/listen") this.unanswered.add(id);
+    if (id !== undefined && awaitsReply(message)) this.unanswered.add(id);
     if (method === "notifications/cancelled") this.settle(params?.requestId);
     repairParams(message);
     if (!this.shortcut?.take(message)) this.onmessage?.(message as JSONRPCMessage);

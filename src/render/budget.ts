@@ -10,6 +10,7 @@ export const UNCUT: number = Number.MAX_SAFE_INTEGER;
 export const SHORT_VALUE = 120;
 
 export function isShort({ value, bytes }: Variable): boolean {
+  if (typeof value === "string") return value.length <= SHORT_VALUE;
   // A character takes at most three bytes, which spares turning a large value into text.
   return bytes <= 3 * SHORT_VALUE && toText(value).length <= SHORT_VALUE;
 }

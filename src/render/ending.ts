@@ -86,11 +86,21 @@ function handledForModel(state: RunState, maxLength: number): object {
   return { ...(all.length > 0 && { handled }), ...(all.length > most && { handled_count: all.length }) };
 }
 
+/** The links that tools sent beside their texts, by variable. Where they are too many, the paths that read them. */
+function linksIn(variables: Map<string, Variable>, maxLength: number): Json | undefined {
+  const linked = [...variables].flatMap(([name, { extras }]) => (extras?.links ? [[name, extras.links] as const] : []));
+  if (linked.length === 0) return undefined;
+  const links = Object.fromEntries(linked);
+  const paths = linked.map(([name]) => `${name}.links`).join(", ");
+  return JSON.stringify(links).length <= maxLength ? links : shorten(`get_execution reads ${paths}`, maxLength);
+}
+
 /** A run's ending as JSON, within `maxLength`. A value is given whole or named under `omitted`. */
 export function endingText(state: RunState, maxLength: number, full = false): string {
   const { head, origin } = state;
   const { error, failed_step, ended_early } = head.ending ?? {};
   const notes = notesOf(state);
+  const { variables, outputs } = finalVariables(state);
   const fields = {
     status: head.status,
     execution_id: origin.id,
@@ -99,8 +109,8 @@ export function endingText(state: RunState, maxLength: number, full = false): st
     ended_early,
     ...handledForModel(state, maxLength),
     notes: notes.length > 0 ? notes : undefined,
+    links: linksIn(variables, maxLength / 4),
   };
-  const { variables, outputs } = finalVariables(state);
   const more =
     'Not everything fitted. get_execution with variable (and offset) reads a value, and variable "#names" lists them all.';
   const namesLength = Math.min(JSON.stringify([...variables.keys()]).length, maxLength / 4);
@@ -108,11 +118,11 @@ export function endingText(state: RunState, maxLength: number, full = false): st
   let isCut = false;
   const kept: [string, Json][] = [];
   const omitted: string[] = [];
-  for (const [name, { value, bytes, author }] of variables) {
+  for (const [name, { value, bytes, author, extras }] of variables) {
     // Programs read the model's short answers here, so only a run that asked for few turns goes without them.
     const isEcho = origin.pace && author && !full && !origin.workflows[0].workflow.outputs?.includes(name);
     const isDue = origin.state === "full" || (!isEcho && (outputs.has(name) || isShort({ value, bytes })));
-    const length = isDue && bytes <= 3 * room ? JSON.stringify([name, value]).length : Infinity;
+    const length = isDue && (extras || bytes <= 3 * room) ? JSON.stringify([name, value]).length : Infinity;
     if (length <= room) {
       kept.push([name, value]);
       room -= length;

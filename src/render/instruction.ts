@@ -38,6 +38,9 @@ export function callLines(call: Call, valueLength: number): string[] {
   };
   if (call.action === "tool_call") return [`Tool: ${call.tool_name}`, `Parameters: ${cut(call.parameters)}`];
   if (call.action === "plugin") return [`Action: ${call.name}`, `Fields: ${cut(call.fields)}`];
+  if (call.action === "read_resource") return [`Connector: ${call.connector}`, `Resource: ${cut(call.uri)}`];
+  if (call.action === "get_prompt")
+    return [`Connector: ${call.connector}`, `Prompt: ${call.prompt}`, `Parameters: ${cut(call.parameters)}`];
   if (call.action === "agent") return [`Agent: ${call.agent}`];
   if (call.action === "message") return [`Channel: ${call.channel}`, `Message: ${cut(call.text)}`];
   if (call.action === "remember")
@@ -49,6 +52,7 @@ export function callLines(call: Call, valueLength: number): string[] {
     fenced(cut(command)),
     ...labelled("In folder", call.working_dir),
     ...labelled("Environment", environment),
+    ...(call.stdin === undefined ? [] : ["Standard input:", fenced(cut(call.stdin))]),
   ];
 }
 

@@ -3,7 +3,7 @@ import { inspect } from "../engine/inspect.ts";
 import { collected } from "../engine/state/block-rows.ts";
 import type { RunState } from "../engine/state/run-state.ts";
 import { nameInKey, type OpenTask, openTasks, StepContext } from "../engine/state/step-context.ts";
-import { readPath } from "../language/paths.ts";
+import { readPath, storedFieldOf } from "../language/paths.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type Json, quoted, shorten, textStart } from "../shared/values.ts";
@@ -39,7 +39,7 @@ export function findValue(run: Run, variable: string, options: TurnOptions): Jso
   const path = named ? variable.slice(0, variable.lastIndexOf("@")) : variable;
   const contexts = named ? [named.context] : [...tasks.flatMap(({ context }) => context.stack), new StepContext(state)];
   for (const { lookup } of contexts) {
-    const value = readPath(path, lookup);
+    const value = readPath(path, lookup, storedFieldOf);
     if (value !== undefined) return value;
   }
   const leftBehind = state.variables.entries().findLast(([key]) => !key.startsWith("#") && nameInKey(key) === path);

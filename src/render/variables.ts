@@ -4,6 +4,7 @@ import type { RunState } from "../engine/state/run-state.ts";
 import { nameInKey, type OpenTask } from "../engine/state/step-context.ts";
 import { visibleKeys } from "../engine/state/visible.ts";
 import { isShort, SHORT_VALUE, showValue } from "./budget.ts";
+import { extrasLines } from "./extras.ts";
 
 export interface VariableOptions {
   /** Every visible value, not only what the model lacks. */
@@ -47,9 +48,10 @@ export function variableLines(open: OpenTask<"model">, options: VariableOptions)
     }
     // The model gave it a moment ago, and has just read it in the instruction.
     if (!full && variable.author === "input" && options.quoted.has(name)) return [];
-    if (!isShort(variable) && options.quoted.has(name)) return [`${lead} (given above)`];
+    const extras = extrasLines(variable, name, valueLength);
+    if (!isShort(variable) && options.quoted.has(name)) return [`${lead} (given above)`, ...extras];
     if (!isShort(variable) && !full && variable.author) return [`${lead} (${whose(variable.author, state)})`];
-    return [`${lead}:${showValue(variable.value, valueLength, options.variableFor(name))}`];
+    return [`${lead}:${showValue(variable.value, valueLength, options.variableFor(name))}`, ...extras];
   });
   if (dropped.length === 0) return lines;
   return [

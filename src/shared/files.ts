@@ -50,9 +50,17 @@ export function retryWhileBusy(operation: () => void): void {
   }
 }
 
+/** How a file system says that it has no such thing as syncing a folder. A failing disk says EIO. */
+const NO_FOLDER_SYNC = ["EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EPERM", "EBADF", "EISDIR"];
+
 export function syncFolder(path: string): void {
   // Windows cannot open a folder, and NTFS journals the new name itself.
-  if (process.platform !== "win32") withFile(path, "r", fs.fsyncSync);
+  if (process.platform === "win32") return;
+  try {
+    withFile(path, "r", fs.fsyncSync);
+  } catch (error) {
+    if (!NO_FOLDER_SYNC.includes(codeOf(error))) throw error;
+  }
 }
 
 /** Writes a temporary file to disk, and lets `publish` give it its name. */

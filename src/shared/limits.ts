@@ -6,6 +6,8 @@ export const LIMITS = {
   workflowBytes: 2 * MEGABYTE,
   steps: 2000,
   valueBytes: 3 * MEGABYTE,
+  /** Of each of a command's two streams. */
+  outputBytes: MEGABYTE,
   memoryBytes: MEGABYTE / 4,
   webhookBytes: MEGABYTE,
   jsonDepth: 64,

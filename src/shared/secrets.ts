@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { StepwiseError } from "./errors.ts";
-import { isObject, type Json } from "./values.ts";
+import { messageOf, StepwiseError } from "./errors.ts";
+import { isObject, type Json, textsIn } from "./values.ts";
 
 const SECRET_NAME = /key|token|secret|pass|auth|credential|cookie/i;
 /** Their values are everyday words, such as "production", that a file or a log may well hold. */
@@ -25,9 +25,15 @@ function formsInUrls(secret: string): string[] {
   );
 }
 
+/** For each name, how to get its secret. */
+export type Vault = Record<string, () => Promise<string>>;
+
 /** Fills `${VAR}` in a configuration, and keeps what is secret in it out of everything that comes back. */
 export class Secrets {
   private forms: string[] = [];
+  private readonly fetched = new Map<string, Promise<string>>();
+
+  constructor(private readonly vault: Vault = {}) {}
 
   add(secret: string | undefined): void {
     if (!secret || secret.length < SHORTEST_SECRET) return;
@@ -36,15 +42,56 @@ export class Secrets {
     this.forms = [...new Set([...this.forms, ...forms])].sort((first, second) => second.length - first.length);
   }
 
-  /** A part of the configuration with `${VAR}` and `${VAR:-default}` filled in. Missing variables are named. */
+  addVariable(name: string, value: string): void {
+    if (isSecretVariable(name, value)) this.add(value);
+  }
+
+  /** The vault's names that a part of the configuration uses. */
+  vaultNamesIn(config: unknown): string[] {
+    const names = textsIn(config).flatMap((text) => Array.from(text.matchAll(VARIABLE), ([, name = ""]) => name));
+    return [...new Set(names)].filter((name) => Object.hasOwn(this.vault, name));
+  }
+
+  /** An expanded part of the configuration with the vault's secrets in it. Each is fetched once, when it is first needed. */
+  async fetchInto<Config extends object>(config: Config): Promise<Config> {
+    const values = new Map<string, string>();
+    // One at a time, since a vault may ask its user to unlock it.
+    for (const name of this.vaultNamesIn(config)) values.set(name, await this.fetch(name));
+    if (values.size === 0) return config;
+    const fill = (_: string, value: unknown): unknown =>
+      typeof value === "string" ? value.replace(VARIABLE, (written, name) => values.get(name) ?? written) : value;
+    return JSON.parse(JSON.stringify(config, fill));
+  }
+
+  forgetFetched(config: object): void {
+    for (const name of this.vaultNamesIn(config)) this.fetched.delete(name);
+  }
+
+  private async fetch(name: string): Promise<string> {
+    const fetching = this.fetched.get(name) ?? this.vault[name]?.() ?? Promise.resolve("");
+    this.fetched.set(name, fetching);
+    try {
+      this.add(await fetching);
+      return fetching;
+    } catch (error) {
+      this.fetched.delete(name);
+      throw new StepwiseError(this.redactText(`The secret ${name} could not be fetched. ${messageOf(error)}`));
+    }
+  }
+
+  /**
+   * A part of the configuration with `${VAR}` and `${VAR:-default}` filled in. Missing variables are named.
+   * The vault's names stay, for `fetchInto`.
+   */
   expand<Config extends object>(config: Config): Config {
     const missing = new Set<string>();
     const fill = (key: string, value: unknown): unknown => {
       if (typeof value !== "string") return value;
-      const text = value.replace(VARIABLE, (_, name: string, fallback: string | undefined) => {
+      const text = value.replace(VARIABLE, (written, name: string, fallback: string | undefined) => {
+        if (Object.hasOwn(this.vault, name)) return written;
         const found = process.env[name] || (fallback ?? process.env[name]);
         if (found === undefined) missing.add(name);
-        else if (isSecretVariable(name, found)) this.add(found);
+        else this.addVariable(name, found);
         return found ?? "";
       });
       if (SECRET_NAME.test(key) && text.length >= SHORTEST_UNNAMED_SECRET && isSecretVariable(key, text)) {

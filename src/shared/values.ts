@@ -1,4 +1,5 @@
 import { isNestedDeeperThan, LIMITS } from "./limits.ts";
+import { asExactNumber, parseExactly } from "./numbers.ts";
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json };
@@ -11,6 +12,34 @@ export interface Lookup {
   /** Finds a variable by name; `undefined` means that there is none. */
   (name: string): Json | undefined;
   filters?: Filters;
+  /** The other forms of a variable that a tool gave, in which a path may be found. */
+  extrasOf?(name: string): Extras | undefined;
+  /** Whether a command of the run printed exactly this. */
+  wasPrinted?(text: string): boolean;
+  /** A placeholder gives a command's output of one line as that line, as a shell's `$(…)` does. */
+  takesLines?: boolean;
+}
+
+export type Link = { uri: string; name?: string };
+export type Media = { type: "image" | "audio"; data: string; mimeType: string };
+
+/** What a tool sent beside the text that is its result. */
+export type Extras = {
+  structure?: Json;
+  /** The structure was only the text under this name, so it is not kept twice. */
+  text_as?: string;
+  links?: Link[];
+  media?: Media[];
+};
+
+/** A lookup in which some names mean something else. */
+export function lookupWith(outer: Lookup, own: (name: string) => { value: Json; extras?: Extras } | undefined): Lookup {
+  const lookup: Lookup = (name) => {
+    const found = own(name);
+    return found ? found.value : outer(name);
+  };
+  const extrasOf = (name: string): Extras | undefined => (own(name) ?? { extras: outer.extrasOf?.(name) }).extras;
+  return Object.assign(lookup, outer, { extrasOf });
 }
 
 export function isObject(value: unknown): value is JsonObject {
@@ -52,9 +81,14 @@ export function oneLine(text: string): string {
   return text.replace(/\s+/g, " ").trim();
 }
 
+/** Text of one line without the newline at its end. Any other text stays as it is. */
+export function asLine(text: string): string {
+  return text.indexOf("\n") === text.length - 1 ? text.replace(/\r?\n$/, "") : text;
+}
+
 export function parseJson(text: string): Json | undefined {
   try {
-    const value: Json = JSON.parse(text);
+    const value = parseExactly<Json>(text);
     return isNestedDeeperThan(value, LIMITS.jsonDepth) ? undefined : value;
   } catch {
     return undefined;
@@ -83,15 +117,10 @@ export function structured<T>(value: T): T | Json {
   return typeof parsed === "object" && parsed !== null ? parsed : value;
 }
 
+/** For counts and settings. Users' data may hold a long number, which `asExactNumber` reads. */
 export function asNumber(value: unknown): number | undefined {
-  if (typeof value === "number") return value;
-  if (typeof value !== "string" || value.length > 100) return undefined;
-  const text = value.trim();
-  if (!/^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text)) return undefined;
-  const number = Number(text);
-  // A long run of digits is an identifier: as a number it would lose its last digits.
-  const losesDigits = /^[-+]?\d+$/.test(text) && !Number.isSafeInteger(number);
-  return Number.isFinite(number) && !losesDigits ? number : undefined;
+  const number = asExactNumber(value);
+  return typeof number === "number" ? number : undefined;
 }
 
 export function asBoolean(value: unknown): boolean | undefined {
@@ -106,7 +135,7 @@ export type ValueType = "string" | "number" | "boolean" | "array" | "object";
 
 /** Reads a value as a type, decoding text. `undefined` means that it is not one. */
 export function asType(value: unknown, type: ValueType): Json | undefined {
-  if (type === "number") return asNumber(value);
+  if (type === "number") return asExactNumber(value);
   if (type === "boolean") return asBoolean(value);
   if (type === "string") return ["string", "number", "boolean"].includes(typeof value) ? String(value) : undefined;
   const decoded = structured(value);

@@ -1,6 +1,7 @@
 import { decodeBytes } from "../importers/reading/decode.ts";
 import { readJson } from "../importers/reading/json.ts";
 import { readBytes } from "../importers/reading/project-files.ts";
+import { respellingAdvice } from "../importers/reading/reading.ts";
 import { unfenced } from "../importers/reading/syntax.ts";
 import { readYaml } from "../importers/reading/yaml.ts";
 import { positionAt, SourceError } from "../importers/source-error.ts";
@@ -38,8 +39,13 @@ function answersOf(value: Json, refuse: Refuse): MockAnswer[] {
   return list.map((item) => answerOf(item, refuse));
 }
 
-function parseMocks(text: string, isYaml: boolean): Mocks {
-  const parsed = isYaml ? readYaml(text) : readJson(text);
+function parseMocks(text: string, isYaml: boolean, warn: (message: string) => void): Mocks {
+  // In JSON, whoever leaves out the quotes means a number.
+  const respelled = (typed: string, number: number): number => {
+    warn(respellingAdvice(typed, number));
+    return number;
+  };
+  const parsed = isYaml ? readYaml(text, { respelled, warn }) : readJson(text);
   if (!isObject(parsed.value)) {
     throw new SourceError('Give one object of results by step id, such as {"1": "text"}.', { line: 1, column: 1 });
   }
@@ -56,8 +62,8 @@ function parseMocks(text: string, isYaml: boolean): Mocks {
 /** Reads a mock file: JSON with comments, or YAML where its name says so. */
 export function readMockFile(file: string, warn: (message: string) => void): Mocks {
   try {
-    const text = decodeBytes(readBytes(file), (message) => warn(`${file}: warning: ${message}`));
-    return parseMocks(unfenced(text), /\.ya?ml$/i.test(file));
+    const warnOfFile = (message: string): void => warn(`${file}: warning: ${message}`);
+    return parseMocks(unfenced(decodeBytes(readBytes(file), warnOfFile)), /\.ya?ml$/i.test(file), warnOfFile);
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;
     const place = error.line === undefined ? file : `${file}:${error.line}:${error.column}`;

@@ -5,6 +5,7 @@ import {
   connectorNames,
   lackUnderEnforce,
   namedTool,
+  readLack,
   type ServerShare,
   settingFor,
   takesOn,
@@ -107,10 +108,17 @@ function channelWarnings(step: Step, { channels }: ServerShare): Problem[] {
   return [{ path: "channel", message: `${fault} There are: ${Object.keys(channels).join(", ")}.` }];
 }
 
+function readWarnings(step: Step, share: ServerShare): Problem[] {
+  const call = step.connector === undefined ? undefined : plannedCall(step);
+  const lack = call && readLack(share, call);
+  const hint = didYouMean(String(step.connector), connectorNames(share));
+  return lack ? [{ path: "connector", message: `This step will fail without ${lack}.${hint}` }] : [];
+}
+
 /** Warns of steps that will not be done by whom their author seems to want. */
 export function doerWarnings(workflow: Workflow, share: ServerShare): Problem[] {
   const ofSteps = workflow.steps.flatMap((step, index) =>
-    underStep(index, [...agentWarnings(step, share), ...channelWarnings(step, share)]),
+    underStep(index, [...agentWarnings(step, share), ...channelWarnings(step, share), ...readWarnings(step, share)]),
   );
   return [...commandWarnings(workflow, share), ...agentWarnings(workflow, share), ...ofSteps];
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { matchesPattern } from "../language/patterns.ts";
 import { type Problem, problemsError } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
+import { compareNumbers } from "../shared/numbers.ts";
 import { nearest } from "../shared/suggest.ts";
 import { asType, type Json, type JsonObject, ownField, quoted, toText } from "../shared/values.ts";
 import type { Input, Workflow } from "./schema.ts";
@@ -19,13 +20,12 @@ export function isRequired(input: Input): boolean {
   return input.required !== false && input.default === undefined;
 }
 
-function rangeFault({ min, max }: Input, value: Json): string | undefined {
-  const hasLength = typeof value === "string" || Array.isArray(value);
+function rangeFault({ type, min, max }: Input, value: Json): string | undefined {
+  const hasLength = type !== "number" && (typeof value === "string" || Array.isArray(value));
   const amount = hasLength ? value.length : value;
-  if (typeof amount !== "number") return undefined;
   const unit = hasLength ? (Array.isArray(value) ? " items" : " characters") : "";
-  if (min !== undefined && amount < min) return `Give at least ${min}${unit}, not ${amount}.`;
-  return max !== undefined && amount > max ? `Give at most ${max}${unit}, not ${amount}.` : undefined;
+  if (compareNumbers(amount, min) === -1) return `Give at least ${min}${unit}, not ${amount}.`;
+  return compareNumbers(amount, max) === 1 ? `Give at most ${max}${unit}, not ${amount}.` : undefined;
 }
 
 /** A value with its input's type, or what is wrong with it. */
@@ -34,7 +34,11 @@ export function readInput(input: Input, given: Json): { value: Json; fault?: str
   if (value === undefined) {
     return { value: given, fault: `Give ${TYPE_NAMES[input.type ?? "string"]}, not ${quoted(given)}.` };
   }
-  const isListed = (item: Json): boolean => input.enum?.some((option) => isDeepStrictEqual(option, item)) ?? true;
+  // YAML reads the 3.9 in a list of versions as a number.
+  const options = input.enum?.map((option) =>
+    input.type === "string" ? (asType(option, "string") ?? option) : option,
+  );
+  const isListed = (item: Json): boolean => options?.some((option) => isDeepStrictEqual(option, item)) ?? true;
   if (!isListed(value) && !(Array.isArray(value) && value.every(isListed))) {
     return { value, fault: `${quoted(value)} is not allowed. Use one of: ${input.enum?.map(toText).join(", ")}.` };
   }

@@ -4,6 +4,7 @@ import { type Extensions, NO_EXTENSIONS } from "../actions/extensions.ts";
 import { isPluginStep, pluginFields, type Step } from "../actions/registry.ts";
 import { formatPath, type Problem } from "../shared/errors.ts";
 import { checkSize, LIMITS } from "../shared/limits.ts";
+import { isLongNumber } from "../shared/numbers.ts";
 import { isObject, type Json, type JsonObject, quoted, structured } from "../shared/values.ts";
 import { zodProblems } from "../shared/zod-problems.ts";
 import { ACTIONS, checkedSchema, type Input, inputSchema, stepSchemaFor, type Workflow } from "./schema.ts";
@@ -26,6 +27,13 @@ function validFields(schema: z.ZodType, given: Json, path: PropertyKey[], proble
   return Object.fromEntries(entries.filter(([key]) => !issues.some((issue) => issue.path[0] === key)));
 }
 
+/** A bound such as the largest 64-bit integer arrives as a long number, and the nearest plain one will do. */
+function withPlainBounds(input: Json): Json {
+  if (!isObject(input)) return input;
+  const long = ["min", "max"].filter((bound) => isLongNumber(input[bound]));
+  return { ...input, ...Object.fromEntries(long.map((bound) => [bound, Number(input[bound])])) };
+}
+
 function parseInputs(given: Json, problems: Problem[]): Record<string, Input> {
   if (!isObject(given)) {
     problems.push({ path: "inputs", message: 'Give an object, such as {"topic": {"type": "string"}}.' });
@@ -35,7 +43,10 @@ function parseInputs(given: Json, problems: Problem[]): Record<string, Input> {
     problems.push({ path: "inputs.__proto__", message: 'The name "__proto__" is reserved. Choose another.' });
   }
   return Object.fromEntries(
-    Object.entries(given).map(([name, input]) => [name, validFields(inputSchema, input, ["inputs", name], problems)]),
+    Object.entries(given).map(([name, input]) => [
+      name,
+      validFields(inputSchema, withPlainBounds(input), ["inputs", name], problems),
+    ]),
   );
 }
 

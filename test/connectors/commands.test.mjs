@@ -100,3 +100,19 @@ describe.skipIf(process.platform === "win32")("in a script", () => {
     expect(existsSync(join(working_dir, "pwned"))).toBe(false);
   });
 });
+
+test.skipIf(process.platform === "win32")(
+  "a command that is stopped is asked first, and ended if it stays",
+  async () => {
+    const log = join(scratchFolder(), "log");
+    const script = `const note = (text) => require("fs").writeFileSync(process.argv[1], text);
+    process.on("SIGTERM", () => note("asked " + process.pid)); note("up"); setInterval(() => {}, 1000);`;
+    const starting = session.begin({ steps: [shell([process.execPath, "-e", script, log])] });
+    await vi.waitUntil(() => existsSync(log), { timeout: 30_000 });
+    const [{ execution_id }] = (await session.ok("list_executions")).json.executions;
+    await Promise.all([starting, session.ok("control_execution", { execution_id, action: "cancel" })]);
+    const [, pid] = await vi.waitUntil(() => /^asked (\d+)/.exec(readFileSync(log, "utf8")), { timeout: 30_000 });
+    await vi.waitUntil(() => !isRunning(Number(pid)), { timeout: 30_000 });
+    expect(isRunning(Number(pid))).toBe(false);
+  },
+);

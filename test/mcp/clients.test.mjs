@@ -199,3 +199,40 @@ describe("HTTP", () => {
     expect([code, stderr]).toEqual([1, expect.stringContaining("without authentication")]);
   });
 });
+
+test.each([
+  ["2025-03-26", [[1, 2, 3]]],
+  ["2025-06-18", [null]],
+])("under protocol %s, a batch on stdio gets the replies %j", async (protocolVersion, ids) => {
+  const listing = { jsonrpc: "2.0", id: 1, method: "tools/list", params: null };
+  const batch = [
+    listing,
+    toolCall(2, "list_workflows"),
+    { id: 3 },
+    { jsonrpc: "2.0", method: "notifications/initialized" },
+  ];
+  const messages = [{ ...INITIALIZE, params: { ...INITIALIZE.params, protocolVersion } }, batch];
+  const { stdout } = await runCli(["--data", session.data], {
+    input: messages.map((line) => JSON.stringify(line)).join("\n"),
+  });
+  const replies = stdout
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line))
+    .filter(({ id }) => id !== 0);
+  expect(replies.map((reply) => (Array.isArray(reply) ? reply.map(({ id }) => id).sort() : reply.id))).toEqual(ids);
+  expect(replies.flat().filter(({ error }) => error)).toHaveLength(1);
+});
+
+test("params may be null over HTTP too, also in a batch", async () => {
+  const { url } = await startHttp();
+  const ping = { jsonrpc: "2.0", id: 1, method: "ping", params: null };
+  for (const body of [ping, [ping]]) {
+    const response = await fetch(url, {
+      method: "POST",
+      body: JSON.stringify(body),
+      headers: { "content-type": "application/json" },
+    });
+    expect([await response.json()].flat()).toEqual([{ jsonrpc: "2.0", id: 1, result: {} }]);
+  }
+});

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { createFile, replaceFile } from "../../src/shared/files.ts";
 import { scratchFolder } from "../support/scratch.mjs";
-import { connectStdio, runCli } from "../support/server.mjs";
+import { connectStdio, MAIN, ROOT, runCli } from "../support/server.mjs";
 import { ask } from "../support/steps.mjs";
 import { addRun, answer, COMPLETE, FAIL, openFolder, journalOf as sampleJournal } from "./samples.mjs";
 
@@ -178,4 +178,22 @@ test("a list follows an ended run that another process reopens, ends again or re
   expect(await listed()).toEqual(["completed", "running"]);
   rmSync(journalOf(other, failed));
   expect(await listed()).toEqual(["running"]);
+});
+
+test("a folder that keeps no times and cannot be synced shows what another process wrote", async () => {
+  const command = [process.execPath, "--require", join(ROOT, "test", "support", "like-exfat.cjs"), MAIN];
+  const reader = await connectStdio({ command });
+  const totals = async () => [
+    (await reader.ok("list_workflows")).json.total,
+    (await reader.ok("list_executions")).json.total,
+  ];
+  const [workflows, runs] = await totals();
+  const writer = await connectStdio({ command, data: reader.data });
+  await writer.begin({
+    steps: [
+      { action: "wait", duration_ms: 10 },
+      { action: "prompt", description: "Go" },
+    ],
+  });
+  expect(await totals()).toEqual([workflows + 1, runs + 1]);
 });

@@ -184,3 +184,12 @@ test("pruning goes on past one batch, and leaves no entries behind", async () =>
   expect((await store.prune(5000, false)).runs).toBe(1201);
   expect(await sql(url, "select from stepwise_entries")).toEqual([]);
 });
+
+test("a self-signed certificate is refused with the settings that mend it, and each of them works", async () => {
+  const url = await postgres.newDatabase();
+  const root = `sslrootcert=${postgres.enableTls()}`;
+  await expect(open(`${url}?sslmode=require`)).rejects.toThrow(/self-signed.*sslrootcert=FILE.*sslmode=no-verify/);
+  await expect(open(`${url}?sslmode=require&${root}`)).resolves.toBeDefined();
+  await expect(open(`${url}?sslmode=no-verify`)).resolves.toBeDefined();
+  await expect(open(`${url}?uselibpqcompat=true&sslmode=verify-ca&${root}`)).resolves.toBeDefined();
+});

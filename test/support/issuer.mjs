@@ -2,6 +2,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
@@ -24,6 +25,12 @@ export async function startIssuer() {
     /** The grant of each token request, and the access tokens that are good. */
     grants: [],
     accessTokens: new Set(),
+    /** Every token request, also those that were refused. */
+    requests: [],
+    delayMs: 0,
+    revoke() {
+      refreshToken = undefined;
+    },
     sign: (claims, key = privateKey) =>
       new SignJWT({ iss: issuer.url, aud: "stepwise", exp: Date.now() / 1000 + 600, ...claims })
         .setProtectedHeader({ alg: "ES256" })
@@ -54,6 +61,8 @@ export async function startIssuer() {
   });
   app.post("/token", async (context) => {
     const form = await context.req.parseBody();
+    issuer.requests.push(form);
+    await sleep(issuer.delayMs);
     const isGood = {
       client_credentials: () =>
         context.req.header("authorization") === `Basic ${btoa(`${MACHINE.client_id}:${MACHINE.client_secret}`)}`,

@@ -103,7 +103,21 @@ export async function startPostgres() {
     await sql(urlOf("postgres"), `create database ${name} ${clauses}`);
     return urlOf(name);
   }
-  return { newDatabase, start, stop, pid: () => Number.parseInt(fs.readFileSync(pidFile, "utf8"), 10) };
+  /** Turns TLS on with a self-signed certificate, and gives that file. */
+  function enableTls() {
+    const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"];
+    const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", "server.key"];
+    execFileSync("openssl", ["req", "-x509", ...subject, ...key, "-out", "server.crt"], {
+      ...user,
+      cwd: data,
+      stdio: "ignore",
+    });
+    fs.appendFileSync(join(data, "postgresql.conf"), "ssl = on\n");
+    stop();
+    start();
+    return join(data, "server.crt");
+  }
+  return { newDatabase, enableTls, start, stop, pid: () => Number.parseInt(fs.readFileSync(pidFile, "utf8"), 10) };
 }
 
 /** Gives the URL of a database through PgBouncer in transaction mode, with its default settings and few sessions. */

@@ -1,7 +1,9 @@
+import { hasNginx } from "./nginx.mjs";
 import { HOW_TO_GET_POSTGRES, hasPgBouncer, hasPostgres } from "./postgres.mjs";
 
-/** Says after the tests what was skipped for lack of a database, and how to get one. */
+/** Says after the tests what was skipped for lack of a program, and how to get one. */
 export function teardown() {
+  if (!hasNginx) console.log("Skipped: the tests behind nginx. Install it (apt-get install nginx).");
   if (hasPostgres && !hasPgBouncer)
     console.log("Skipped: the tests through PgBouncer. Install it (apt-get install pgbouncer).");
   if (hasPostgres) return;

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
-import { readConfig } from "../../api/config.ts";
+import { readAuthConfig } from "../../api/config-secrets.ts";
 import { asLocalCaller, createApp } from "../../http/app.ts";
 import { Authenticator } from "../../http/auth.ts";
-import { isLoopback } from "../../http/guards.ts";
+import { isLoopback, originOf } from "../../http/guards.ts";
 import { listen } from "../../http/listener.ts";
 import { log } from "../../http/log.ts";
 import { createMcpRoute } from "../../http/mcp-route.ts";
@@ -16,6 +16,7 @@ interface HttpOptions {
   host?: string;
   port?: number;
   allowedHost?: string[];
+  allowedOrigin?: string[];
   rateLimit?: number;
 }
 
@@ -24,7 +25,8 @@ const DEFAULT_REQUESTS_PER_MINUTE = 6000;
 
 export async function serveOverHttp(given: Settings, options: HttpOptions): Promise<void> {
   const { host = "127.0.0.1", port = 3000, allowedHost = [] } = options;
-  const auth = new Authenticator(readConfig({ ...given, warn: () => undefined }), process.env.STEPWISE_TOKEN);
+  const allowedOrigins = options.allowedOrigin?.map(originOf) ?? [];
+  const auth = new Authenticator(await readAuthConfig(given), allowedHost, process.env.STEPWISE_TOKEN);
   const exposed = [host, ...allowedHost].find((name) => !isLoopback(name));
   if (!auth.isOn && !isLoopback(host)) {
     throw new StepwiseError(
@@ -33,6 +35,8 @@ export async function serveOverHttp(given: Settings, options: HttpOptions): Prom
   }
   if (!auth.isOn && exposed)
     log("warn", `Anyone who can reach ${exposed} has full access. Set STEPWISE_TOKEN unless a proxy authenticates.`);
+  if (!auth.isOn && allowedOrigins.length > 0)
+    log("warn", `Any page of ${allowedOrigins.join(", ")} has full access. Set STEPWISE_TOKEN.`);
 
   const service = await loadService({ ...given, manyCallers: true, warn: (message) => log("warn", message) });
   const mcp = createMcpRoute(service);
@@ -43,6 +47,7 @@ export async function serveOverHttp(given: Settings, options: HttpOptions): Prom
     mcp,
     auth,
     allowedHosts: [host, ...allowedHost],
+    allowedOrigins,
     requestsPerMinute,
     mcpGuard: auth.isOn ? auth.middleware : asLocalCaller(),
     studioGuard: auth.isOn ? auth.middleware : secretGuard(studioSecret),

@@ -38,6 +38,7 @@ export function addServe(program: Command): void {
     .option("--port <number>", "the HTTP port; 0 picks a free one (default: 3000)", wholeNumber(0, 65535))
     .option("--host <address>", "the HTTP address (default: 127.0.0.1)")
     .option("--allowed-host <name>", "a public host name that HTTP requests may use; may be repeated", collect)
+    .option("--allowed-origin <url>", "a site whose pages may call /mcp from a browser; may be repeated", collect)
     .option(
       "--rate-limit <number>",
       "HTTP requests a minute for each caller; 0 for none (default: 6000 with authentication)",

@@ -4,13 +4,14 @@ import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import satisfies from "semver/functions/satisfies.js";
 import { readConfig } from "../../api/config.ts";
+import { secretsOf } from "../../api/config-secrets.ts";
 import { missingAgentPrograms, storeProblems } from "../../api/health.ts";
 import { loadExtensions } from "../../api/plugins.ts";
 import { localPerson } from "../../shared/caller.ts";
 import { callingRunVariables } from "../../shared/calling-runs.ts";
 import { messageOf } from "../../shared/errors.ts";
 import { PACKAGE_ROOT, VERSION } from "../../shared/package.ts";
-import { Secrets } from "../../shared/secrets.ts";
+import type { Secrets } from "../../shared/secrets.ts";
 import { configFileOf, hasConfig, type Settings } from "../../shared/settings.ts";
 import { runArguments } from "../arguments.ts";
 import { loadService } from "../options.ts";
@@ -48,10 +49,10 @@ async function checkTriggers(settings: Settings): Promise<Verdict[]> {
   return [ok(`${enabled.length} enabled, and a server is running to fire them.`)];
 }
 
-function checkEntry(entry: object, where: string): Verdict[] {
+function checkEntry(entry: object, where: string, secrets: Secrets): Verdict[] {
   if (entry instanceof Error) return [problem(`${where}: ${entry.message}`)];
   try {
-    new Secrets().expand(entry);
+    secrets.expand(entry);
     return [];
   } catch (error) {
     // A client may well give the server a variable that this terminal lacks.
@@ -64,11 +65,21 @@ async function checkConfig(settings: Settings): Promise<Verdict[]> {
   const file = configFileOf(settings);
   if (!file) return [ok("There is none, and none is needed.")];
   const slips: Verdict[] = [];
-  const config = readConfig({ ...settings, warn: (slip) => slips.push(warning(slip)) });
+  const config = readConfig({
+    ...settings,
+    warn: (slip) => slip.includes(" cannot be used. ") || slips.push(warning(slip)),
+  });
   const connectors = Object.entries(config.connectors);
-  const sections = { mcpServers: config.connectors, agents: config.agents, channels: config.channels };
+  const sections = {
+    mcpServers: config.connectors,
+    agents: config.agents,
+    channels: config.channels,
+    secrets: config.secrets,
+  };
   const faults = Object.entries(sections).flatMap(([section, entries]) =>
-    Object.entries(entries).flatMap(([name, entry]) => checkEntry(entry, `${file}: ${section}.${name}`)),
+    Object.entries(entries).flatMap(([name, entry]) =>
+      checkEntry(entry, `${file}: ${section}.${name}`, secretsOf(config)),
+    ),
   );
   await loadExtensions([], config.plugins, (fault) => faults.push(problem(`${file}: ${fault}`)));
   faults.push(...missingAgentPrograms(config.agents).map((fault) => warning(`${file}: ${fault}`)));

@@ -1,14 +1,15 @@
 import type { Step } from "../../actions/registry.ts";
 import { evaluateExpression } from "../../language/conditions.ts";
-import { readPath } from "../../language/paths.ts";
+import { fieldOf, readPath, structureOf } from "../../language/paths.ts";
 import { renderValue } from "../../language/templates.ts";
-import { asNumber, type Json, type Lookup, structured } from "../../shared/values.ts";
+import { refuseIfCut } from "../../shared/cut-text.ts";
+import { asNumber, type Extras, type Json, lookupWith } from "../../shared/values.ts";
 import { itemNameOf, namesSavedBy } from "../../workflow/usage.ts";
-import type { Block, Frame } from "../data/run.ts";
+import type { Block, Frame, Variable } from "../data/run.ts";
 import { collect, collected, combined, itemsKey, latestKey } from "../state/block-rows.ts";
 import { loopVariable, type StepContext, variableKey } from "../state/step-context.ts";
 import { askModel, decide, takeVerdict } from "../state/tasks.ts";
-import { assign, define, dropScope, lastResult, namesIn, putRow, variableOf } from "../state/variables.ts";
+import { assign, define, dropScope, lastResult, namesIn, putRow, variableOf, withExtras } from "../state/variables.ts";
 import { type BlockKind, childFrame } from "./block-kind.ts";
 
 const DEFAULT_MAX_ITERATIONS = 100;
@@ -26,12 +27,24 @@ function overValue({ step: { over = [] }, lookup }: StepContext): Json | undefin
   return readPath(over, lookup) ?? evaluateExpression(over, lookup);
 }
 
+/** The extras of the variable that `over` names, if it is just a name. */
+function overExtras({ step: { over }, lookup }: StepContext): Extras | undefined {
+  return typeof over === "string" ? lookup.extrasOf?.(over.replace(/^\s*\{\{|\}\}\s*$/g, "").trim()) : undefined;
+}
+
 /** Fixes the items at the start of the loop. A number stands for 1 to that number. Prose is put to the model. */
 function takeItems(context: StepContext, block: Block): void {
-  const items = structured(takeVerdict(context) ?? overValue(context));
+  const verdict = takeVerdict(context);
+  const given = verdict ?? overValue(context) ?? null;
+  refuseIfCut(given, "looped over");
+  const structure = verdict === undefined ? overExtras(context)?.structure : undefined;
+  const asList = structureOf(given, structure === undefined ? undefined : { structure });
+  const items = Array.isArray(asList) ? asList : given;
   const times = asNumber(items);
   if (Array.isArray(items)) {
-    putRow(context.state, itemsKey(block), variableOf(items));
+    // The results that another loop collected each keep their structure.
+    const beside = items === given && Array.isArray(structure) ? { structure } : undefined;
+    putRow(context.state, itemsKey(block), withExtras(variableOf(items), beside));
     block.count = items.length;
   } else if (times !== undefined && Number.isInteger(times) && times >= 0) {
     block.count = times;
@@ -49,10 +62,9 @@ function conditionOf({ while: holds, until }: Step, started: number): { text: st
 function wantsAnotherPass(context: StepContext, block: Block): boolean | undefined {
   const { text, goOnIf } = conditionOf(context.step, block.started);
   const pass = loopVariable(block.started + (goOnIf ? 1 : 0), block.count);
-  const lookup: Lookup = (name) => {
-    if (name === "loop") return pass;
-    return context.state.variables.get(variableKey(block.id, name))?.value ?? context.lookup(name);
-  };
+  const lookup = lookupWith(context.lookup, (name) =>
+    name === "loop" ? { value: pass } : context.state.variables.get(variableKey(block.id, name)),
+  );
   const truth = decide(context, text, lookup);
   return truth === undefined ? undefined : truth === goOnIf;
 }
@@ -63,16 +75,20 @@ function reportLimit({ state, step }: StepContext, { count, started }: Block): v
   else if ((step.while ?? step.until) !== undefined) state.warn(`${stopped} before its condition ended it.`);
 }
 
+function nextItem({ state }: StepContext, block: Block): Variable {
+  const items = state.variables.get(itemsKey(block));
+  if (!items) return variableOf(block.started + 1);
+  const [item = null, structure] = [items.value, items.extras?.structure].map((list) => fieldOf(list, block.started));
+  return withExtras(variableOf(item), structure == null ? undefined : { structure });
+}
+
 function passFrame(context: StepContext, block: Block): Frame {
   const { state, frame, step } = context;
   // Passes that overlap each need their own variables. Otherwise the loop's one scope holds just the item.
   const overlaps = (step.concurrency ?? 1) > 1;
   const scope = overlaps ? state.newId() : block.id;
   const itemName = itemNameOf(step);
-  if (itemName !== undefined) {
-    const items = state.variables.get(itemsKey(block))?.value as Json[] | undefined;
-    define(state, scope, itemName, variableOf(items ? (items[block.started] ?? null) : block.started + 1));
-  }
+  if (itemName !== undefined) define(state, scope, itemName, nextItem(context, block));
   return childFrame(context, block, {
     role: "pass",
     at: context.outline.bodyOf(step.id).ids[0] ?? null,
@@ -133,10 +149,6 @@ export const loop: BlockKind = {
     if (block.last_scope !== undefined) keepLastPass(context, block.last_scope);
 
     if (!collectsResults(step)) return latest;
-    return combined(
-      context,
-      results.map((result) => result?.value ?? null),
-      results,
-    );
+    return combined(context, (pick) => results.map((result) => (result ? pick(result) : null)), results);
   },
 };

@@ -31,8 +31,8 @@ export const parallel: BlockKind = {
     const results = collected(context.state, block);
     const entries = membersOf(context.step).flatMap((id, position) => {
       const result = results[position];
-      return result ? [[id, result.value] as const] : [];
+      return result ? [[id, result] as const] : [];
     });
-    return combined(context, Object.fromEntries(entries), results);
+    return combined(context, (pick) => Object.fromEntries(entries.map(([id, result]) => [id, pick(result)])), results);
   },
 };

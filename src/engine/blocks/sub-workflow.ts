@@ -4,7 +4,7 @@ import { resolveInputs } from "../../workflow/inputs.ts";
 import { outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import type { Frame, Variable } from "../data/run.ts";
-import { collect, collected, combined } from "../state/block-rows.ts";
+import { type Arrange, collect, collected, combined } from "../state/block-rows.ts";
 import { exposeMemory } from "../state/memory.ts";
 import type { RunState } from "../state/run-state.ts";
 import { type StepContext, variableKey } from "../state/step-context.ts";
@@ -68,16 +68,9 @@ export const subWorkflow: BlockKind = {
 
   childEnded(context, block, child) {
     const outputs = outputsOf(child);
-    const value = Object.fromEntries(outputs.map(([name, variable]) => [name, variable.value]));
-    collect(
-      block,
-      child,
-      combined(
-        context,
-        value,
-        outputs.map(([, variable]) => variable),
-      ),
-    );
+    const parts = outputs.map(([, variable]) => variable);
+    const arrange: Arrange = (pick) => Object.fromEntries(outputs.map(([name, variable]) => [name, pick(variable)]));
+    collect(block, child, combined(context, arrange, parts));
   },
 
   conclude(context, block) {

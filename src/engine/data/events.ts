@@ -2,8 +2,8 @@ import type { AgentCall, Call } from "../../actions/definition.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { MemorySnapshot } from "../../actions/remember.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
+import type { CallOutcome } from "../../types/calls.ts";
 import type { Answer } from "../../types/runs.ts";
-import type { Usage } from "../../types/usage.ts";
 import type { Claim, Origin } from "./run.ts";
 
 /** Where a call goes once the server has looked at it. `redacted` is the call as it may be shown, if it held a secret. */
@@ -50,7 +50,7 @@ export type RunEvent =
   | { type: "input"; task: number; value: Json; by: string }
   /** With `borrows`, a step of the model's becomes that call first. */
   | { type: "route"; task: number; route: Route; borrows?: AgentCall }
-  | { type: "outcome"; task: number; result?: Json; error?: string; redacted?: true; usage?: Usage }
+  | ({ type: "outcome"; task: number } & CallOutcome)
   /** The process that claimed a call is gone. */
   | { type: "lost"; task: number; process: string }
   /** Something that happened outside the run, and that its readers should know. */

@@ -5,7 +5,7 @@ import type { Ask } from "../../actions/definition.ts";
 import type { Requirement } from "../../actions/extensions.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
-import type { Json, JsonObject } from "../../shared/values.ts";
+import type { Extras, Json, JsonObject } from "../../shared/values.ts";
 import type { RunTrigger, StepError, Witness } from "../../types/runs.ts";
 import type { Usage } from "../../types/usage.ts";
 import type { Workflow } from "../../workflow/schema.ts";
@@ -44,6 +44,8 @@ export interface Origin {
 
 export interface Variable {
   value: Json;
+  extras?: Extras;
+  /** Its extras count too. */
   bytes: number;
   /** Set where the model wrote the value itself: as an input, or in answer to a step. */
   author?: "input" | { step: StepId; turn: number };

@@ -61,9 +61,10 @@ function mayRepeat([table, , row]: Write): boolean {
 export function linkWrites(writes: Write[], event: object, read: ReadonlyMap<string, Variable>): StoredWrite[] {
   if (!writes.some(mayRepeat)) return writes;
   const known = new KnownValues();
-  const { answer, result, value } = event as { answer?: Answer; result?: Json; value?: Json };
+  const { answer, result, extras, value } = event as { answer?: Answer; result?: Json; extras?: Json; value?: Json };
   known.add(answer?.result, ["event", "answer", "result"]);
   known.add(result, ["event", "result"]);
+  known.add(extras, ["event", "extras"]);
   known.add(value, ["event", "value"]);
   for (const [key, variable] of read) known.add(variable.value, ["variables", key, "value"]);
 

@@ -1,8 +1,10 @@
-import { lackUnderEnforce, takesOn } from "../../actions/abilities.ts";
+import { lackUnderEnforce, readLack, recipientOf, takesOn } from "../../actions/abilities.ts";
 import type { Call, RememberCall } from "../../actions/definition.ts";
 import { type MemorySnapshot, remembered } from "../../actions/remember.ts";
+import { readingsOf } from "../../language/paths.ts";
+import { refuseIfCut } from "../../shared/cut-text.ts";
 import { StepwiseError } from "../../shared/errors.ts";
-import { type Json, ownField } from "../../shared/values.ts";
+import { type Json, ownField, textsIn } from "../../shared/values.ts";
 import { abortBlock } from "../blocks/blocks.ts";
 import type { Route, RunEvent } from "../data/events.ts";
 import { fail } from "../flow/failure.ts";
@@ -12,8 +14,10 @@ import { snapshotOf, updateMemory } from "../state/memory.ts";
 import type { RunState } from "../state/run-state.ts";
 import type { OpenTask, StepContext } from "../state/step-context.ts";
 import { askModel, callKey, callOf, closeTask, openCallTask, startDeadline } from "../state/tasks.ts";
-import { variableOf } from "../state/variables.ts";
+import { variableOf, withExtras } from "../state/variables.ts";
 import { admitAgentCall, settleAgentCall, unclaim } from "./agent-calls.ts";
+
+type Outcome = Extract<RunEvent, { type: "outcome" }>;
 
 function toolKey(toolName: string): string {
   return `tool:${toolName}`;
@@ -38,7 +42,10 @@ export function openCall(context: StepContext, given: Call): void {
   const { server: share, is_mock: isMock } = state.origin;
   const call = withConnector(state, given);
   const lack = share && !isMock && context.isEnforced && lackUnderEnforce(share, call);
-  if (lack) {
+  const missing = share && !isMock && readLack(share, call);
+  if (missing) {
+    fail(context, { message: `Step ${step.id} is the server's to do. For that, a run must start with ${missing}.` });
+  } else if (lack) {
     fail(context, {
       message: `Under enforce, only the server may do step ${step.id}. For that, a run must start with ${lack}.`,
     });
@@ -48,6 +55,8 @@ export function openCall(context: StepContext, given: Call): void {
     const { version = 0, values = {} } = snapshotOf(state, context.pinned) ?? {};
     settleRemember(context, call, { version: version + 1, values: remembered(values, call) });
   } else {
+    // A person or a model sees the mark in a cut text, and a program does not.
+    if (!recipientOf(call)) for (const text of textsIn(call)) refuseIfCut(text, "passed on");
     openCallTask(context, call);
   }
 }
@@ -99,21 +108,24 @@ function countCall({ context, task }: OpenTask<"call">): void {
 }
 
 /** Where the step fails, this may throw. */
-export function settleCall(open: OpenTask<"call">, outcome: Extract<RunEvent, { type: "outcome" }>): void {
+export function settleCall(open: OpenTask<"call">, outcome: Outcome): void {
   const { context } = open;
-  const { result, error, redacted } = outcome;
+  const { result, error, redacted, warning } = outcome;
   const call = callOf(open);
   if (redacted)
     context.state.warn(`The result of step ${context.step.id} held a secret, and has [redacted] in its place.`);
+  if (warning) context.state.warn(`Step ${context.step.id}: ${warning}`);
   if (!(call?.action === "agent" && call.is_borrowed)) countCall(open);
   if (call?.action === "agent") settleAgentCall(open, call, outcome);
   else if (call?.action === "remember" && error === undefined) settleRemember(context, call, result as MemorySnapshot);
-  else takeResult(context, result, error);
+  else takeResult(context, outcome);
 }
 
-function takeResult(context: StepContext, result: Json | undefined, error: string | undefined): void {
-  const fault = error ?? resultFault(context, result ?? "");
-  if (fault === undefined) acceptResult(context, variableOf(result ?? ""));
+function takeResult(context: StepContext, { result, error, extras }: Outcome): void {
+  const value = result ?? "";
+  const fitsOtherwise = (): boolean => readingsOf(value, extras).some((reading) => !resultFault(context, reading));
+  const fault = error ?? (extras && fitsOtherwise() ? undefined : resultFault(context, extras?.structure ?? value));
+  if (fault === undefined) acceptResult(context, withExtras(variableOf(value), extras));
   else fail(context, { message: fault, result: error === undefined ? undefined : result });
 }
 

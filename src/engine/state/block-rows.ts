@@ -1,9 +1,10 @@
 // The rows in which a block keeps its items and its results so far.
 import { MEGABYTE } from "../../shared/limits.ts";
+import type { Extras, Json } from "../../shared/values.ts";
 import type { Block, Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 import type { StepContext } from "./step-context.ts";
-import { dropRow, dropScope, lastResult, putRow, variableOf } from "./variables.ts";
+import { dropRow, dropScope, lastResult, putRow, variableOf, withExtras } from "./variables.ts";
 
 export function itemsKey(block: Block): string {
   return `#items:${block.id}`;
@@ -36,11 +37,29 @@ export function discardStored(state: RunState, block: Block): void {
   if (block.last_scope !== undefined) dropScope(state, block.last_scope);
 }
 
+/** A list or an object of a block's results, which `arrange` makes from a value for each. */
+export type Arrange = (pick: (part: Variable) => Json) => Json;
+
+/** The extras of the parts together. Their structures stand where their texts do in the value. */
+function combinedExtras(arrange: Arrange, parts: (Variable | undefined)[]): Extras | undefined {
+  const all = parts.flatMap((part) => part?.extras ?? []);
+  const [links, media] = [all.flatMap(({ links = [] }) => links), all.flatMap(({ media = [] }) => media)];
+  const hasStructure = all.some(({ structure }) => structure !== undefined);
+  const extras = {
+    ...(hasStructure && { structure: arrange(({ extras }) => extras?.structure ?? null) }),
+    ...(links.length > 0 && { links }),
+    ...(media.length > 0 && { media }),
+  };
+  return Object.keys(extras).length > 0 ? extras : undefined;
+}
+
 /** A value built from results. It counts as the model's own if they all are. */
-export function combined(context: StepContext, value: Variable["value"], parts: (Variable | undefined)[]): Variable {
+export function combined(context: StepContext, arrange: Arrange, parts: (Variable | undefined)[]): Variable {
+  const [value, extras] = [arrange((part) => part.value), combinedExtras(arrange, parts)];
   const isOwn = parts.every((part) => !part || part.author);
   const author = isOwn ? { step: context.step.id, turn: 0 } : undefined;
   const partBytes = parts.reduce((sum, part) => sum + (part?.bytes ?? 0), 0);
+  if (partBytes <= MEGABYTE) return withExtras(variableOf(value, author), extras);
   // Measuring many megabytes again would hold other callers up, and the punctuation between them hardly counts.
-  return partBytes > MEGABYTE ? { value, bytes: partBytes, ...(author && { author }) } : variableOf(value, author);
+  return { value, bytes: partBytes, ...(extras && { extras }), ...(author && { author }) };
 }

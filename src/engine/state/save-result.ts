@@ -2,18 +2,27 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { selectPath } from "../../language/json-path.ts";
+import { readingsOf } from "../../language/paths.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { checkSize, isNestedDeeperThan, LIMITS } from "../../shared/limits.ts";
 import type { Json } from "../../shared/values.ts";
 import { isObject, structured } from "../../shared/values.ts";
 import type { Variable } from "../data/run.ts";
-import type { StepContext } from "./step-context.ts";
+import { printedKey, type StepContext } from "./step-context.ts";
 import { assign, dropRow, putRow, unnamedResultKey, variableOf } from "./variables.ts";
 
 /** A path that cannot be used is the workflow's fault, and no other answer would mend it. */
-function selected({ state, step }: StepContext, name: string, path: string, result: Json): Json | undefined {
+function selected({ state, step }: StepContext, name: string, path: string, result: Variable): Json | undefined {
   try {
-    return selectPath(result, path);
+    if (/^\$?$/.test(path)) return result.value;
+    const found = readingsOf(result.value, result.extras).map((reading) => selectPath(reading, path));
+    const values = found.filter((value) => value !== undefined);
+    return values[
+      Math.max(
+        0,
+        values.findIndex((value) => !isDeepStrictEqual(value, [])),
+      )
+    ];
   } catch (error) {
     if (!(error instanceof StepwiseError)) throw error;
     state.warn(`Step ${step.id} did not save ${name}. ${error.message}`);
@@ -21,12 +30,12 @@ function selected({ state, step }: StepContext, name: string, path: string, resu
   }
 }
 
-function fieldsToSave(context: StepContext, result: Json): [string, Json | undefined][] {
+function fieldsToSave(context: StepContext, result: Variable): [string, Json | undefined][] {
   const { save_fields: fields = {} } = context.step;
   if (fields !== true)
     return Object.entries(fields).map(([name, path]) => [name, selected(context, name, path, result)]);
-  const object = structured(result);
-  return isObject(object) ? Object.entries(object).filter(([name]) => name !== "__proto__") : [];
+  const object = [structured(result.value), result.extras?.structure].find(isObject);
+  return object ? Object.entries(object).filter(([name]) => name !== "__proto__") : [];
 }
 
 /** What this step's last result had, and this one lacks, must not pass for new. */
@@ -44,7 +53,7 @@ function saveFields(context: StepContext, result: Variable, isFailure: boolean):
   // After a failure, an empty list would read as "there were none".
   const isThere = (value: Json | undefined): boolean =>
     value !== undefined && !(isFailure && isDeepStrictEqual(value, []));
-  const found = fieldsToSave(context, result.value).filter(([, value]) => isThere(value)) as [string, Json][];
+  const found = fieldsToSave(context, result).filter(([, value]) => isThere(value)) as [string, Json][];
   const names = found.map(([name]) => name);
   const memoKey = `fields:${frame.workflow}:${step.id}`;
   const earlier = (state.memo.get(memoKey) as string[] | undefined) ?? [];
@@ -57,6 +66,12 @@ function saveFields(context: StepContext, result: Variable, isFailure: boolean):
 function sharesVariables(context: StepContext): boolean {
   const withinWorkflow = context.stack.slice(0, -context.home.stack.length);
   return withinWorkflow.some(({ frame }) => frame.role === "branch");
+}
+
+function notePrintedLines({ state, action }: StepContext, result: Json): void {
+  for (const key of action.printedIn?.(structured(result)).map(printedKey) ?? []) {
+    if (key && !state.memo.get(key)) state.memo.set(key, true);
+  }
 }
 
 /** Stores a step's result under its names, and as its frame's latest. */
@@ -73,4 +88,5 @@ export function saveResult(context: StepContext, result: Variable, isFailure = f
     if (needsOwnRow) putRow(state, frame.last, result);
   }
   saveFields(context, result, isFailure);
+  notePrintedLines(context, result.value);
 }

@@ -1,13 +1,19 @@
 import type { ActionDefinition } from "../../actions/definition.ts";
 import { definitionOf, type Step } from "../../actions/registry.ts";
-import type { Json, Lookup } from "../../shared/values.ts";
+import { asLine, type Json, type Lookup } from "../../shared/values.ts";
 import { type Outline, outlineOf, Sequence } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
+import { digestOfText } from "../data/result-marks.ts";
 import type { Frame, Pinned, Task } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 
 export function variableKey(scope: number, name: string): string {
   return `${scope}:${name}`;
+}
+
+/** The memo's key for a line that a command printed, by which it is known wherever it has been copied to. */
+export function printedKey(text: string): string | undefined {
+  return asLine(text) === text ? undefined : `printed:${digestOfText(text)}`;
 }
 
 export function nameInKey(key: string): string {
@@ -23,6 +29,8 @@ export class StepContext {
   ) {
     const filters = state.environment.extensions?.filters;
     if (filters) this.lookup.filters = filters;
+    this.lookup.extrasOf = (name) => this.state.variables.get(this.keyOf(name) ?? "")?.extras;
+    this.lookup.wasPrinted = (text) => this.state.memo.get(printedKey(text) ?? "") === true;
   }
 
   get pinned(): Pinned {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { StepwiseError } from "../../shared/errors.ts";
 import { byteSize, LIMITS, MEGABYTE } from "../../shared/limits.ts";
-import type { Json } from "../../shared/values.ts";
+import type { Extras, Json } from "../../shared/values.ts";
 import type { Variable } from "../data/run.ts";
 import type { RunState } from "./run-state.ts";
 import { type StepContext, variableKey } from "./step-context.ts";
@@ -15,6 +15,10 @@ const SMALL_BYTES = 4096;
 
 export function variableOf(value: Json, author?: Variable["author"]): Variable {
   return { value, bytes: byteSize(value), ...(author && { author }) };
+}
+
+export function withExtras(variable: Variable, extras: Extras | undefined): Variable {
+  return extras ? { ...variable, extras, bytes: variable.bytes + byteSize(extras) } : variable;
 }
 
 /** Stores a row, within the run's limit. */
@@ -52,7 +56,8 @@ export function define(state: RunState, scope: number, name: string, variable: V
   putRow(state, key, variable);
   if (!old && scope !== ROOT_SCOPE) state.memo.set(`names:${scope}`, [...new Set([...namesIn(state, scope), name])]);
   if (!old) state.unseen.set(key, "+");
-  else if (!state.unseen.get(key) && !isDeepStrictEqual(old.value, variable.value)) state.unseen.set(key, "~");
+  else if (!state.unseen.get(key) && !isDeepStrictEqual([old.value, old.extras], [variable.value, variable.extras]))
+    state.unseen.set(key, "~");
   return key;
 }
 

@@ -3,10 +3,12 @@ import pLimit, { type LimitFunction } from "p-limit";
 import type { AgentCall } from "../../actions/definition.ts";
 import { callingRuns, callingRunVariables } from "../../shared/calling-runs.ts";
 import { LONGEST_TIMER_MS } from "../../shared/clock.ts";
+import type { Secrets } from "../../shared/secrets.ts";
 import { copyOf, type JsonObject, quoted, structured } from "../../shared/values.ts";
 import type { Usage } from "../../types/usage.ts";
 import type { AgentConfig } from "../config.ts";
 import type { CallOutcome, CallSite, Plan } from "../executor.ts";
+import { urlFault } from "../post.ts";
 import { askCommand } from "./command.ts";
 import { askEndpoint } from "./endpoint.ts";
 import { askProgram } from "./program.ts";
@@ -31,15 +33,17 @@ export class Agent {
 
   constructor(
     private readonly name: string,
-    private readonly config: AgentConfig,
+    private config: AgentConfig,
+    private readonly secrets: Secrets,
     private readonly attended?: Attended,
   ) {
     this.slots = pLimit(config.concurrency ?? DEFAULT_CONCURRENCY);
   }
 
-  plan(call: AgentCall, site: CallSite): Plan {
+  async plan(call: AgentCall, site: CallSite): Promise<Plan> {
+    this.config = await this.secrets.fetchInto(this.config);
     const { config } = this;
-    const error = this.refusalOf(call, site);
+    const error = ("url" in config && urlFault(config.url)) || this.refusalOf(call, site);
     if (error) return { to: "refusal", error };
     const timeoutMs = this.timeoutFor(site);
     return {

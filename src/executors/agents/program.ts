@@ -3,7 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { MEGABYTE } from "../../shared/limits.ts";
 import type { ProgramConfig } from "../config.ts";
-import { type Exit, failureText, runAgentProcess } from "./command.ts";
+import type { Exit } from "../run-to-end.ts";
+import { failureText, runAgentProcess } from "./command.ts";
 import { PRESETS, type Preset } from "./presets.ts";
 import type { AgentReply, AgentRequest } from "./request.ts";
 

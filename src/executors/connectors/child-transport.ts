@@ -2,10 +2,12 @@ import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/client";
 import { MEGABYTE } from "../../shared/limits.ts";
+import { parseExactly } from "../../shared/numbers.ts";
 import type { ConnectorConfig } from "../config.ts";
-import { type Child, killTree, startFailure, startProcess } from "../processes.ts";
+import { type Child, startFailure, startProcess, stopTree } from "../processes.ts";
+import { withNumbersUnquoted } from "./long-numbers.ts";
 
-const LONGEST_LINE = 32 * MEGABYTE;
+export const LONGEST_MESSAGE = 32 * MEGABYTE;
 /** Kept long, because it is cut for display only after secrets have been taken out. */
 const REMARK_LENGTH = 8000;
 const EXIT_GRACE_MS = 500;
@@ -41,7 +43,7 @@ export class ChildTransport implements Transport {
     });
     child.on("exit", (code, signal) => {
       if (this.child) this.fate ||= `Its process exited with ${signal ?? `code ${code}`}.`;
-      killTree(child);
+      void stopTree(child);
     });
     child.on("close", () => this.onclose?.());
     child.on("error", (error) => this.onerror?.(error));
@@ -51,7 +53,7 @@ export class ChildTransport implements Transport {
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
-    this.child?.stdin.write(`${JSON.stringify(message)}\n`);
+    this.child?.stdin.write(`${withNumbersUnquoted(JSON.stringify(message))}\n`);
   }
 
   async close(): Promise<void> {
@@ -60,7 +62,7 @@ export class ChildTransport implements Transport {
     if (child?.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
     child.stdin.end();
     await Promise.race([once(child, "exit"), sleep(EXIT_GRACE_MS)]);
-    killTree(child);
+    await stopTree(child);
   }
 
   private receive(text: string): void {
@@ -68,17 +70,17 @@ export class ChildTransport implements Transport {
     lines[0] = this.partLine + lines[0];
     this.partLine = lines.pop() ?? "";
     for (const line of lines) if (line.trim()) this.deliver(line);
-    if (this.partLine.length > LONGEST_LINE && this.child) {
-      this.fate = `It sent a message of more than ${LONGEST_LINE / MEGABYTE} MB.`;
+    if (this.partLine.length > LONGEST_MESSAGE && this.child) {
+      this.fate = `It sent a message of more than ${LONGEST_MESSAGE / MEGABYTE} MB.`;
       this.partLine = "";
-      killTree(this.child);
+      void stopTree(this.child);
     }
   }
 
   private deliver(line: string): void {
     let message: JSONRPCMessage | undefined;
     try {
-      message = line.trimStart().startsWith("{") ? JSON.parse(line) : undefined;
+      message = line.trimStart().startsWith("{") ? parseExactly(line) : undefined;
     } catch {
       // Many servers print a banner, so a stray line is only remembered.
     }

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type CallToolResult, type Tool, type Transport, UnauthorizedError } from "@modelcontextprotocol/client";
-import { messageOf, StepwiseError } from "../../shared/errors.ts";
+import type { Client, Tool, Transport } from "@modelcontextprotocol/client";
+import { StepwiseError } from "../../shared/errors.ts";
 import type { Secrets } from "../../shared/secrets.ts";
-import { type JsonObject, shorten } from "../../shared/values.ts";
+import { shorten } from "../../shared/values.ts";
 import type { ConnectorConfig } from "../config.ts";
 import { ChildTransport } from "./child-transport.ts";
-import { type Connection, dial, httpStatusOf } from "./connection.ts";
-import { authProviderFor, type CredentialFile } from "./oauth.ts";
+import { type Connection, dial } from "./connection.ts";
+import { withEnvFile } from "./env-file.ts";
+import { causeOf, hasSessionEnded, isAnswer, isRefused, patiently, type RequestLimits } from "./failures.ts";
+import { Authorizer, type CredentialFile } from "./oauth.ts";
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 /** A short limit for calls must not rule out a slow start, nor a long one hold a call for long. */
@@ -30,6 +32,10 @@ export class Connector {
   /** Set once the entry has turned out to be Stepwise, which is never called: that could chain without end. */
   isStepwise = false;
   private connection?: Promise<Connection>;
+  /** Also those that are retired, and still have calls under way. */
+  private readonly connections = new Set<Connection>();
+  private current?: Connection;
+  private authorizer?: Authorizer;
   private transport?: Transport;
   private listing?: { tools: Promise<Tool[]>; at: number };
   private failure?: { error: Error; count: number; retryAt: number };
@@ -52,48 +58,63 @@ export class Connector {
   }
 
   async tools(refresh = false): Promise<Tool[]> {
-    const { client } = await this.connect();
+    await this.connect();
     if (refresh || !this.listing || Date.now() - this.listing.at > TOOLS_FRESH_MS) {
-      const timeout = this.connectMs;
-      // The SDK reads every page. It must not be asked where there are no tools, as it would say so on stdout.
-      const listed = client.getServerCapabilities()?.tools
-        ? client.listTools(undefined, { timeout, cacheMode: "bypass" })
-        : Promise.resolve({ tools: [] });
-      this.listing = { tools: listed.then(({ tools }) => tools), at: Date.now() };
+      this.listing = { tools: this.listTools(), at: Date.now() };
     }
-    try {
-      return await this.listing.tools;
-    } catch (error) {
-      const explained = this.explain("could not list its tools", error, this.connectMs);
-      await this.disconnect();
-      throw explained;
-    }
+    const { listing } = this;
+    return listing.tools.catch((error) => {
+      if (this.listing === listing) this.listing = undefined;
+      throw error;
+    });
   }
 
-  async call(
-    tool: Tool,
-    input: JsonObject,
-    timeout: number,
-    signal: AbortSignal,
+  /** Connects if need be, and says whether the server has resources, or prompts. */
+  async offers(capability: "resources" | "prompts"): Promise<boolean> {
+    return (await this.connect()).client.getServerCapabilities()?.[capability] !== undefined;
+  }
+
+  /** Makes one request. It is sent again only where the server has refused it without acting on it. */
+  async request<T>(
+    failure: string,
+    limits: RequestLimits,
+    send: (client: Client, limits: RequestLimits) => Promise<T>,
     mayResend = true,
-  ): Promise<CallToolResult> {
-    const { client } = await this.connect();
+  ): Promise<T> {
+    const { signal } = limits;
+    let connection: Connection | undefined;
     try {
-      return await client.callTool({ name: tool.name, arguments: input }, { timeout, signal, toolDefinition: tool });
+      return await patiently(limits, async (timeout) => {
+        connection = await this.connect();
+        return connection.use((client) => send(client, { timeout, signal }));
+      });
     } catch (error) {
-      const explained = this.explain(`failed during ${tool.name}`, error, timeout);
-      if (!signal.aborted) await this.dropIfDead(client, httpStatusOf(error) !== undefined);
-      // A server that has forgotten the session refuses a request before it acts on it.
-      const sessionEnded =
-        httpStatusOf(error) === 404 || (httpStatusOf(error) === 400 && /session/i.test(messageOf(error)));
-      if (sessionEnded && mayResend) return this.call(tool, input, timeout, signal, false);
+      if (!connection || error instanceof StepwiseError) throw error;
+      const explained = this.explain(failure, error, limits.timeout, connection.transport);
+      if (isRefused(error)) this.forgetSecrets();
+      if (hasSessionEnded(error) || isRefused(error)) this.retire(connection);
+      else if (!signal?.aborted && !isAnswer(error)) await this.retireIfDead(connection);
+      if (hasSessionEnded(error) && mayResend) return this.request(failure, limits, send, false);
       throw explained;
     }
   }
 
   async close(): Promise<void> {
     this.stopping.abort(new Error("Stepwise is stopping"));
-    await this.disconnect();
+    await this.connection?.catch(() => undefined);
+    await Promise.all([...this.connections].map((connection) => connection.close()));
+  }
+
+  private async listTools(): Promise<Tool[]> {
+    const limits = { timeout: this.connectMs, signal: this.stopping.signal };
+    const { tools } = await this.request("could not list its tools", limits, async (client, { timeout }) =>
+      // The SDK reads every page. It must not be asked where there are no tools, as it would say so on stdout.
+      client.getServerCapabilities()?.tools
+        ? client.listTools(undefined, { timeout, cacheMode: "bypass" })
+        : { tools: [] },
+    );
+    // Pages may overlap.
+    return [...new Map(tools.map((tool) => [tool.name, tool])).values()];
   }
 
   private get connectMs(): number {
@@ -101,39 +122,44 @@ export class Connector {
   }
 
   private connect(): Promise<Connection> {
-    if (this.connection) return this.connection;
-    const connection = this.open();
-    const forget = (): void => {
-      if (this.connection !== connection) return;
-      this.connection = undefined;
-      this.listing = undefined;
-    };
-    connection.then(({ client }) => Object.assign(client, { onclose: forget }), forget);
-    this.connection = connection;
-    return connection;
+    this.connection ??= this.open().then(
+      (connection) => {
+        this.current = connection;
+        this.connections.add(connection);
+        connection.client.onclose = () => {
+          this.connections.delete(connection);
+          this.retire(connection);
+        };
+        return connection;
+      },
+      (error) => {
+        this.connection = undefined;
+        throw error;
+      },
+    );
+    return this.connection;
   }
 
   private async open(): Promise<Connection> {
-    const { config, credentials, secrets, version } = this.setup;
-    if (config instanceof Error) throw new StepwiseError(`Connector ${this.name} cannot be used. ${config.message}`);
+    const { config: written, credentials, secrets, version } = this.setup;
+    if (written instanceof Error) throw new StepwiseError(`Connector ${this.name} cannot be used. ${written.message}`);
     const pause = (this.failure?.retryAt ?? 0) - Date.now();
     if (this.failure && (this.isStepwise || pause > BACKOFF_MS.worthWaiting)) throw this.failure.error;
     if (pause > 0) await sleep(pause);
     try {
       this.stopping.signal.throwIfAborted();
-      const connection = await dial({
-        config,
-        version,
-        authProvider: config.url ? authProviderFor(config, credentials, secrets) : undefined,
-        signal: this.stopping.signal,
-        timeoutMs: this.connectMs,
-        onTransport: (transport) => {
-          this.transport = transport;
-        },
-      });
+      const config = withEnvFile(await secrets.fetchInto(written), secrets);
+      const { signal } = this.stopping;
+      this.authorizer ??= Authorizer.for(config, credentials, secrets);
+      const onTransport = (transport: Transport): void => {
+        this.transport = transport;
+      };
+      const connection = await patiently({ timeout: this.connectMs, signal }, (timeoutMs) =>
+        dial({ config, version, authorizer: this.authorizer, signal, timeoutMs, onTransport }),
+      );
       this.isStepwise = connection.client.getServerVersion()?.name === "stepwise-mcp";
       if (this.isStepwise) {
-        await connection.client.close();
+        await connection.close();
         throw new Error("it is Stepwise itself. Use a workflow step to run another workflow");
       }
       connection.client.setNotificationHandler("notifications/tools/list_changed", () => {
@@ -142,8 +168,9 @@ export class Connector {
       this.failure = undefined;
       return connection;
     } catch (cause) {
+      if (isRefused(cause)) this.forgetSecrets();
       const count = (this.failure?.count ?? 0) + 1;
-      const error = this.explain("could not be reached", cause, this.connectMs);
+      const error = this.explain("could not be reached", cause, this.connectMs, this.transport);
       this.failure = {
         error,
         count,
@@ -153,32 +180,35 @@ export class Connector {
     }
   }
 
-  /** One slow call must not end the others, so a connection is dropped only if it no longer answers at all. */
-  private async dropIfDead(client: Connection["client"], isSuspect: boolean): Promise<void> {
-    const answers =
-      !isSuspect &&
-      (await client
-        .listTools(undefined, { timeout: BACKOFF_MS.worthWaiting, cacheMode: "bypass" })
-        .catch(() => undefined));
-    const current = await this.connection?.catch(() => undefined);
-    if (!answers && current?.client === client) await this.disconnect();
+  /** One failed call says little about the others, so a connection is given up only if it no longer answers at all. */
+  private async retireIfDead(connection: Connection): Promise<void> {
+    const probe = connection.use((client) =>
+      client.request({ method: "tools/list" }, { timeout: BACKOFF_MS.worthWaiting }),
+    );
+    const answers = await probe.then(() => true, isAnswer);
+    if (!answers) this.retire(connection);
   }
 
-  private async disconnect(): Promise<void> {
-    const { connection } = this;
+  /** The vault may hold a newer one by now. */
+  private forgetSecrets(): void {
+    this.setup.secrets.forgetFetched(this.config);
+    this.authorizer = undefined;
+  }
+
+  /** Later requests get a new connection. */
+  private retire(connection: Connection): void {
+    connection.retire();
+    if (this.current !== connection) return;
+    this.current = undefined;
     this.connection = undefined;
     this.listing = undefined;
-    await connection?.then(({ client }) => client.close()).catch(() => undefined);
   }
 
-  private explain(what: string, error: unknown, timeoutMs: number): StepwiseError {
-    const inner = error instanceof Error && error.cause ? ` (${messageOf(error.cause)})` : "";
-    const timedOut = /timed out/i.test(messageOf(error)) && `it timed out after ${timeoutMs} ms`;
-    const isRefused = error instanceof UnauthorizedError || httpStatusOf(error) === 401;
+  private explain(what: string, error: unknown, timeoutMs: number, transport: Transport | undefined): StepwiseError {
     const remarks = [
-      `Connector ${this.name} ${what}: ${(timedOut || messageOf(error) + inner).replace(/\.$/, "")}.`,
-      ...(this.transport instanceof ChildTransport ? this.transport.remarks : []),
-      ...(isRefused ? [`Check its credentials, or sign in with: stepwise-mcp connect ${this.name}`] : []),
+      `Connector ${this.name} ${what}: ${causeOf(error, timeoutMs).replace(/\.$/, "")}.`,
+      ...(transport instanceof ChildTransport ? transport.remarks : []),
+      ...(isRefused(error) ? [`Check its credentials, or sign in with: stepwise-mcp connect ${this.name}`] : []),
     ];
     return new StepwiseError(remarks.map((remark) => shorten(this.setup.secrets.redactText(remark), 400)).join(" "));
   }

@@ -1,5 +1,7 @@
 import {
+  auth,
   ClientCredentialsProvider,
+  extractWWWAuthenticateParams,
   type OAuthClientMetadata,
   type OAuthClientProvider,
   type OAuthDiscoveryState,
@@ -23,6 +25,8 @@ export interface Credentials {
 export interface CredentialFile {
   read(): Credentials | undefined;
   write(credentials: Credentials): void;
+  /** Does work that no other process does for this connector at the same time. */
+  alone?<T>(work: () => Promise<T>): Promise<T>;
 }
 
 /** The user's own sign-in. Without `sendUserTo` it can only use and refresh what a sign-in has saved. */
@@ -79,8 +83,13 @@ export class SignInProvider implements OAuthClientProvider {
     this.save({ tokens });
   }
 
+  /** The issuer has said `invalid_grant`. Sending that token again could make it revoke a later sign-in too. */
+  invalidateCredentials(part: string): void {
+    if (part === "tokens") this.save({ tokens: undefined });
+  }
+
   redirectToAuthorization(url: URL): void {
-    if (!this.interactive) throw new UnauthorizedError("The sign-in has expired");
+    if (!this.interactive) throw new UnauthorizedError("The sign-in has expired, or could not be renewed");
     this.interactive.sendUserTo(url);
   }
 
@@ -106,12 +115,7 @@ export class SignInProvider implements OAuthClientProvider {
   }
 }
 
-/** How a connector authenticates beyond its headers, if it does. */
-export function authProviderFor(
-  config: ConnectorConfig,
-  file: CredentialFile,
-  secrets: Secrets,
-): OAuthClientProvider | undefined {
+function providerFor(config: ConnectorConfig, file: CredentialFile, secrets: Secrets): OAuthClientProvider | undefined {
   const { client_id: clientId, client_secret: clientSecret, scope, issuer: expectedIssuer, grant } = config.oauth ?? {};
   if (clientId && clientSecret && grant !== "authorization_code") {
     return new (class extends ClientCredentialsProvider {
@@ -122,4 +126,53 @@ export function authProviderFor(
     })({ clientId, clientSecret, scope, expectedIssuer });
   }
   return file.read()?.url === config.url ? new SignInProvider(config, file, secrets) : undefined;
+}
+
+const ISSUER_TIMEOUT_MS = 10_000;
+
+/** Gets a connector's tokens, one at a time. Many issuers take a refresh token only once, so a race would sign the user out. */
+export class Authorizer {
+  private readonly renewals = new Map<string | undefined, Promise<string>>();
+
+  private constructor(
+    readonly provider: OAuthClientProvider,
+    private readonly config: ConnectorConfig,
+    private readonly file: CredentialFile,
+  ) {}
+
+  /** There is none for a connector that has only its headers. */
+  static for(config: ConnectorConfig, file: CredentialFile, secrets: Secrets): Authorizer | undefined {
+    const provider = config.url ? providerFor(config, file, secrets) : undefined;
+    return provider && new Authorizer(provider, config, file);
+  }
+
+  /** A token to take the place of one that was refused. */
+  renew(refused: string | undefined, challenge: Response): Promise<string> {
+    const work = (): Promise<string> => this.newerThan(refused, challenge);
+    const isShared = this.provider instanceof SignInProvider;
+    const renewal =
+      this.renewals.get(refused) ??
+      ((isShared && this.file.alone?.(work)) || work()).finally(() => this.renewals.delete(refused));
+    this.renewals.set(refused, renewal);
+    return renewal;
+  }
+
+  private async newerThan(refused: string | undefined, challenge: Response): Promise<string> {
+    const current = async (): Promise<string | undefined> => (await this.provider.tokens())?.access_token;
+    const held = await current();
+    if (held !== undefined && held !== refused) return held;
+    const { url: serverUrl = "", oauth } = this.config;
+    const { resourceMetadataUrl, scope } = extractWWWAuthenticateParams(challenge);
+    // The SDK would put the scope that the server offers before the one that the user chose.
+    await auth(this.provider, { serverUrl, resourceMetadataUrl, scope: oauth?.scope ?? scope, fetchFn: this.fetch });
+    return (await current()) ?? "";
+  }
+
+  /** A gateway may want the connector's headers for its metadata too. No other host gets them. */
+  private readonly fetch = (url: string | URL, init: RequestInit = {}): Promise<Response> => {
+    const isOwn = new URL(url).origin === new URL(this.config.url ?? "").origin;
+    const headers = new Headers(isOwn ? this.config.headers : undefined);
+    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
+    return fetch(url, { ...init, headers, signal: AbortSignal.timeout(ISSUER_TIMEOUT_MS) });
+  };
 }

@@ -1,7 +1,8 @@
-// Fits a step's parameters to a tool's schema, and a tool's reply to a step's result.
-import type { CallToolResult } from "@modelcontextprotocol/client";
+// Fits a step's parameters to a tool's schema.
+
 import { fieldOf } from "../../language/paths.ts";
 import type { Problem } from "../../shared/errors.ts";
+import { isLongNumber } from "../../shared/numbers.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import {
   asType,
@@ -13,7 +14,6 @@ import {
   toText,
   type ValueType,
 } from "../../shared/values.ts";
-import type { CallOutcome } from "../executor.ts";
 
 const VALUE_TYPES = ["number", "boolean", "array", "object", "string"] as const;
 
@@ -47,30 +47,43 @@ function typeOf(value: Json): string {
   return Array.isArray(value) ? "array" : typeof value;
 }
 
-function partOf(variants: JsonObject[], keyword: "items" | "properties"): Json | undefined {
+function partOf(variants: JsonObject[], keyword: "items" | "properties" | "additionalProperties"): Json | undefined {
   return variants.find((variant) => variant[keyword])?.[keyword];
 }
 
-/** Converts a value where the schema asks for another type and it can be read as that. */
-export function fitToSchema(given: Json, schema: Json | undefined, root: Json | undefined = schema): Json {
-  const variants = variantsOf(schema, root);
+interface Fitting {
+  root: Json | undefined;
+  /** What stands for a long number where the schema asks for a number. */
+  longNumber(numeral: string): string;
+}
+
+function converted(given: Json, schema: Json | undefined, fitting: Fitting): Json {
+  const variants = variantsOf(schema, fitting.root);
   const types = typesOf(variants);
   const fits = given === null || types.length === 0 || types.includes(typeOf(given) as ValueType);
   const readings = fits ? [] : types.map((type) => (type === "string" ? toText(given) : asType(given, type)));
   const value = readings.find((reading) => reading !== undefined) ?? given;
-  if (Array.isArray(value)) return value.map((item) => fitToSchema(item, partOf(variants, "items"), root));
-  const properties = partOf(variants, "properties");
-  if (!isObject(value) || !isObject(properties)) return value;
+  if (!fits && types.includes("number") && isLongNumber(value)) return fitting.longNumber(value);
+  if (Array.isArray(value)) return value.map((item) => converted(item, partOf(variants, "items"), fitting));
+  if (!isObject(value)) return value;
+  const [properties, others] = [partOf(variants, "properties"), partOf(variants, "additionalProperties")];
+  const schemaOf = (name: string): Json | undefined => (isObject(properties) && ownField(properties, name)) || others;
   return Object.fromEntries(
-    Object.entries(value).map(([name, item]) => [name, fitToSchema(item, ownField(properties, name), root)]),
+    Object.entries(value).map(([name, item]) => [name, converted(item, schemaOf(name), fitting)]),
   );
+}
+
+/** Converts a value where the schema asks for another type and it can be read as that. */
+export function fitToSchema(given: Json, schema: Json | undefined, longNumber: Fitting["longNumber"] = String): Json {
+  return converted(given, schema, { root: schema, longNumber });
 }
 
 function valueFault(value: Json, schema: Json, root: Json): string | undefined {
   // What a template will give is not known yet.
   if (value === null || /\{[{%]/.test(toText(value))) return undefined;
-  const [fitted, types] = [fitToSchema(value, schema, root), typesOf(variantsOf(schema, root))];
-  if (types.length > 0 && !types.includes(typeOf(fitted) as ValueType))
+  const [fitted, types] = [converted(value, schema, { root, longNumber: String }), typesOf(variantsOf(schema, root))];
+  const isNumber = types.includes("number") && isLongNumber(fitted);
+  if (types.length > 0 && !isNumber && !types.includes(typeOf(fitted) as ValueType))
     return `takes ${types.join(" or ")} here, not ${quoted(value)}.`;
   const options = isObject(schema) && Array.isArray(schema.enum) ? schema.enum : undefined;
   return options && !options.includes(fitted) ? `takes one of: ${options.map(toText).join(", ")}.` : undefined;
@@ -92,15 +105,4 @@ export function parameterProblems(label: string, parameters: JsonObject, schema:
     ...missing.map((name) => ({ path: `parameters.${name}`, message: `Missing. ${label} needs it.` })),
     ...faults,
   ];
-}
-
-/** A tool's text, else its structured content, else its other content as it came. */
-export function outcomeOf(label: string, { content = [], structuredContent, isError }: CallToolResult): CallOutcome {
-  const texts = content.flatMap((block) => {
-    if (block.type === "text") return [block.text];
-    return block.type === "resource" && "text" in block.resource ? [block.resource.text] : [];
-  });
-  const other = structuredContent ?? (content.length > 0 ? content : "");
-  const result = texts.length > 0 ? texts.join("\n") : (other as Json);
-  return isError ? { error: `${label} reported an error: ${toText(result)}` } : { result };
 }

@@ -1,14 +1,17 @@
 import type { Tool } from "@modelcontextprotocol/client";
 import { namedTool } from "../../actions/abilities.ts";
+import type { ReadCall } from "../../actions/definition.ts";
 import { messageOf, type Problem, StepwiseError } from "../../shared/errors.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import { type JsonObject, quoted } from "../../shared/values.ts";
 import type { ConnectorReport } from "../../types/connectors.ts";
-import type { Plan } from "../executor.ts";
+import type { CallOutcome, Plan, PreparedCall } from "../executor.ts";
 import { withinTime } from "./connection.ts";
 import type { Connector } from "./connector.ts";
+import { markedAsNumber } from "./long-numbers.ts";
 import { permissionFor } from "./permission.ts";
-import { fitToSchema, outcomeOf, parameterProblems } from "./tool-values.ts";
+import { promptOutcome, resourceOutcome, toolOutcome } from "./results.ts";
+import { fitToSchema, parameterProblems } from "./tool-values.ts";
 
 /** How long a search through all connectors waits for one that has failed before. */
 const FAILED_CONNECTOR_MS = 500;
@@ -26,6 +29,23 @@ function refuseIfDenied(connector: Connector, name: string): void {
   );
 }
 
+/** How a call is permitted, counted and recovered. */
+function termsOf(
+  connector: Connector,
+  tool: Pick<Tool, "name" | "annotations">,
+  timeoutMs: number,
+): { to: "server" } & Omit<PreparedCall, "call" | "perform"> {
+  const most = connector.config.max_calls;
+  return {
+    to: "server",
+    label: `${connector.name}.${tool.name}`,
+    needsApproval: permissionFor(connector, tool) === "asks",
+    repeatable: tool.annotations?.readOnlyHint === true || tool.annotations?.idempotentHint === true,
+    timeoutMs,
+    quota: most === undefined ? undefined : { name: connector.name, most },
+  };
+}
+
 /** The tools of all connectors. */
 export class Toolbox {
   constructor(readonly connectors: Connector[]) {}
@@ -37,17 +57,46 @@ export class Toolbox {
     const label = `${connector.name}.${tool.name}`;
     const input = fitToSchema(parameters, tool.inputSchema as JsonObject) as JsonObject;
     const timeoutMs = stepTimeoutMs ?? connector.timeoutMs;
-    const most = connector.config.max_calls;
     return {
-      to: "server",
-      label,
+      ...termsOf(connector, tool, timeoutMs),
       call: { action: "tool_call", tool_name: label, parameters: input },
-      needsApproval: permissionFor(connector, tool) === "asks",
-      repeatable: tool.annotations?.readOnlyHint === true || tool.annotations?.idempotentHint === true,
-      timeoutMs,
-      quota: most === undefined ? undefined : { name: connector.name, most },
-      perform: async (signal) => outcomeOf(label, await connector.call(tool, input, timeoutMs, signal)),
+      async perform(signal) {
+        const sent = {
+          name: tool.name,
+          arguments: fitToSchema(input, tool.inputSchema as JsonObject, markedAsNumber) as JsonObject,
+        };
+        // The SDK's own check of the result would take a long number for text.
+        const toolDefinition = { ...tool, outputSchema: undefined };
+        const reply = await connector.request(
+          `failed during ${tool.name}`,
+          { timeout: timeoutMs, signal },
+          (client, limits) => client.callTool(sent, { ...limits, toolDefinition }),
+        );
+        return toolOutcome(label, tool, reply);
+      },
     };
+  }
+
+  async planRead(call: ReadCall, stepTimeoutMs?: number): Promise<Plan> {
+    const connector = this.connectors.find(({ name }) => name === call.connector);
+    if (!connector) throw new StepwiseError(`The configuration has no connector ${quoted(call.connector)}.`);
+    refuseIfDenied(connector, call.action);
+    const capability = call.action === "read_resource" ? "resources" : "prompts";
+    if (!(await connector.offers(capability)))
+      throw new StepwiseError(`Connector ${connector.name} has no ${capability}.`);
+    const timeout = stepTimeoutMs ?? connector.timeoutMs;
+    const terms = termsOf(connector, { name: call.action, annotations: { readOnlyHint: true } }, timeout);
+    const failure = `could not give ${quoted(call.action === "read_resource" ? call.uri : call.prompt)}`;
+    const perform = (signal: AbortSignal): Promise<CallOutcome> =>
+      connector.request(failure, { timeout, signal }, async (client, limits) =>
+        call.action === "read_resource"
+          ? resourceOutcome(
+              terms.label,
+              await client.readResource({ uri: call.uri }, { ...limits, cacheMode: "bypass" }),
+            )
+          : promptOutcome(await client.getPrompt({ name: call.prompt, arguments: call.parameters }, limits)),
+      );
+    return { ...terms, call, perform };
   }
 
   only(names: string[]): Toolbox {

@@ -2,6 +2,7 @@ import type { Context } from "hono";
 import * as z from "zod";
 import type { Caller } from "../../shared/caller.ts";
 import { problemsError, StepwiseError } from "../../shared/errors.ts";
+import { parseExactly } from "../../shared/numbers.ts";
 import { zodProblems } from "../../shared/zod-problems.ts";
 
 export interface StudioEnv {
@@ -26,8 +27,11 @@ export async function bodyOf<Shape extends z.ZodRawShape>(
   context: Context,
   shape: Shape,
 ): Promise<z.infer<z.ZodObject<Shape>>> {
-  const body: unknown = await context.req.json().catch(() => {
-    throw new StepwiseError("The request's body is not JSON. Send an object.");
-  });
+  const body: unknown = await context.req
+    .text()
+    .then(parseExactly)
+    .catch(() => {
+      throw new StepwiseError("The request's body is not JSON. Send an object.");
+    });
   return checked(shape, body);
 }

@@ -44,16 +44,16 @@ function outline({ text, markdown }: Source): { opening: Line[]; sections: Secti
   return { opening: lines.slice(0, starts[0]), sections };
 }
 
-function fieldsOf({ yaml }: Section, text: string): Parsed | undefined {
-  return yaml && readYaml(text, ...yaml);
+function fieldsOf({ yaml }: Section, { text, reading }: Source): Parsed | undefined {
+  return yaml && readYaml(text, reading, ...yaml);
 }
 
-function stepOf(section: Section, text: string, mayBePartial: boolean): JsonObject {
-  const given = fieldsOf(section, text)?.value ?? {};
+function stepOf(section: Section, source: Source, mayBePartial: boolean): JsonObject {
+  const given = fieldsOf(section, source)?.value ?? {};
   if (!isObject(given)) {
     const reason =
       'The YAML right under a heading holds the step\'s fields, such as "action: prompt". Put other YAML after some prose.';
-    throw new SourceError(reason, positionAt(text, section.offset));
+    throw new SourceError(reason, positionAt(source.text, section.offset));
   }
   const fields = withKnownCase(given, STEP_SPELLING);
   const [prefix = "", number, slug] = ID_AND_TITLE.exec(section.title) ?? [];
@@ -78,7 +78,7 @@ function convert(source: Source): JsonObject {
     ...compact({ name: title?.heading?.title ?? nameFromFile(source) }),
     ...fields,
     ...(description && { description }),
-    steps: sections.map((section) => stepOf(section, source.text, fields.extends !== undefined)),
+    steps: sections.map((section) => stepOf(section, source, fields.extends !== undefined)),
   };
 }
 
@@ -92,7 +92,7 @@ export const nativeMarkdown: Format = {
   convert,
   offsetOf(source: Source, [field, index, ...rest]: Segment[]) {
     const section = field === "steps" ? outline(source).sections[Number(index)] : undefined;
-    const parsed = section && rest.length > 0 ? fieldsOf(section, source.text) : undefined;
+    const parsed = section && rest.length > 0 ? fieldsOf(section, source) : undefined;
     return parsed?.offsetOf(rest) ?? section?.offset;
   },
 };

@@ -4,6 +4,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { type Json, quoted } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import { findByKey, type Parsed, TOO_DEEP } from "./parsed.ts";
+import { numberIn, PLAIN_READING, type Reading } from "./reading.ts";
 
 const OPTIONS = { allowTrailingComma: true };
 
@@ -38,16 +39,17 @@ function checkSyntax(text: string): void {
   visit(text, { onObjectBegin: enter, onArrayBegin: enter, onObjectEnd: leave, onArrayEnd: leave, onError }, OPTIONS);
 }
 
-function dataOf(node: Node | undefined, text: string): Json {
+function dataOf(node: Node | undefined, text: string, reading: Reading): Json {
   const children = node?.children ?? [];
-  if (node?.type === "array") return children.map((child) => dataOf(child, text));
+  if (node?.type === "array") return children.map((child) => dataOf(child, text, reading));
+  if (node?.type === "number") return numberIn(text.slice(node.offset, node.offset + node.length), node.value, reading);
   if (node?.type !== "object") return node?.value ?? null;
   const fields = new Map<string, Json>();
   for (const { children: [key, value] = [], offset } of children) {
     if (fields.has(key?.value)) {
       throw new SourceError(`${quoted(key?.value)} is given twice. Remove one.`, positionAt(text, offset));
     }
-    fields.set(key?.value, dataOf(value, text));
+    fields.set(key?.value, dataOf(value, text, reading));
   }
   return Object.fromEntries(fields);
 }
@@ -62,8 +64,8 @@ function offsetIn(node: Node | undefined, [segment, ...rest]: Segment[]): number
 }
 
 /** Reads JSON, with comments and trailing commas. */
-export function readJson(text: string): Parsed {
+export function readJson(text: string, reading: Reading = PLAIN_READING): Parsed {
   checkSyntax(text);
   const root = parseTree(text, [], OPTIONS);
-  return { value: dataOf(root, text), offsetOf: (path) => offsetIn(root, path) ?? root?.offset ?? 0 };
+  return { value: dataOf(root, text, reading), offsetOf: (path) => offsetIn(root, path) ?? root?.offset ?? 0 };
 }

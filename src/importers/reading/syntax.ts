@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import type { Parsed } from "./parsed.ts";
+import { PLAIN_READING, type Reading } from "./reading.ts";
 import { readYaml } from "./yaml.ts";
 
 export type Syntax = "json" | "yaml" | "markdown";
@@ -43,10 +44,14 @@ export function syntaxOf(text: string, fileName = ""): Syntax {
 }
 
 /** Slash commands and skills are read leniently by their own tools, so `description: Use when: x` is common. */
-function readLooseFields(yaml: string): JsonObject | undefined {
+function readLooseFields(yaml: string, reading: Reading): JsonObject | undefined {
+  const withoutLines = {
+    ...reading,
+    warn: (message: string) => reading.warn(message.replace(/^Line \d+/, "Front matter")),
+  };
   const entries = yaml.split(/\n(?=[\w-]+:)/).map((field): [string, Json][] | undefined => {
     try {
-      const { value } = readYaml(field);
+      const { value } = readYaml(field, withoutLines);
       return isObject(value) ? Object.entries(value) : value === null ? [] : undefined;
     } catch {
       const [, name, value = ""] = /^(description|argument-hint|allowed-tools|title): (.*)$/is.exec(field.trim()) ?? [];
@@ -58,18 +63,21 @@ function readLooseFields(yaml: string): JsonObject | undefined {
 
 const MOST_LOOSE_CHARACTERS = 20_000;
 
-function readFrontMatter(text: string, start: number, end: number): Parsed {
+function readFrontMatter(text: string, reading: Reading, start: number, end: number): Parsed {
   try {
-    return readYaml(text, start, end);
+    return readYaml(text, reading, start, end);
   } catch (error) {
-    const value = end - start < MOST_LOOSE_CHARACTERS ? readLooseFields(text.slice(start, end)) : undefined;
+    const value = end - start < MOST_LOOSE_CHARACTERS ? readLooseFields(text.slice(start, end), reading) : undefined;
     if (!value) throw error;
     return { value, offsetOf: () => start };
   }
 }
 
 /** Markdown's front matter, with its top-level keys in lower case, and the body after it. */
-export function splitMarkdown(text: string): { frontMatter: JsonObject; body: string; parsed?: Parsed } {
+export function splitMarkdown(
+  text: string,
+  reading: Reading = PLAIN_READING,
+): { frontMatter: JsonObject; body: string; parsed?: Parsed } {
   const range = frontMatterRange(text);
   if (!range && /^\s*---[ \t]*\n[\w-]+:/.test(text)) {
     throw new SourceError(
@@ -77,7 +85,7 @@ export function splitMarkdown(text: string): { frontMatter: JsonObject; body: st
       positionAt(text, text.indexOf("-")),
     );
   }
-  const parsed = range && readFrontMatter(text, range.start, range.end);
+  const parsed = range && readFrontMatter(text, reading, range.start, range.end);
   const value = parsed?.value ?? {};
   // Two rules with prose between them are not front matter.
   if (!isObject(value)) return { frontMatter: {}, body: text };

@@ -4,11 +4,15 @@ import { LIMITS } from "../../shared/limits.ts";
 import { isObject, type Json, type JsonObject, quoted, shorten } from "../../shared/values.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import { findByKey, type Parsed, TOO_DEEP } from "./parsed.ts";
+import { numberIn, PLAIN_READING, type Reading } from "./reading.ts";
+import { cutByComment } from "./yaml-comments.ts";
 
 /** The core schema keeps `on` and `yes` as text. Repeated keys are found below, in linear time. */
 const OPTIONS = { schema: "core", uniqueKeys: false, merge: false, resolveKnownTags: false } as const;
 /** Several times what the largest workflow needs. The parser takes some microseconds for each. */
 const MOST_TOKENS = 400_000;
+
+const MOST_CUTS_NAMED = 20;
 
 type Fail = (reason: string, offset: number) => never;
 
@@ -21,7 +25,11 @@ class Builder {
   private readonly anchors = new Map<string, { value: Json; size: number }>();
   private size = 0;
 
-  constructor(private readonly fail: Fail) {}
+  constructor(
+    private readonly fail: Fail,
+    private readonly reading: Reading,
+    private readonly onValue: (scalar: Scalar) => void,
+  ) {}
 
   build(node: unknown): Json {
     if (isAlias(node)) return this.expand(node.source, startOf(node) ?? 0);
@@ -45,10 +53,17 @@ class Builder {
     return anchored.value;
   }
 
-  private scalar({ value, source = "" }: Scalar): Json {
+  private scalar(node: Scalar): Json {
+    const { value, source = "" } = node;
     this.size += source.length;
-    const isInexact = typeof value === "number" && !Number.isFinite(value);
-    return isInexact ? source : (value as Json);
+    this.onValue(node);
+    return typeof value === "number" ? numberIn(source, value, this.reading) : (value as Json);
+  }
+
+  /** A key is text, so `3.10` stays that. */
+  private key(node: unknown): Json {
+    const isNumber = isScalar(node) && typeof node.value === "number" && !node.anchor;
+    return isNumber ? (node.source ?? "") : this.build(node);
   }
 
   private map(node: YAMLMap): JsonObject {
@@ -56,7 +71,7 @@ class Builder {
     const merged: Json[] = [];
     for (const { key, value } of node.items) {
       const offset = startOf(key) ?? startOf(node) ?? 0;
-      const name = this.build(key);
+      const name = this.key(key);
       if (typeof name === "object" && name !== null) {
         this.fail('A value that starts with {{ must be in quotes, as in "{{name}}", and a key must be text.', offset);
       }
@@ -111,12 +126,21 @@ function rootOf(text: string, fail: Fail): unknown {
 }
 
 /** Reads the YAML between two offsets of a text. Positions are those in the whole text. */
-export function readYaml(text: string, start = 0, end = text.length): Parsed {
+export function readYaml(text: string, reading: Reading = PLAIN_READING, start = 0, end = text.length): Parsed {
   const fail: Fail = (reason, offset) => {
     throw new SourceError(reason, positionAt(text, start + offset));
   };
-  const root = rootOf(text.slice(start, end), fail);
-  const value = new Builder(fail).build(root);
+  const yaml = text.slice(start, end);
+  const root = rootOf(yaml, fail);
+  let cuts = 0;
+  const checkComment = (scalar: Scalar): void => {
+    const fault = cutByComment(scalar, yaml);
+    // Finding a line takes a pass over the text.
+    if (fault && ++cuts <= MOST_CUTS_NAMED)
+      reading.warn(`Line ${positionAt(text, start + (startOf(scalar) ?? 0)).line}: ${fault}`);
+  };
+  const value = new Builder(fail, reading, checkComment).build(root);
+  if (cuts > MOST_CUTS_NAMED) reading.warn(`Comments cut ${cuts - MOST_CUTS_NAMED} more texts short.`);
   // As a number, `version: 1.0` would be quoted back to its author as 1.
   const version = childAt(root, "version");
   if (isObject(value) && isScalar(version?.value) && typeof version.value.value === "number") {

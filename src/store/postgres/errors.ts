@@ -13,6 +13,14 @@ const FIXES: [pattern: RegExp, fix: string][] = [
   [/^53300/, "It has too many connections. Raise max_connections, or run fewer replicas"],
   [/^42P01/, "Its tables are gone. Restore them, or restart Stepwise to create empty ones"],
   [/^57014/, "It is overloaded, or another session holds a lock. Check its activity"],
+  [
+    /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/,
+    "Its certificate is checked, also under sslmode=require. Add sslrootcert=FILE to the URL, with that certificate or its authority's. To encrypt without any check, write sslmode=no-verify",
+  ],
+  [
+    /ERR_TLS_CERT_ALTNAME/,
+    "Use the host name that its certificate has. To check only its authority, add uselibpqcompat=true&sslmode=verify-ca and sslrootcert=FILE to the URL",
+  ],
   [/SSL|TLS|certificate/i, "Check sslmode and sslrootcert in the URL"],
 ];
 const CONNECTION_LOST = /^(57P0[125]|08|ECONNRESET|EPIPE)|Connection terminated unexpectedly/;

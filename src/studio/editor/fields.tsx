@@ -1,6 +1,7 @@
 // One control for each kind of field.
 import { type ReactNode, useId, useState } from "react";
 import type { FieldSpec, Finding } from "../../render/studio/types.ts";
+import { parseExactly } from "../../shared/numbers.ts";
 import type { Json, JsonObject } from "../../shared/values.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { Select } from "../ui/parts.tsx";
@@ -21,7 +22,7 @@ interface ControlProps {
 
 function jsonIn(text: string): Value {
   try {
-    return JSON.parse(text);
+    return parseExactly<Json>(text);
   } catch {
     return undefined;
   }
@@ -32,6 +33,8 @@ function read(text: string, kind: FieldSpec["kind"]): Value {
   if (text === "" || kind === "text" || kind === "prose") return text || undefined;
   if (kind === "lines") return text.trim() ? text.split("\n").filter((line) => line.trim() !== "") : undefined;
   const parsed = jsonIn(text);
+  // As a number, 3.10 would come back as 3.1.
+  if (kind !== "number" && typeof parsed === "number" && String(parsed) !== text.trim()) return text;
   // In an expression, quotes belong to the text.
   return parsed === undefined || typeof parsed === "string" ? text : parsed;
 }

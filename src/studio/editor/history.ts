@@ -9,7 +9,7 @@ export interface Snapshot {
   /** The saved revision that the draft grew from. A new workflow's is 0. */
   base: { revision: number; draft: Draft };
   /** The source as it was typed. With a `fault`, the draft is the last one that could be read. */
-  typed?: { format: SourceFormat; text: string; fault?: string };
+  typed?: { format: SourceFormat; text: string; fault?: string; keptAsText?: string[] };
 }
 
 interface Stacks {

@@ -1,11 +1,13 @@
 import { type ReactNode, useDeferredValue, useEffect, useMemo, useRef } from "react";
-import { type Document, isNode, parse, parseDocument, stringify } from "yaml";
+import { type Document, isNode, parseDocument, stringify } from "yaml";
+import { parseExactly } from "../../shared/numbers.ts";
 import { setQuery, useRoute } from "../route.ts";
 import { Choices } from "../ui/parts.tsx";
 import { Notice } from "../ui/states.tsx";
 import { hasComments } from "./comments.ts";
 import { type Draft, isRecord, stepsOf } from "./draft.ts";
 import type { History, Snapshot, SourceFormat } from "./history.ts";
+import { readTypedYaml } from "./typed-yaml.ts";
 
 function write(draft: Draft, format: SourceFormat): string {
   return format === "json"
@@ -15,10 +17,10 @@ function write(draft: Draft, format: SourceFormat): string {
 
 function withTyped(present: Snapshot, text: string, format: SourceFormat): Snapshot {
   try {
-    // Going through JSON leaves nothing that a workflow cannot hold, such as an alias of itself.
-    const draft: unknown = JSON.parse(format === "json" ? text : JSON.stringify(parse(text, { logLevel: "error" })));
+    const { data: draft, keptAsText } =
+      format === "json" ? { data: parseExactly(text), keptAsText: [] } : readTypedYaml(text);
     if (!isRecord(draft)) throw new Error("A workflow is an object with name and steps.");
-    return { ...present, draft, typed: { format, text } };
+    return { ...present, draft, typed: { format, text, keptAsText } };
   } catch (error) {
     return { ...present, typed: { format, text, fault: (error as Error).message } };
   }
@@ -79,8 +81,16 @@ export function Source({ history: { present, change }, chosen }: { history: Hist
         onChange={({ target: { value } }) => change((before) => withTyped(before, value, format), "source")}
       />
       {typed?.fault && <Notice tone="bad">{typed.fault}</Notice>}
+      {isTyped && Boolean(typed.keptAsText?.length) && (
+        <Notice tone="warning">
+          Kept as text, since a number would be written differently: {typed.keptAsText?.join(", ")}
+        </Notice>
+      )}
       {losesComments && (
-        <Notice tone="warning">Comments are not kept. They go when you save, or edit the form or the graph.</Notice>
+        <Notice tone="warning">
+          Comments are not kept. They go when you save, or edit the form or the graph. Put a text that has a # in
+          quotes.
+        </Notice>
       )}
     </section>
   );

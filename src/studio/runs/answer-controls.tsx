@@ -1,5 +1,6 @@
 // One control for each type of answer.
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useEffect, useId, useRef } from "react";
+import { asExactNumber } from "../../shared/numbers.ts";
 
 export type AnswerValue = string | number | boolean;
 
@@ -82,7 +83,7 @@ export function TextAnswer({ askedBy, typed, onType, onAnswer, ...form }: Answer
 
 export function NumberAnswer({ askedBy, typed, onType, onAnswer, ...form }: AnswerProps): ReactNode {
   return (
-    <AnswerForm {...form} onSubmit={() => onAnswer(Number(typed))}>
+    <AnswerForm {...form} onSubmit={() => onAnswer(asExactNumber(typed) ?? typed)}>
       <input
         type="number"
         step="any"
