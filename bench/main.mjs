@@ -7,6 +7,7 @@ import { measureConnectors } from "./connectors.mjs";
 import { reportHooks } from "./hooks.mjs";
 import { reportLarge } from "./large.mjs";
 import { mapValues } from "./measure.mjs";
+import { reportReplay } from "./replay.mjs";
 import { reportScale } from "./scale.mjs";
 import { reportSpeed } from "./speed.mjs";
 import { reportThroughput } from "./throughput.mjs";
@@ -23,6 +24,7 @@ const PARTS = {
   unattended: reportUnattended,
   hooks: reportHooks,
   large: reportLarge,
+  replay: reportReplay,
   http: reportThroughput,
 };
 

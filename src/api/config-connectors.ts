@@ -96,6 +96,12 @@ function withBracedVariables(config: ConnectorConfig): ConnectorConfig {
   return { ...JSON.parse(braced), ...(hasScript && { args: config.args }) };
 }
 
+/** A name with a stray space, or two names in one text, would deny nothing. */
+function checkToolNames(names: string[] = [], warn: (message: string) => void): void {
+  for (const name of names.filter((text) => /[\s,()]|\.$/.test(text)))
+    warn(`${quoted(name)} is unlikely to match a tool. Give each name alone, as a text of its own.`);
+}
+
 function inFolder(path: string | undefined, folder: string): string | undefined {
   return path && (path.startsWith("${") ? path : resolve(folder, expandHome(path)));
 }
@@ -112,6 +118,7 @@ function connectorFrom(given: JsonObject, folder: string, warn: (message: string
   if (!read.command && !read.url) throw new Refusal("Its entry needs command or url.");
   if (read.envFile && !read.command)
     throw new Refusal('"envFile" is for a command. Give a url its values in "headers".');
+  for (const names of [read.allow, read.deny, read.only]) checkToolNames(names, warn);
   const foreign = textsIn(read).flatMap((text) => OTHERS_VARIABLE.exec(text)?.[0] ?? []);
   if (foreign.length > 0) {
     throw new Refusal(

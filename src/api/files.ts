@@ -1,5 +1,6 @@
 // What can be done with workflow files without storing or calling anything. Every format's parser loads with this.
 
+import { dirname, resolve } from "node:path";
 import type { Abilities } from "../actions/abilities.ts";
 import type { StepId } from "../actions/fields.ts";
 import { definitionOf } from "../actions/registry.ts";
@@ -30,6 +31,7 @@ import { type Doer, doerOf } from "../workflow/doers.ts";
 import { resolveInputs } from "../workflow/inputs.ts";
 import type { Workflow } from "../workflow/schema.ts";
 import { meansForReading } from "./plugins.ts";
+import { pinForTrial } from "./recorded-runs.ts";
 
 export interface FileReview extends Findings {
   /** The format that the file was read as, and what came of it. Neither is there if it could not be read. */
@@ -140,11 +142,10 @@ export function runWithMocks(settings: Settings, trial: Trial, mockFile: string)
   const mocks = readMockFile(mockFile, trial.onNotice);
   return withTarget(settings, trial, async (target, catalog) => {
     const { extensions } = catalog;
-    const workflows = await pinWorkflows(catalog, target, true);
-    // An action is mocked like any other call, but a filter really runs.
-    const filters = workflows.flatMap(({ requires = [] }) => requires).filter(({ kind }) => kind === "filter");
-    extensions.require(`"${target.workflow.name}"`, filters);
-    const { run, visits, unmocked } = mockRun(workflows, trial.inputs ?? {}, mocks, trial.onNotice, extensions);
+    const workflows = await pinForTrial(catalog, target);
+    const programs = settings.allowShell ? { cwd: dirname(resolve(mockFile)) } : undefined;
+    const { inputs = {}, onNotice } = trial;
+    const { run, visits, unmocked } = mockRun(workflows, inputs, mocks, onNotice, extensions, { programs });
     const view = viewOf(run, { now: run.head.updated_at, extensions });
     return { run: view, steps: stepRecords(run.origin, visits), unmocked };
   });

@@ -11,6 +11,7 @@ import type { Core } from "./core.ts";
 import type { DriveOptions, DriveTarget } from "./drive.ts";
 import type { MemoryView } from "./memories.ts";
 import type { Oversight } from "./oversight.ts";
+import type { Trials } from "./recorded-runs.ts";
 import { Runs } from "./runs.ts";
 import type { StudioViews } from "./studio.ts";
 import type { Triggers } from "./triggers.ts";
@@ -51,6 +52,11 @@ export class Service {
   async cards(caller: Caller): Promise<Cards> {
     const module = await import("./cards.ts");
     return new module.Cards(this.core, caller);
+  }
+
+  async trials(caller: Caller): Promise<Trials> {
+    const module = await import("./recorded-runs.ts");
+    return new module.Trials(this.core, caller);
   }
 
   async oversight(): Promise<Oversight> {

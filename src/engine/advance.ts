@@ -13,7 +13,7 @@ import { answerableTasks, noteUnusedAnswer, recordLapses } from "./events/addres
 import { borrowStep } from "./events/agent-calls.ts";
 import { takeInput } from "./events/answers.ts";
 import { applyDecision } from "./events/approvals.ts";
-import { handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
+import { asMockedCall, handToModel, recoverCall, routeCall, settleCall } from "./events/calls.ts";
 import { cancel, resume } from "./events/control.ts";
 import { rewind } from "./events/rewind.ts";
 import { skip } from "./events/skip.ts";
@@ -51,7 +51,9 @@ function takeRoute(state: RunState, { task, route, borrows }: Extract<RunEvent, 
 }
 
 function takeOutcome(state: RunState, event: Extract<RunEvent, { type: "outcome" }>): void {
-  const open = findTask(state, "call", event.task);
+  const open = state.origin.is_mock
+    ? asMockedCall(findTask(state, "model", event.task))
+    : findTask(state, "call", event.task);
   failingStepOnError(open.context, () => void settleCall(open, event));
 }
 

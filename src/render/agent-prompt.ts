@@ -1,8 +1,9 @@
 // All that an agent is told. It has no memory of the run, and hears nothing of other steps or of what it may not see.
 
+import type { AgentCall } from "../actions/definition.ts";
 import { asModelTask } from "../engine/events/agent-calls.ts";
 import type { RunState } from "../engine/state/run-state.ts";
-import { openTasks } from "../engine/state/step-context.ts";
+import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
 import { callOf } from "../engine/state/tasks.ts";
 import { fenced, UNCUT } from "./budget.ts";
 import { composeInstruction } from "./instruction.ts";
@@ -16,7 +17,10 @@ export function agentPrompt(state: RunState, taskId: number): string {
   const found = openTasks(state, "call").find(({ task }) => task.id === taskId);
   const call = found && callOf(found);
   if (!found || call?.action !== "agent") throw new Error(`Task ${taskId} is no call to an agent`);
-  const open = asModelTask(found, call);
+  return promptFor(asModelTask(found, call), call.refused);
+}
+
+export function promptFor(open: OpenTask<"model">, refused?: AgentCall["refused"]): string {
   const homes = open.context.stack.filter(({ frame }) => frame.role === "workflow").reverse();
   const variableFor = (path: string): string => path;
   const { lines, result, quotes } = composeInstruction(open, UNCUT, variableFor);
@@ -27,7 +31,6 @@ export function agentPrompt(state: RunState, taskId: number): string {
     listed: new Set(),
     variableFor,
   });
-  const { refused } = call;
   return [
     ...homes.flatMap((home) => introduction(home, UNCUT)),
     stepHeading(open),

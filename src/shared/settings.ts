@@ -40,6 +40,7 @@ export interface Settings {
 export const MEMORY_STORE = "memory";
 /** The same port every time keeps bookmarks and links working. */
 export const STUDIO_PORT = 4870;
+export const DEFAULT_RUNS_REPLAYED = 50;
 export const DEFAULT_MAX_REPLY = 20_000;
 /** Clients give up at about 60 s. */
 export const DEFAULT_MAX_WAIT_MS = 40_000;

@@ -1,10 +1,9 @@
 import { messageOf, StepwiseError } from "./errors.ts";
-import { exactNumber } from "./numbers.ts";
 import type { Json } from "./values.ts";
 
 function lossIn(value: unknown): string | undefined {
   if (typeof value === "number") return Number.isFinite(value) ? undefined : String(value);
-  if (["function", "symbol"].includes(typeof value)) return `a ${typeof value}`;
+  if (["function", "symbol", "bigint"].includes(typeof value)) return `a ${typeof value}`;
   const isOpaque = [Map, Set, Promise, RegExp, Error].some((type) => value instanceof type);
   return isOpaque ? `a ${(value as object).constructor.name}` : undefined;
 }
@@ -15,7 +14,7 @@ export function toJson(what: string, value: unknown): Json | undefined {
     const text = JSON.stringify(value, (_, part: unknown) => {
       const loss = lossIn(part);
       if (loss) throw new TypeError(`it holds ${loss}`);
-      return typeof part === "bigint" ? exactNumber(String(part)) : part;
+      return part;
     });
     return text === undefined ? undefined : JSON.parse(text);
   } catch (error) {

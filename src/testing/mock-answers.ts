@@ -35,13 +35,13 @@ export class MockAnswers {
     return cut as Workflows;
   }
 
-  /** A warning for each key that can answer no step, since a slip would otherwise pass as a default result. */
+  /** A sentence for each key that can answer no step, since a slip would otherwise pass as a default result. */
   strayKeys(): string[] {
     const names = this.workflows.flatMap(({ workflow }, index) =>
       workflow.steps.flatMap(({ id }) => this.namesOf(index, id)),
     );
     const stray = [...this.mocks.keys()].filter((key) => !names.includes(key.replace(/(#[\d.]+)?\??$/, "")));
-    return stray.map((key) => `warning: the mock "${key}" names no step.${didYouMean(key, names)}`);
+    return stray.map((key) => `the mock "${key}" names no step.${didYouMean(key, names)}`);
   }
 
   /** The next answer for an open step, if the file has one. */

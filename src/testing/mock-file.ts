@@ -1,19 +1,14 @@
-import { decodeBytes } from "../importers/reading/decode.ts";
-import { readJson } from "../importers/reading/json.ts";
-import { readBytes } from "../importers/reading/project-files.ts";
-import { respellingAdvice } from "../importers/reading/reading.ts";
-import { unfenced } from "../importers/reading/syntax.ts";
-import { readYaml } from "../importers/reading/yaml.ts";
-import { positionAt, SourceError } from "../importers/source-error.ts";
-import { StepwiseError } from "../shared/errors.ts";
-import { isObject, type Json } from "../shared/values.ts";
+import type { Segment } from "../language/paths.ts";
+import { copyOf, type Extras, isObject, type Json, type JsonObject } from "../shared/values.ts";
+import { type DataFile, readDataFile } from "./data-file.ts";
+import type { Given } from "./dry-engine.ts";
 
-export type MockAnswer = { result: Json } | { error: string };
+export type MockAnswer = Given | { command: string[] };
 
 /** For each key of a mock file, the answers that it gives in turn. The last one repeats. */
 export type Mocks = Map<string, MockAnswer[]>;
 
-const DIRECTIVES = ["$each", "$error", "$result"];
+const DIRECTIVES = ["$each", "$error", "$result", "$command", "$skip", "$tool"];
 
 type Refuse = (reason: string) => never;
 
@@ -25,11 +20,26 @@ function directiveIn(value: Json, refuse: Refuse): [name: string, argument: Json
   return found && [found[0].trim().toLowerCase(), found[1]];
 }
 
+function commandOf(argument: Json, refuse: Refuse): string[] {
+  const isList = Array.isArray(argument) && argument.length > 0 && argument.every((word) => typeof word !== "object");
+  return isList ? argument.map(String) : refuse('Give $command a list of arguments, such as ["node", "fake.mjs"].');
+}
+
+function toolReplyOf(argument: Json, refuse: Refuse): Given {
+  const { text, structure, links, ...others } = isObject(argument) ? argument : ({} as JsonObject);
+  const fits = text !== undefined && Object.keys(others).length === 0 && Array.isArray(links ?? []);
+  if (!fits) refuse("Give $tool an object with text, and with structure or a list of links.");
+  return { result: text, extras: copyOf({ structure, links }) as Extras, isCall: true };
+}
+
 function answerOf(value: Json, refuse: Refuse): MockAnswer {
   const [name, argument] = directiveIn(value, refuse) ?? ["$result", value];
   if (name === "$result") return { result: argument };
   if (name === "$each") return refuse("$each cannot hold another $each. Make one list of them.");
-  return typeof argument === "string" && argument ? { error: argument } : refuse("Give $error a message, as text.");
+  if (name === "$command") return { command: commandOf(argument, refuse) };
+  if (name === "$tool") return toolReplyOf(argument, refuse);
+  if (typeof argument !== "string" || !argument) return refuse(`Give ${name} a message, as text.`);
+  return name === "$skip" ? { skip: argument } : { error: argument };
 }
 
 function answersOf(value: Json, refuse: Refuse): MockAnswer[] {
@@ -39,34 +49,17 @@ function answersOf(value: Json, refuse: Refuse): MockAnswer[] {
   return list.map((item) => answerOf(item, refuse));
 }
 
-function parseMocks(text: string, isYaml: boolean, warn: (message: string) => void): Mocks {
-  // In JSON, whoever leaves out the quotes means a number.
-  const respelled = (typed: string, number: number): number => {
-    warn(respellingAdvice(typed, number));
-    return number;
-  };
-  const parsed = isYaml ? readYaml(text, { respelled, warn }) : readJson(text);
-  if (!isObject(parsed.value)) {
-    throw new SourceError('Give one object of results by step id, such as {"1": "text"}.', { line: 1, column: 1 });
-  }
-  const mocks: Mocks = new Map();
-  for (const [key, value] of Object.entries(parsed.value)) {
-    const refuse: Refuse = (reason) => {
-      throw new SourceError(`"${key}": ${reason}`, positionAt(text, parsed.offsetOf([key])));
-    };
-    mocks.set(key.trim(), answersOf(value, refuse));
-  }
-  return mocks;
+/** The mocks at a path in a file's data. */
+export function mocksIn(file: DataFile, value: Json, path: Segment[]): Mocks {
+  if (!isObject(value)) return file.refuse(path, 'Give one object of results by step id, such as {"1": "text"}.');
+  const refuser =
+    (key: string): Refuse =>
+    (reason) =>
+      file.refuse([...path, key], `"${key}": ${reason}`);
+  return new Map(Object.entries(value).map(([key, mock]) => [key.trim(), answersOf(mock, refuser(key))]));
 }
 
-/** Reads a mock file: JSON with comments, or YAML where its name says so. */
-export function readMockFile(file: string, warn: (message: string) => void): Mocks {
-  try {
-    const warnOfFile = (message: string): void => warn(`${file}: warning: ${message}`);
-    return parseMocks(unfenced(decodeBytes(readBytes(file), warnOfFile)), /\.ya?ml$/i.test(file), warnOfFile);
-  } catch (error) {
-    if (!(error instanceof SourceError)) throw error;
-    const place = error.line === undefined ? file : `${file}:${error.line}:${error.column}`;
-    throw new StepwiseError(`The mock file cannot be used. ${place}: ${error.reason}`);
-  }
+export function readMockFile(path: string, warn: (message: string) => void): Mocks {
+  const file = readDataFile("mock file", path, warn);
+  return mocksIn(file, file.value, []);
 }

@@ -1,22 +1,20 @@
-// Runs a workflow on the pure engine with a clock of its own, so nothing is stored, called or waited for.
+// Runs a workflow with mocks in place of the model, the calls and the people.
 
 import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
-import { advance } from "../engine/advance.ts";
 import type { RunEvent } from "../engine/data/events.ts";
-import { applyEntry, type Visit } from "../engine/data/journal.ts";
+import type { Visit } from "../engine/data/journal.ts";
 import type { Origin, Run } from "../engine/data/run.ts";
-import { nextDueEvent } from "../engine/events/timers.ts";
-import { inspect } from "../engine/inspect.ts";
 import { type OpenTask, openTasks } from "../engine/state/step-context.ts";
 import { stepName } from "../render/journal-view.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
-import { asBoolean, isObject, type JsonObject, ownField } from "../shared/values.ts";
-import { resolveInputs } from "../workflow/inputs.ts";
+import { asBoolean, isObject, type JsonObject, ownField, structured } from "../shared/values.ts";
+import { type Beginning, DryEngine, type Given } from "./dry-engine.ts";
 import { MockAnswers, type Mockable } from "./mock-answers.ts";
 import { defaultResult } from "./mock-defaults.ts";
-import type { MockAnswer, Mocks } from "./mock-file.ts";
+import type { Mocks } from "./mock-file.ts";
+import { askProgram, type ProgramRights } from "./mock-programs.ts";
 
 /** `max_steps` ends most endless loops first, but it can be set too high to wait for. */
 const MOST_ANSWERS = 20_000;
@@ -29,63 +27,61 @@ export interface MockOutcome {
   unmocked: StepId[];
 }
 
-function decisionOf({ task }: Mockable, mock: MockAnswer = { result: true }): RunEvent {
+export interface MockSetup extends Omit<Beginning, "inputs"> {
+  /** Without these, a `$command` mock is refused. */
+  programs?: ProgramRights;
+}
+
+function decisionOf({ task }: Mockable, { result = true, error }: Given = {}): RunEvent {
   const event = { type: "decision", task: task.id, by: "mock" } as const;
-  if ("error" in mock) return { ...event, approved: false, comment: mock.error };
-  const { approved: given, comment } = isObject(mock.result) ? mock.result : { approved: mock.result, comment: null };
+  if (error !== undefined) return { ...event, approved: false, comment: error };
+  const decoded = structured(result);
+  const { approved: given, comment, changes } = isObject(decoded) ? decoded : ({ approved: result } as JsonObject);
+  if (typeof changes === "string") return { ...event, approved: false, changes };
   const approved = asBoolean(given) ?? ownField(DECISION_WORDS, String(given).toLowerCase());
   if (approved === undefined) throw new StepwiseError(`Step ${task.label} is an approval. Mock it with true or false.`);
   return { ...event, approved, comment: typeof comment === "string" ? comment : undefined };
 }
 
 class MockRun {
-  private now = 0;
   private answersGiven = 0;
-  private readonly visits: Visit[] = [];
   private readonly unmocked = new Set<StepId>();
 
   constructor(
+    private readonly engine: DryEngine,
     private readonly answers: MockAnswers,
     private readonly warn: (message: string) => void,
-    private readonly extensions?: Extensions,
+    private readonly programs?: ProgramRights,
   ) {}
 
-  toEnding(start: RunEvent): MockOutcome {
-    let run = this.send(undefined, start);
-    while (!hasEnded(run.head.status)) run = this.takeTurn(run);
-    return { run, visits: this.visits, unmocked: [...this.unmocked] };
+  toEnding(): MockOutcome {
+    const { engine } = this;
+    while (!hasEnded(engine.run.head.status)) this.takeTurn();
+    return { run: engine.run, visits: engine.visits, unmocked: [...this.unmocked] };
   }
 
-  private send(run: Run | undefined, event: RunEvent): Run {
-    const entry = advance(run, event, { now: this.now, extensions: this.extensions });
-    if (!entry) throw new Error(`The mock run did not move on a ${event.type} event`);
-    if (entry.refusal) this.warn(`warning: ${entry.refusal}`);
-    for (const visit of entry.visits) this.visits.push(visit);
-    return applyEntry(run, entry);
-  }
-
-  private takeTurn(run: Run): Run {
-    const state = inspect(run);
+  private takeTurn(): void {
+    const { engine } = this;
+    const { state } = engine;
     const [step] = openTasks(state, "model");
-    if (step) return step.task.turn === undefined ? this.send(run, { type: "reply" }) : this.answer(run, step);
     const [approval] = openTasks(state, "approval");
-    if (approval) return this.send(run, decisionOf(approval, this.mockFor(approval)));
-    if (!run.head.paused) this.now = nextDueEvent(state)?.at ?? this.now;
-    return this.send(run, { type: "tick" });
+    if (step) this.answer(step);
+    else if (approval) engine.send(decisionOf(approval, this.mockFor(approval)));
+    else if (!engine.passTime()) throw new Error("The mock run waits for nothing that can come");
   }
 
-  private answer(run: Run, open: OpenTask<"model">): Run {
-    const { label } = open.task;
-    const answer = { step_id: label, ...(this.mockFor(open) ?? { result: defaultResult(open) }) };
+  private answer(open: OpenTask<"model">): void {
+    const given = this.mockFor(open) ?? { result: defaultResult(open) };
     try {
-      return this.send(run, { type: "answer", turn: run.head.turn, answer });
+      const refusal = this.engine.give(open, given);
+      if (refusal) this.warn(`warning: ${refusal}`);
     } catch (error) {
       if (!(error instanceof StepwiseError)) throw error;
-      throw new StepwiseError(`The mock for step ${label} does not fit. ${error.message}`);
+      throw new StepwiseError(`The mock for step ${open.task.label} does not fit. ${error.message}`);
     }
   }
 
-  private mockFor(open: Mockable): MockAnswer | undefined {
+  private mockFor(open: Mockable): Given | undefined {
     const { state, frame, step } = open.context;
     const name = stepName(state.origin, frame.workflow, step.id);
     if (++this.answersGiven > MOST_ANSWERS) {
@@ -94,28 +90,20 @@ class MockRun {
     }
     const mock = this.answers.take(open);
     if (!mock) this.unmocked.add(name);
-    return mock;
+    return mock && "command" in mock ? askProgram(mock.command, open, this.programs) : mock;
   }
 }
 
 export function mockRun(
   workflows: Origin["workflows"],
-  given: JsonObject,
+  inputs: JsonObject,
   mocks: Mocks,
   warn: (message: string) => void,
   extensions?: Extensions,
+  { programs, ...beginning }: MockSetup = {},
 ): MockOutcome {
   const answers = new MockAnswers(mocks, workflows);
-  for (const warning of answers.strayKeys()) warn(warning);
-  const inputs = resolveInputs(workflows[0].workflow, given);
-  const origin: Origin = {
-    id: "mock",
-    started_at: 0,
-    workflows: answers.withoutMockedCalls(),
-    inputs,
-    state: "diff",
-    server: {},
-    is_mock: true,
-  };
-  return new MockRun(answers, warn, extensions).toEnding({ type: "start", origin, inputs, defaulted: [] });
+  for (const stray of answers.strayKeys()) warn(`warning: ${stray}`);
+  const engine = new DryEngine(answers.withoutMockedCalls(), { ...beginning, inputs }, extensions);
+  return new MockRun(engine, answers, warn, programs).toEnding();
 }

@@ -57,6 +57,7 @@ test.each([
   [{ mcpServers: { one: { command: "x", timeout: 5 } } }, /"timeout" has no effect. Did you mean "timeout_ms"/],
   [{ mcpServers: { one: { command: "x", trust: true } } }, /"trust" has no effect/],
   [{ mcpServers: { one: { url: "http://x", oauth: { tokenUrl: "x" } } } }, /"oauth.tokenUrl" has no effect/],
+  [{ mcpServers: { one: { command: "x", deny: ["a, b"] } } }, /"a, b" is unlikely to match/],
   [{ servers: {} }, /"servers" has no effect.*mcpServers/],
   [{ secrets: { A: { command: "op read x" } } }, /secrets.A cannot be used.*Give a list/],
 ])("%j gets a warning", (config, message) => {

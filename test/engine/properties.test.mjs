@@ -9,6 +9,8 @@ import { turnText } from "../../src/render/turn.ts";
 import { classifyTurn } from "../../src/runtime/turns.ts";
 import { StepwiseError } from "../../src/shared/errors.ts";
 import { hasEnded } from "../../src/shared/run-status.ts";
+import { recordingOf } from "../../src/testing/recording.ts";
+import { replayRun } from "../../src/testing/replay.ts";
 import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { ask } from "../support/steps.mjs";
 import { moves, workflows } from "./arbitraries.mjs";
@@ -158,6 +160,12 @@ test("restoring from the journal equals the live state, and the tallies count th
     expect(run.head.bytes).toBe(Object.values(run.tables.variables).reduce((sum, { bytes }) => sum + bytes, 0));
     const counted = journal.flatMap(({ tallies = [] }) => tallies).reduce((sum, { runs }) => sum + runs, 0);
     expect(counted).toBe(hasEnded(run.head.status) ? 1 : 0);
+  }));
+
+test("a run that is replayed on its own revision is the same", () =>
+  forAllRuns(({ run, journal }) => {
+    const { verdict, reason } = replayRun(recordingOf(journal), run.origin.workflows);
+    expect(verdict, reason).toBe("same");
   }));
 
 /** The rules of visibility, written again from the manual. */

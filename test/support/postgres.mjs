@@ -105,7 +105,7 @@ export async function startPostgres() {
   }
   /** Turns TLS on with a self-signed certificate, and gives that file. */
   function enableTls() {
-    const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"];
+    const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"];
     const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", "server.key"];
     execFileSync("openssl", ["req", "-x509", ...subject, ...key, "-out", "server.crt"], {
       ...user,

@@ -14,19 +14,25 @@ import { addList } from "./list.ts";
 import { addLockAndUnlock } from "./lock.ts";
 import { addMemory } from "./memory.ts";
 import { addMigrate } from "./migrate.ts";
+import { addNew } from "./new.ts";
 import { addPrune } from "./prune.ts";
+import { addReplay } from "./replay.ts";
 import { addRollback } from "./rollback.ts";
 import { addRun } from "./run.ts";
 import { addRuns } from "./runs.ts";
 import { addShow } from "./show.ts";
 import { addStats } from "./stats.ts";
 import { addStudio } from "./studio.ts";
+import { addTest } from "./test.ts";
 import { addTriggers } from "./triggers.ts";
 import { addValidate } from "./validate.ts";
 import { addWorker } from "./worker.ts";
 
 export function addCommands(program: Command): void {
+  addNew(program);
   addValidate(program);
+  addTest(program);
+  addReplay(program);
   addConvert(program);
   addImport(program);
   addExport(program);

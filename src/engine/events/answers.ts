@@ -48,6 +48,7 @@ function takeWork({ context }: ModelTask, given: Json | undefined, from: Answere
 /** Applies one part. An answer of the wrong kind throws, and the run stays as it was. */
 export function applyPart(part: Part, from: Answerer = "model"): void {
   const { context, task, result = null, error } = part;
+  context.state.onAnswer?.(task.id, { result: part.result, error });
   progressOf(context).by = from;
   if (error !== undefined && context.frame.block) {
     throw new StepwiseError(`Step ${task.label} asks a question and cannot fail. Answer it, or end the run.`);

@@ -1,4 +1,4 @@
-import { lackUnderEnforce, readLack, recipientOf, takesOn } from "../../actions/abilities.ts";
+import { isReadCall, lackUnderEnforce, readLack, recipientOf, takesOn } from "../../actions/abilities.ts";
 import type { Call, RememberCall } from "../../actions/definition.ts";
 import { type MemorySnapshot, remembered } from "../../actions/remember.ts";
 import { readingsOf } from "../../language/paths.ts";
@@ -36,6 +36,11 @@ export function handToModel(context: StepContext): void {
   askModel(context, "work");
 }
 
+/** A mock run puts every call to its mocks as a step of the model's. A mock may answer as the server would have. */
+export function asMockedCall({ context, task: { id, label } }: OpenTask<"model">): OpenTask<"call"> {
+  return { context, task: { id, label, kind: "call" } };
+}
+
 /** The call is fixed now, so that what a person approves is what runs. The run's origin alone says whose it is. */
 export function openCall(context: StepContext, given: Call): void {
   const { state, step } = context;
@@ -49,7 +54,7 @@ export function openCall(context: StepContext, given: Call): void {
     fail(context, {
       message: `Under enforce, only the server may do step ${step.id}. For that, a run must start with ${lack}.`,
     });
-  } else if (share && !takesOn(share, call)) {
+  } else if ((share && !takesOn(share, call)) || (isMock && isReadCall(call))) {
     handToModel(context);
   } else if (isMock && call.action === "remember") {
     const { version = 0, values = {} } = snapshotOf(state, context.pinned) ?? {};

@@ -42,10 +42,14 @@ export function optionsOf(context: StepContext): [...Option[], Option] {
   return [...undecided, { target: fallbackOf(context) }];
 }
 
+/** What a branch's visit says of the way that it took. */
+export function reasonFor(arm: Arm | undefined): string {
+  return arm ? `This held: ${shorten(String(arm.if), LONGEST_REASON)}` : "No condition applied";
+}
+
 export function takeOption(context: StepContext, { target, arm }: Option): void {
   if (arm?.max_times !== undefined) context.state.memo.set(jumpsKey(context, arm), jumpsTaken(context, arm) + 1);
-  const reason = arm ? `This held: ${shorten(String(arm.if), LONGEST_REASON)}` : "No condition applied";
-  complete(context, variableOf(target), arm ? target : context.step.default_step, reason);
+  complete(context, variableOf(target), arm ? target : context.step.default_step, reasonFor(arm));
 }
 
 export function runBranch(context: StepContext): void {

@@ -1,6 +1,7 @@
 import type { Abilities, ServerShare, StandIn } from "../../actions/abilities.ts";
 import { type Extensions, NO_EXTENSIONS, type Requirement } from "../../actions/extensions.ts";
 import { copyOf, shorten } from "../../shared/values.ts";
+import type { Answer } from "../../types/runs.ts";
 import type { Mark, Visit } from "../data/journal.ts";
 import type { Head, Notices, Origin, Run, Tables, Variable } from "../data/run.ts";
 import { LINKED_FROM_BYTES, type Write } from "../data/writes.ts";
@@ -88,6 +89,8 @@ export class RunState {
   pausesAtVisit?: number;
   /** Hears of each variable that a template or a condition reads. */
   onLookup?: (variable: Variable) => void;
+  /** Hears of each step's part of an answer, as it is taken. */
+  onAnswer?: (taskId: number, answer: Pick<Answer, "result" | "error">) => void;
   private readonly tables: Tables;
 
   constructor(
