@@ -152,10 +152,23 @@ function heardIn(before: Run, entry: Entry, extensions?: Extensions): Heard[] {
     const isRepeat = found.length > 0 && (what === "cancel" || event.type === "answer");
     if (what) found.push({ place: placeOf(open), what: isRepeat ? "lapse" : what });
   }
+  // Clean-up is not interrupted, so a cancel may close no step.
+  const [first] = openTasks(inspect(before));
+  if (event.type === "cancel" && found.length === 0 && first) found.push({ place: placeOf(first), what: "cancel" });
   // What closed a step comes before that step's lapse.
   found.sort((first, second) => Number(first.what === "lapse") - Number(second.what === "lapse"));
   if (event.type === "resume") found.push({ what: "resume" });
   return found.map(({ place, what, visits = 0 }) => ({ place, what, at: head.updated_at, seq, visits }));
+}
+
+function keptAfterRewind(heard: Heard[], journal: Entry[], back: NonNullable<Entry["rewound_to"]>): Heard[] {
+  // An entry's first answer came before any of its marks.
+  const visitsKept = journal[back.seq - 1]?.marks[back.mark]?.visits || 1;
+  const kept = heard.filter(({ seq, visits }) => seq < back.seq || (seq === back.seq && visits < visitsKept));
+  const isBeforeCleanUp = !journal[back.seq - 1]?.marks[back.mark]?.root.closing;
+  for (const { seq, what } of kept)
+    if (seq === back.seq && isBeforeCleanUp && typeof what === "object" && "given" in what) what.given.stop = undefined;
+  return kept;
 }
 
 export function recordingOf(journal: Entry[], extensions?: Extensions): Recording {
@@ -165,9 +178,7 @@ export function recordingOf(journal: Entry[], extensions?: Extensions): Recordin
   const beginning: Beginning = { ...inputsOf(first), memories: memoriesOf(run), at: run.origin.started_at };
   let heard: Heard[] = [];
   for (const entry of rest) {
-    const { rewound_to: back } = entry;
-    const kept = (back && journal[back.seq - 1]?.marks[back.mark]?.visits) || 1;
-    if (back) heard = heard.filter(({ seq, visits }) => seq < back.seq || (seq === back.seq && visits < kept));
+    if (entry.rewound_to) heard = keptAfterRewind(heard, journal, entry.rewound_to);
     heard.push(...heardIn(run, entry, extensions));
     run = applyEntry(run, entry);
     if (entry.event.type === "release") beginning.memories = memoriesOf(run);

@@ -164,6 +164,8 @@ test("restoring from the journal equals the live state, and the tallies count th
 
 test("a run that is replayed on its own revision is the same", () =>
   forAllRuns(({ run, journal }) => {
+    // A rewind sets counts of tries and steps back, which a replay does not.
+    fc.pre(journal.every(({ event }) => event.type !== "rewind"));
     const { verdict, reason } = replayRun(recordingOf(journal), run.origin.workflows);
     expect(verdict, reason).toBe("same");
   }));
