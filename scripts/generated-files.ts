@@ -7,6 +7,7 @@ import { listTools, type PlainSchema } from "../src/mcp/tool-list.ts";
 import type { ToolName } from "../src/mcp/tools.ts";
 import { PACKAGE_ROOT } from "../src/shared/package.ts";
 import { workflowSchema } from "../src/workflow/schema.ts";
+import { commandReference } from "./command-reference.ts";
 import { pluginFiles } from "./plugin-files.ts";
 
 const SAVED = "`success, workflow_id, version, revision, message`, and `warnings` if any";
@@ -89,6 +90,7 @@ export function generatedFiles(): Record<string, string> {
     "src/mcp/action-synopsis.ts": synopsisModule(),
     "data/workflow.schema.json": `${JSON.stringify(schema, null, 2)}\n`,
     "docs/format.md": formatPage(),
+    "docs/commands.md": commandReference(),
     "docs/tools.md": toolReference(),
     ...pluginFiles(),
   };

@@ -10,6 +10,8 @@ import { answers } from "./support/steps.mjs";
 const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
 const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
   ...readdirSync(join(ROOT, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => join("docs", name)),
@@ -112,9 +114,26 @@ test("every error text under troubleshooting is one that the source has", () => 
   expect(texts.filter((text) => !source.includes(text))).toEqual([]);
 });
 
-test("links between the pages lead somewhere", () => {
-  const targets = PAGES.flatMap((page) =>
-    Array.from(read(page).matchAll(/\]\((?!https?:)([^)#]+)/g), ([, link]) => join(ROOT, dirname(page), link)),
+function anchorsIn(path) {
+  const headings =
+    readFileSync(path, "utf8")
+      .replace(/^```.*?^```/gms, "")
+      .match(/^#+ .*/gm) ?? [];
+  return headings.map((heading) =>
+    heading
+      .replace(/^#+ /, "")
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
   );
-  expect(targets.filter((target) => !existsSync(target))).toEqual([]);
+}
+
+test("links between the pages lead to a file, and to a heading in it", () => {
+  const broken = PAGES.flatMap((page) =>
+    Array.from(read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)).flatMap(([link, file, anchor]) => {
+      const target = file ? join(ROOT, dirname(page), file) : join(ROOT, page);
+      return existsSync(target) && (!anchor || anchorsIn(target).includes(anchor)) ? [] : [`${page}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
 });

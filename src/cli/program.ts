@@ -29,7 +29,8 @@ function isPlainServe(program: Command, words: string[]): boolean {
   );
 }
 
-export async function runProgram(words: string[]): Promise<void> {
+/** The server and its options, without the commands. */
+export function createProgram(): Command {
   const program = new Command("stepwise-mcp")
     .description(
       "An MCP server that hands a language model a stored workflow, one step at a time.\nWithout a command, it serves MCP over stdio.",
@@ -38,6 +39,11 @@ export async function runProgram(words: string[]): Promise<void> {
     .enablePositionalOptions()
     .showHelpAfterError("Run with --help to see the commands and options.");
   addServe(program);
+  return program;
+}
+
+export async function runProgram(words: string[]): Promise<void> {
+  const program = createProgram();
   if (!isPlainServe(program, words)) (await import("./commands/index.ts")).addCommands(program);
   // The server takes a stray word only to say which command was meant. Commands must not inherit that.
   for (const command of program.commands) command.allowExcessArguments(false);
