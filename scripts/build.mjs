@@ -1,6 +1,6 @@
 // Bundles src/ into dist/. For the library and the hooks each dynamic import becomes a chunk, so they load only what they use.
 
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildCard } from "./build-card.mjs";
 import { buildProgram, viaCachedProgram } from "./build-program.mjs";
@@ -43,3 +43,5 @@ chmodSync(`${outdir}/main.js`, 0o755);
 buildTypes(`${outdir}/types`);
 await buildStudio(`${outdir}/studio`);
 await buildCard(`${outdir}/card.html`);
+// The command is exported too, and tools expect every export to have types.
+writeFileSync(`${outdir}/main.d.ts`, "export {};\n");

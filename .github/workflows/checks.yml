@@ -22,6 +22,8 @@ jobs:
       - run: npm run lint
       - run: npm run typecheck
       - run: npm run check:imports
+      - run: npx --yes publint --strict
+      - run: npx --yes @arethetypeswrong/cli --pack . --profile esm-only
 
   test:
     strategy:

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { renderArguments, renderScript } from "../language/shell-command.ts";
 import { renderText } from "../language/templates.ts";
+import { byteSize } from "../shared/limits.ts";
 import { codeBlock, inlineCode, paragraphs } from "../shared/markdown.ts";
 import { isObject, type Json, type Lookup, lookupWith, structured, textsIn, toText } from "../shared/values.ts";
 import { builtInAction } from "./definition.ts";
@@ -52,14 +53,18 @@ export const shellAction = builtInAction({
       { takesLines: true },
     );
     const variables = Object.entries(env).map(([name, value]) => [name, renderText(String(value), lookup)]);
-    const input = lateValue(STDIN, stdin);
-    const longest = longestPlaceholder([command, env], whole);
-    return {
-      action: "shell",
+    const line = {
       command:
         typeof command === "string" ? renderScript(command, lookup) : renderArguments(command.map(String), lookup),
-      ...(folder !== undefined && { working_dir: renderText(folder, lookup) }),
       env: Object.fromEntries(variables),
+    };
+    const input = lateValue(STDIN, stdin);
+    const longest = byteSize(line) > ALWAYS_FITS ? longestPlaceholder([command, env], whole) : undefined;
+    return {
+      action: "shell",
+      command: line.command,
+      ...(folder !== undefined && { working_dir: renderText(folder, lookup) }),
+      env: line.env,
       ...(input !== undefined && { stdin: renderText(input, whole) }),
       ...(longest !== undefined && { longest }),
     };

@@ -48,9 +48,10 @@ export function mediaOfTurn(state: RunState, full: boolean): Media[] {
     return withinLimits([...outputs].map((name) => variables.get(name)));
   }
   const allKeys = (): string[] => state.variables.entries().map(([key]) => key);
-  const keys = full
-    ? openTasks(state, "model").flatMap((open) => visibleKeys(open, allKeys))
-    : state.head.shown.changes.map(({ key }) => key);
+  const tasks = openTasks(state, "model");
+  const laterInBatch = tasks.flatMap(({ task }) => task.ahead ?? []).flatMap(({ shown = [] }) => shown);
+  const changed = [...state.head.shown.changes.map(({ key }) => key), ...laterInBatch];
+  const keys = full ? tasks.flatMap((open) => visibleKeys(open, allKeys)) : changed;
   return withinLimits(keys.map((key) => state.variables.get(key)));
 }
 

@@ -90,6 +90,13 @@ test("the model gets an image and a link once, with the step that may see them, 
   expect(await imagesIn("get_execution", { execution_id, variable: "out" })).toEqual([PICTURE]);
 });
 
+test("an image comes with a batch whose later step may see it", async () => {
+  const steps = [toolStep("remote.weather", {}), { ...look, dependencies: [] }, look];
+  expect(
+    await imagesIn("start_workflow", { id: await session.create({ name: "Batch", pace: "batch", steps }) }),
+  ).toEqual([PICTURE]);
+});
+
 test("the official server's image and structure come through", async () => {
   const id = await session.create({ name: "Image", steps: [toolStep("all.get-tiny-image", {}), look] });
   expect(await imagesIn("start_workflow", { id })).toMatchObject([{ type: "image", mimeType: "image/png" }]);
