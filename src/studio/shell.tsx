@@ -9,6 +9,7 @@ import { link, useRoute } from "./route.ts";
 import { RunsPage } from "./runs/run-list.tsx";
 import { RunPage } from "./runs/run-page.tsx";
 import { useSession } from "./session.ts";
+import { SetupPage } from "./setup/setup-page.tsx";
 import { ThemeSwitch } from "./theme.tsx";
 import { IconButton } from "./ui/icons.tsx";
 import { Boundary, Empty } from "./ui/states.tsx";
@@ -19,6 +20,7 @@ const APPROVALS_POLL_MS = 4000;
 function viewFor([section, id, tab]: string[], onDecided: () => void): ReactNode {
   if (section === undefined) return <Library />;
   if (section === "new") return <NewWorkflow />;
+  if (section === "setup") return <SetupPage />;
   if (section === "workflows" && id) return <WorkflowPage id={id} tab={tab} />;
   if (section === "runs") return id ? <RunPage id={id} onDecided={onDecided} /> : <RunsPage />;
   return (
@@ -50,11 +52,14 @@ export function Shell(): ReactNode {
           Stepwise
         </a>
         <nav className="sections" aria-label="Main">
-          <a href={link("")} aria-current={parts[0] !== "runs" && "page"}>
+          <a href={link("")} aria-current={!["runs", "setup"].includes(parts[0] ?? "") && "page"}>
             Library
           </a>
           <a href={link("runs")} aria-current={parts[0] === "runs" && "page"}>
             Runs
+          </a>
+          <a href={link("setup")} aria-current={parts[0] === "setup" && "page"}>
+            Setup
           </a>
         </nav>
         {waiting > 0 && (
