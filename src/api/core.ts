@@ -64,7 +64,7 @@ function wordingFor(log: RunLog, presence: Presence, publicUrl: string | undefin
   return {
     prompt: (run, task) => agentPrompt(log.inspect(run), task),
     alert: (run, alert) => alertText(log.inspect(run), alert),
-    link: async (runId) => `${await studioUrl()}/#/runs/${runId}`,
+    link: async (page) => `${await studioUrl()}/#/${page}`,
   };
 }
 

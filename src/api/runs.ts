@@ -14,7 +14,7 @@ import type { Caller } from "../shared/caller.ts";
 import type { RunStatus } from "../shared/run-status.ts";
 import type { Json } from "../shared/values.ts";
 import type { Page } from "../types/page.ts";
-import type { Answer, Approval, Question, RunQuery, RunSummary, RunView } from "../types/runs.ts";
+import type { Answer, Approval, Question, RunSearch, RunSummary, RunView } from "../types/runs.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import type { Core } from "./core.ts";
 
@@ -93,7 +93,7 @@ export class Runs {
     return target && String(target.id);
   }
 
-  list(query: RunQuery = {}): Promise<Page<RunSummary>> {
+  list(query: RunSearch = {}): Promise<Page<RunSummary>> {
     return this.core.runtime.list(this.caller, query);
   }
 
@@ -106,6 +106,11 @@ export class Runs {
   async supplyInput(id: string, value: Json, which?: Choice): Promise<Question> {
     const { task: _, ...question } = await this.core.runtime.supplyInput(this.caller, id, value, which);
     return question;
+  }
+
+  /** Gives a person's result for a step that was left to them. */
+  supplyResult(id: string, task: number, answer: Pick<Answer, "result" | "error">): Promise<void> {
+    return this.core.runtime.supplyResult(this.caller, id, task, answer);
   }
 
   /** Begins no turn either. */

@@ -23,6 +23,7 @@ import { takeSighting } from "./events/watching.ts";
 import { isServersTurn, unsettledCalls } from "./ownership.ts";
 import { needsTurn, present, withhold } from "./presentation.ts";
 import { failingStepOnError, settle } from "./settle.ts";
+import { beganWithoutChat } from "./state/people.ts";
 import { type Environment, RunState } from "./state/run-state.ts";
 import { type OpenTask, openTasks } from "./state/step-context.ts";
 import { updateStatus } from "./status.ts";
@@ -97,7 +98,7 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
       applyDecision(findTask(state, "approval", event.task), event);
       break;
     case "input":
-      takeInput(findTask(state, "model", event.task), event.value);
+      takeInput(findTask(state, "model", event.task), event);
       break;
     case "route":
       takeRoute(state, event);
@@ -113,7 +114,7 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
 }
 
 function isFromModel(event: RunEvent): boolean {
-  if (event.type === "start") return !event.origin.trigger;
+  if (event.type === "start") return !beganWithoutChat(event.origin);
   return (
     ["answer", "reply", "cancel", "resume", "rewind", "skip", "upgrade"].includes(event.type) &&
     !("by" in event && event.by)

@@ -23,6 +23,8 @@ export interface StartRequest {
   pace?: (typeof PACES)[number];
   /** Starts with the same key, of the same workflow by the same caller, give the same run. */
   idempotencyKey?: string;
+  /** Only Studio gives this. */
+  answeredBy?: Origin["answered_by"];
 }
 
 /** A version 4 UUID of digits only. Every reply repeats it, and digits cost a quarter fewer tokens than hex. */
@@ -71,6 +73,7 @@ export function startEvent(
     state,
     ...((request.pace ?? lateFieldOf(workflow, "pace")) === "batch" && { pace: "batch" }),
     server,
+    ...(request.answeredBy && { answered_by: request.answeredBy }),
     ...(caller.id !== undefined && { owner: caller.id }),
     ...(key !== undefined && { request_digest: requestDigest(request) }),
   };

@@ -6,6 +6,8 @@ import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { type PendingApproval, type PendingQuestion, pendingApprovals, pendingQuestions } from "../engine/inspect.ts";
 import { needsTurn } from "../engine/presentation.ts";
+import { isLeftToPerson } from "../engine/state/people.ts";
+import { openTasks } from "../engine/state/step-context.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
 import { callingRuns, refuseCallingRun } from "../shared/calling-runs.ts";
 import { StepwiseError } from "../shared/errors.ts";
@@ -13,7 +15,7 @@ import { checkSize, LIMITS } from "../shared/limits.ts";
 import { type Json, quoted } from "../shared/values.ts";
 import type { Store } from "../store/store.ts";
 import type { Page } from "../types/page.ts";
-import type { Answer, RunQuery, RunSummary } from "../types/runs.ts";
+import type { Answer, RunSearch, RunSummary } from "../types/runs.ts";
 import { requestDigest, runIdForKey, type StartRequest, startEvent } from "./origin.ts";
 import type { Replies, WaitOptions } from "./replies.ts";
 import { RunIds } from "./run-ids.ts";
@@ -92,6 +94,12 @@ export class Runtime {
     return this.replies.reply(run, wait);
   }
 
+  /** Starts a run that no chat drives. It begins no turn, and the worker takes it on. */
+  async launch(caller: Caller, request: StartRequest): Promise<Run> {
+    requireRole(caller, "run", "start a run");
+    return this.begin(caller, request);
+  }
+
   async answer(
     caller: Caller,
     given: string,
@@ -161,6 +169,20 @@ export class Runtime {
     return question;
   }
 
+  /** Stores a person's result for a step that was left to them. An `error` fails the step. */
+  async supplyResult(caller: Caller, given: string, task: number, { result = "", error }: Answer): Promise<void> {
+    const id = await this.idToDrive(caller, given, "answer a step");
+    checkSize("The result", result, LIMITS.valueBytes, "Give a shorter one.");
+    await this.log.commit(id, (run) => ownRun(caller, run) && { type: "tick" });
+    await this.log.commit(id, (run) => {
+      this.requireFilters(run);
+      const left = openTasks(this.log.inspect(run), "model").filter(isLeftToPerson);
+      if (left.some((open) => open.task.id === task))
+        return { type: "input", task, value: result, error, by: caller.name };
+      throw new StepwiseError("That step does not wait for a person now. Open the run to see where it is.", "conflict");
+    });
+  }
+
   async remark(caller: Caller, given: string, text: string): Promise<void> {
     const id = await this.idToDrive(caller, given, "advance a run");
     await this.log.commit(id, (run) => ownRun(caller, run) && { type: "remark", text });
@@ -195,7 +217,7 @@ export class Runtime {
   }
 
   /** `workflow_id` may be a name. */
-  async list(caller: Caller, filter: RunQuery): Promise<Page<RunSummary>> {
+  async list(caller: Caller, filter: RunSearch): Promise<Page<RunSummary>> {
     const { workflow_id: reference } = filter;
     const subjects = reference === undefined ? [] : await new FileRuns(this.store, this.catalog).subjects(reference);
     const ids = subjects.map(({ id }) => id);

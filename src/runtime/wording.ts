@@ -6,8 +6,8 @@ export interface Wording {
   /** All that an agent is told of the step that this task is for. */
   prompt(run: Run, task: number): string;
   alert(run: Run, alert: Alert): string;
-  /** Where a person can see a run. It holds no secret. */
-  link(runId: string): Promise<string>;
+  /** The address of a page of Studio. It holds no secret. */
+  link(page: string): Promise<string>;
 }
 
 export async function messageAbout(
@@ -15,12 +15,13 @@ export async function messageAbout(
   { number, event, text }: Pick<Message, "event" | "text"> & { number: number },
   wording: Wording,
 ): Promise<Message> {
+  const needsPerson = event === "approval" || event === "input";
   return {
     id: `${id}.${number}`,
     event,
     execution_id: id,
     workflow: workflow.name,
     text,
-    link: await wording.link(id),
+    link: await wording.link(`${needsPerson ? "inbox" : "runs"}/${id}`),
   };
 }

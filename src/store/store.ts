@@ -5,7 +5,7 @@ import type { Statistics } from "../engine/data/statistics.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import type { Json } from "../shared/values.ts";
 import type { Page } from "../types/page.ts";
-import type { RunQuery, RunSummary } from "../types/runs.ts";
+import type { RunSearch, RunSummary } from "../types/runs.ts";
 import type { Workflow } from "../workflow/schema.ts";
 
 /** The version of what a store holds. A store with a higher one is refused untouched. */
@@ -57,7 +57,7 @@ export interface Listing<Item> {
   problems: string[];
 }
 
-export interface RunFilter extends RunQuery {
+export interface RunFilter extends RunSearch {
   owner?: string;
   /** Only the runs of these workflows. */
   workflow_ids?: string[];

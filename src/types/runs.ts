@@ -91,6 +91,9 @@ export interface RunTrigger {
   kind: "schedule" | "webhook" | "watch";
 }
 
+/** Who does the model's steps in a run that was started in Studio. */
+export type AnsweredBy = { kind: "person" } | { kind: "agent"; name: string };
+
 /** A run as a list shows it. */
 export interface RunSummary {
   id: string;
@@ -105,6 +108,8 @@ export interface RunSummary {
   status: RunStatus;
   step_id: StepId | null;
   needs_approval: boolean;
+  /** A question, or a step that was left to a person, is open. */
+  needs_answer?: true;
   ended_early?: true;
   /** Milliseconds since 1970. */
   started_at: number;
@@ -119,6 +124,17 @@ export interface RunQuery {
   /** 20 unless set. */
   limit?: number;
   offset?: number;
+}
+
+/** What Studio can narrow a list of runs by. */
+export interface RunSearch extends RunQuery {
+  /** Only the runs that need an approval or an answer. */
+  needs_person?: boolean;
+  /** Text in the inputs as lists have them, or `name=value` for the start of one input's value. */
+  input?: string;
+  /** Milliseconds since 1970. The first time is included, and the second is not. */
+  started_from?: number;
+  started_before?: number;
 }
 
 /** An answer to a step, as journals keep it. */

@@ -197,6 +197,30 @@ describe.each(KINDS)("the $kind store", ({ kind, create, open }) => {
     expect(await other.listRuns({ limit: 2, offset: 9 })).toMatchObject({ items: [], total: 4 });
   });
 
+  test("finds runs by their inputs, by when they began, and by whether they wait for a person", async () => {
+    const fields = { steps: [{ id: "ask", action: "wait_for_input", prompt: "Well?" }, ...APPROVAL.steps] };
+    const asked = { city: "Zürich (old town)", count: 42, odd: AWKWARD };
+    await addRun(one, journalOf([], { id: "asks", at: 100, fields, inputs: asked }));
+    await addRun(one, journalOf([answer("a")], { id: "gated", at: 200, fields, inputs: { note: "count=7 of 42" } }));
+    await addRun(one, journalOf([], { id: "open", at: 300, owner: "Zürich" }));
+    expect((await other.listRuns({ limit: 5, needs_person: true })).items).toEqual([
+      expect.not.objectContaining({ needs_answer: true }),
+      expect.objectContaining({ id: "asks", step_id: "ask", status: "running", needs_answer: true }),
+    ]);
+    expect(await idsOf({ started_from: 200 })).toEqual(["open", "gated"]);
+    expect(await idsOf({ started_from: 100, started_before: 300 })).toEqual(["gated", "asks"]);
+    const searches = [
+      ["ZÜRICH (old", ["asks"]],
+      ["42", ["gated", "asks"]],
+      ["count=42", ["asks"]],
+      ["count=7", ["gated"]],
+      ["city = zür", ["asks"]],
+      ["z.rich", []],
+      [AWKWARD, ["asks"]],
+    ];
+    for (const [input, ids] of searches) expect([input, await idsOf({ input })]).toEqual([input, ids]);
+  });
+
   test("keeps exact statistics of many runs, reopened ones too, while they are read", async () => {
     const journals = Array.from({ length: 300 }, (_, index) =>
       journalOf([[FAIL], COMPLETE, [FAIL, RESUME, ...COMPLETE]][index % 3], { at: index, workflowId: `w${index % 2}` }),

@@ -49,7 +49,9 @@ test("a person hears of a question, an approval, a failure and an ending, once e
   await heard("input", "approval", "failed", "approval");
   await stepwise.runs.approve(id);
   await heard("input", "approval", "failed", "approval", "completed");
-  const link = `https://example.com/s/#/runs/${id}`;
+  const link = `https://example.com/s/#/inbox/${id}`;
+  const pages = requests.map(({ json }) => json.link.split("/").at(-2));
+  expect(pages).toEqual(["inbox", "inbox", "runs", "inbox", "runs"]);
   expect(requests[1].json).toEqual({
     event: "approval",
     execution_id: id,
@@ -136,11 +138,11 @@ test("a short command sends its alerts before it exits, with a link to the runni
   const { cli, write, data } = workspace({ "w.json": { name: "W", steps: [GATE] } });
   const config = write("config.json", { channels: { team: { url, on: ALL } } });
   const { json } = await cli("run w.json --config config.json --json");
-  expect(requests.map((request) => request.json.link)).toEqual([`http://127.0.0.1:4870/#/runs/${json.execution_id}`]);
+  expect(requests.map((request) => request.json.link)).toEqual([`http://127.0.0.1:4870/#/inbox/${json.execution_id}`]);
   const server = await startHttp({ data, args: ["--config", config] });
   await eventually(async () => {
     await cli("run w.json --config config.json");
-    expect(requests.at(-1).json.link).toMatch(new RegExp(`^${new URL(server.url).origin}/#/runs/[\\d-]+$`));
+    expect(requests.at(-1).json.link).toMatch(new RegExp(`^${new URL(server.url).origin}/#/inbox/[\\d-]+$`));
   });
 });
 

@@ -46,8 +46,8 @@ export type RunEvent =
   /** Time has passed, or the engine had paused. */
   | { type: "tick" }
   | { type: "decision"; task: number; approved: boolean; by: string; comment?: string; changes?: string }
-  /** The user answered a `wait_for_input` step directly. */
-  | { type: "input"; task: number; value: Json; by: string }
+  /** The user answered a `wait_for_input` step directly, or a step that was left to them. `error` fails the latter. */
+  | { type: "input"; task: number; value: Json; by: string; error?: string }
   /** With `borrows`, a step of the model's becomes that call first. */
   | { type: "route"; task: number; route: Route; borrows?: AgentCall }
   | ({ type: "outcome"; task: number } & CallOutcome)

@@ -6,7 +6,7 @@ import type { Requirement } from "../../actions/extensions.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import type { Extras, Json, JsonObject } from "../../shared/values.ts";
-import type { RunTrigger, StepError, Witness } from "../../types/runs.ts";
+import type { AnsweredBy, RunTrigger, StepError, Witness } from "../../types/runs.ts";
 import type { Usage } from "../../types/usage.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 
@@ -38,6 +38,7 @@ export interface Origin {
   /** Settles which calls are the server's, for the life of the run. A run from format 1 has none. */
   server?: ServerShare;
   trigger?: RunTrigger;
+  answered_by?: AnsweredBy;
   /** Every call is answered from mocks. */
   is_mock?: true;
 }
@@ -269,6 +270,8 @@ export interface Head {
   paused_at?: number;
   /** It is queued behind an earlier run of its trigger, and has taken no step. */
   held?: true;
+  /** A step waits for a person's answer. It is here for lists, which do not read the workflow's steps. */
+  needs_answer?: true;
   /** Marks the conversation that last moved it, where the client has hooks. */
   conversation?: string;
   /** The version that it was upgraded to, for lists, which read only the first entry and the last. */

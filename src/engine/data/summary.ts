@@ -8,12 +8,13 @@ function framesIn(frame: Frame): Frame[] {
 /** The part of a summary that changes as the run goes on. */
 export function standingOf(
   head: Head,
-): Pick<RunSummary, "status" | "step_id" | "needs_approval" | "ended_early" | "updated_at"> {
+): Pick<RunSummary, "status" | "step_id" | "needs_approval" | "needs_answer" | "ended_early" | "updated_at"> {
   const tasks = framesIn(head.root).flatMap((frame) => frame.task ?? []);
   return {
     status: head.status,
     step_id: (tasks.find(({ kind }) => kind === "model") ?? tasks[0])?.label ?? head.ending?.failed_step ?? null,
     needs_approval: tasks.some(({ kind }) => kind === "approval"),
+    ...(head.needs_answer && { needs_answer: true }),
     ...(head.ending?.ended_early && { ended_early: true }),
     updated_at: head.updated_at,
   };

@@ -5,6 +5,7 @@ import { asBoolean, isObject, type Json, jsonIn, quoted, structured } from "../.
 import { optionsOf, readChoice, takeOption } from "../flow/branching.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
+import { isQuestion } from "../state/people.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import type { ModelTask, Part } from "./addressing.ts";
@@ -21,7 +22,7 @@ function readTruth(result: Json): boolean | undefined {
   return values.length === 1 ? asBoolean(opening) : undefined;
 }
 
-type Answerer = "model" | "agent";
+type Answerer = "model" | "agent" | "person";
 
 function takeWork({ context }: ModelTask, given: Json | undefined, from: Answerer): void {
   const { step, state, action } = context;
@@ -40,7 +41,7 @@ function takeWork({ context }: ModelTask, given: Json | undefined, from: Answere
       `step_result: step ${step.id} needs ${typed.expected}, not ${quoted(given)}.${action.question ? " Ask the user again if need be." : ""}`,
     );
   }
-  // The caller has not seen what an agent wrote.
+  // The caller has not seen what an agent or a person wrote.
   const author = from === "model" ? { step: step.id, turn: state.head.turn } : undefined;
   acceptResult(context, variableOf(typed.value, author));
 }
@@ -103,8 +104,21 @@ export function screenParts(parts: Part[], countRepeats: boolean): string | unde
   return refusals.length > 0 ? refusals.join("\n") : undefined;
 }
 
+/** A person's result is checked as a model's is, but they may try as often as they like. */
+function takePersonsResult(part: Part): void {
+  const { context, task, result = null, error } = part;
+  const fault = task.ask === "work" && error === undefined ? resultFault(context, result) : undefined;
+  if (fault) throw new StepwiseError(fault);
+  applyPart(part, "person");
+}
+
 /** Stores what the user typed: into the client's own form, at a terminal or in Studio. */
-export function takeInput({ context }: ModelTask, value: Json): void {
+export function takeInput(open: ModelTask, { value, error }: { value: Json; error?: string }): void {
+  if (isQuestion(open)) takeAnswerToQuestion(open, value);
+  else takePersonsResult({ ...open, result: value, error });
+}
+
+function takeAnswerToQuestion({ context }: ModelTask, value: Json): void {
   const { step, action, state } = context;
   const refuse = (fault: string): StepwiseError =>
     new StepwiseError(`The user's answer ${quoted(value)} was not stored: ${fault}`);

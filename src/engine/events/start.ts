@@ -6,6 +6,7 @@ import type { Memories, Start } from "../data/events.ts";
 import { emptyTables } from "../data/journal.ts";
 import type { Head, Origin, Run } from "../data/run.ts";
 import { exposeMemory, loadMemories } from "../state/memory.ts";
+import { beganWithoutChat } from "../state/people.ts";
 import type { RunState } from "../state/run-state.ts";
 import { define, ROOT_SCOPE, variableOf } from "../state/variables.ts";
 
@@ -33,7 +34,7 @@ function begin(state: RunState, memories: Memories | undefined): void {
 export function start(state: RunState, { origin, inputs, defaulted, event, memories, is_held: isHeld }: Start): void {
   const [{ workflow }] = origin.workflows;
   for (const [name, value] of Object.entries(inputs)) {
-    const isFromCaller = !origin.trigger && !defaulted.includes(name);
+    const isFromCaller = !beganWithoutChat(origin) && !defaulted.includes(name);
     define(state, ROOT_SCOPE, name, variableOf(value, isFromCaller ? "input" : undefined));
   }
   if (event && !ownNames(workflow).has("event") && readsVariable(workflow, "event")) {

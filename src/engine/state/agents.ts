@@ -3,6 +3,7 @@
 import { termsFor } from "../../actions/abilities.ts";
 import { COMMON_FIELDS, lateValue } from "../../actions/fields.ts";
 import { quoted } from "../../shared/values.ts";
+import type { Origin } from "../data/run.ts";
 import type { StepContext } from "./step-context.ts";
 
 interface Naming {
@@ -30,10 +31,16 @@ function warnOnce({ state }: StepContext, { name, by }: Naming, instead: string 
   state.warn(`${by} names the agent ${quoted(name)}, which is not configured, so ${doer} does that work.`);
 }
 
+/** The agent for the steps that name none. */
+function fallbackAgent({ server, trigger, answered_by: answeredBy }: Origin): string | undefined {
+  if (answeredBy?.kind === "agent") return answeredBy.name;
+  return trigger ? server?.default_agent : undefined;
+}
+
 /** The run's origin alone decides, so every process agrees. */
 export function agentFor(context: StepContext): string | undefined {
-  const { server: share = {}, trigger, is_mock: isMock } = context.state.origin;
-  const fallback = trigger ? share.default_agent : undefined;
+  const { server: share = {}, is_mock: isMock } = context.state.origin;
+  const fallback = fallbackAgent(context.state.origin);
   const naming = isMock ? undefined : namingFor(context);
   if (!naming) return fallback;
   if (termsFor(share, { kind: "agent", name: naming.name })) return naming.name;

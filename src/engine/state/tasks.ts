@@ -56,7 +56,7 @@ export function askModel(context: StepContext, ask: Ask, question?: string): voi
   }
   openTask(context, { kind: "model", ...asked });
   // No reply will show this to anyone, so its time counts from now.
-  if (isForPerson && state.origin.trigger) startDeadline(context);
+  if (state.origin.answered_by || (isForPerson && state.origin.trigger)) startDeadline(context);
 }
 
 export function closeTask({ state, frame }: StepContext): void {

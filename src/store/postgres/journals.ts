@@ -1,3 +1,4 @@
+import type { StepId } from "../../actions/fields.ts";
 import type { Entry } from "../../engine/data/journal.ts";
 import { standingOf, summarize } from "../../engine/data/summary.ts";
 import { StepwiseError } from "../../shared/errors.ts";
@@ -53,6 +54,14 @@ export function ownerColumn(owner: string | undefined): string | undefined {
   return owner === undefined ? undefined : JSON.stringify(owner);
 }
 
+/** What the column `step_id` holds. It says more than the step, because only a table's owner could add a column. */
+export type Position = StepId | null | { ended_early?: boolean; needs_answer?: true; step_id?: StepId | null };
+
+function positionOf({ status, step_id, needs_answer, ended_early }: ReturnType<typeof standingOf>): Position {
+  if (status === "completed") return { ended_early: ended_early ?? false };
+  return needs_answer ? { needs_answer, step_id } : step_id;
+}
+
 export async function scanEntries(
   database: Database,
   runId: string,
@@ -87,12 +96,11 @@ export async function appendEntries(
 ): Promise<{ tallies_id: number | null } | undefined> {
   const [first, last] = [entries[0], entries.at(-1)];
   if (!first || !last) return undefined;
-  const { status, needs_approval, step_id, ended_early = false, updated_at } = standingOf(last.head);
-  // A completed run is at no step, so that column is free to say how it ended. Only a table's owner could add another.
-  const position = status === "completed" ? { ended_early } : step_id;
+  const standing = standingOf(last.head);
+  const { status, needs_approval, updated_at } = standing;
   const bodies = entries.map((entry) => JSON.stringify(entry));
   const values: unknown[] = [runId, first.seq - 1, bodies, tallies && JSON.stringify(tallies)];
-  values.push(status, needs_approval, JSON.stringify(position), updated_at);
+  values.push(status, needs_approval, JSON.stringify(positionOf(standing)), updated_at);
   if (first.origin) {
     const summary = summarize(first.origin, { ...first.head, version: last.head.version });
     values.push(summary.started_at, summary.workflow_id, ownerColumn(summary.owner), JSON.stringify(summary));

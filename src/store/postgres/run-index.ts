@@ -1,9 +1,9 @@
-import type { StepId } from "../../actions/fields.ts";
 import type { Page } from "../../types/page.ts";
 import type { RunSummary } from "../../types/runs.ts";
+import { inputPattern } from "../input-search.ts";
 import type { RunFilter } from "../store.ts";
 import type { Database } from "./database.ts";
-import { ownerColumn } from "./journals.ts";
+import { ownerColumn, type Position } from "./journals.ts";
 
 /** Counting is a scan, so it stops this far past the page. */
 const MOST_COUNTED = 100_000;
@@ -19,11 +19,19 @@ const POSITION = `
     from stepwise_entries where run_id = page.id and seq = page.seq
   ) else step_id end`;
 
+const NEEDS_PERSON = `(needs_approval or (status = 'running' and step_id like '{"needs_answer":true%'))`;
+
+/** The summary is cut as text, since PostgreSQL's JSON functions refuse a NUL in it. */
+const INPUTS = `substring(first_summary from ',"inputs":(.*),"started_at":')`;
+
 function summaryOf({ first_summary, step_id, ...standing }: RunRow): RunSummary {
-  const position: StepId | null | { ended_early: boolean } = JSON.parse(step_id);
-  const summary = { ...JSON.parse(first_summary), ...standing };
+  const position: Position = JSON.parse(step_id);
+  // The first summary says what held when the run began.
+  const { needs_answer: _, ...first } = JSON.parse(first_summary);
+  const summary = { ...first, ...standing };
   if (typeof position !== "object" || position === null) return { ...summary, step_id: position };
-  return { ...summary, step_id: null, ...(position.ended_early && { ended_early: true }) };
+  const { ended_early: endedEarly, ...place } = position;
+  return { ...summary, step_id: null, ...place, ...(endedEarly && { ended_early: true }) };
 }
 
 export async function listRuns(database: Database, filter: RunFilter): Promise<Page<RunSummary>> {
@@ -35,9 +43,13 @@ export async function listRuns(database: Database, filter: RunFilter): Promise<P
     ["status = ?", status],
     ["needs_approval = ?", needs_approval],
     ["owner = ?", ownerColumn(filter.owner)],
+    ["started_at >= ?", filter.started_from],
+    ["started_at < ?", filter.started_before],
+    [`${INPUTS} ~ ?`, filter.input ? inputPattern(filter.input) : undefined],
   ];
   const given = tests.filter(([, value]) => value !== undefined);
   const conditions = given.map(([test], index) => test.replace("?", () => `$${index + 3}`));
+  if (filter.needs_person) conditions.push(NEEDS_PERSON);
   const matching = `from stepwise_runs where ${conditions.join(" and ") || "true"}`;
   const values = [limit, offset, ...given.map(([, value]) => value)];
   const [rows, [counted]] = await Promise.all([
