@@ -6,13 +6,31 @@ import { diagramOf, reviewOf } from "../render/studio/diagram.ts";
 import { Follower } from "../render/studio/follower.ts";
 import { describeForms } from "../render/studio/forms.ts";
 import { answerText, callMomentText, readable } from "../render/studio/moments.ts";
-import type { Forms, Moment, Review, RevisionSummary, RunUpdate, WorkflowDetail } from "../render/studio/types.ts";
+import type {
+  Forms,
+  InboxItem,
+  MockReport,
+  Moment,
+  Review,
+  RevisionSummary,
+  RunForm,
+  RunUpdate,
+  StepPlace,
+  StepReceipt,
+  WorkflowDetail,
+  WorkflowName,
+} from "../render/studio/types.ts";
 import type { Caller } from "../shared/caller.ts";
 import { messageOf, StepwiseError } from "../shared/errors.ts";
 import { MEGABYTE } from "../shared/limits.ts";
 import { type JsonObject, ownField } from "../shared/values.ts";
+import type { Page } from "../types/page.ts";
 import type { Answer } from "../types/runs.ts";
 import { type Core, turnOptionsOf } from "./core.ts";
+import { wholeResult } from "./history.ts";
+import { inbox, inboxItem } from "./inbox.ts";
+import { type FilledForm, runForm, startFromForm } from "./run-form.ts";
+import type { MockTrial } from "./typed-mocks.ts";
 
 /** The tags in use, the commonest first. */
 function tagsOf(workflows: { tags?: string[] }[]): string[] {
@@ -44,6 +62,13 @@ export class StudioViews {
     return tagsOf(items.filter((item) => item.is_deleted === isDeleted));
   }
 
+  /** For a choice among all the workflows. */
+  async workflowNames(): Promise<WorkflowName[]> {
+    const { items } = await this.core.catalog.visible();
+    const names = items.filter((item) => !item.is_deleted).map(({ id, name }) => ({ id, name }));
+    return names.sort((first, second) => first.name.localeCompare(second.name));
+  }
+
   /** A draft's diagram and problems. `id` is the workflow that it would replace. */
   async review(draft: JsonObject, id?: string): Promise<Review> {
     const validation = await this.core.editor.validate(draft, id);
@@ -73,6 +98,27 @@ export class StudioViews {
     };
   }
 
+  runForm(caller: Caller, workflow: string, from?: string): Promise<RunForm> {
+    return runForm(this.core, caller, workflow, from);
+  }
+
+  startRun(caller: Caller, form: FilledForm): Promise<string> {
+    return startFromForm(this.core, caller, form);
+  }
+
+  async mockRun(caller: Caller, trial: MockTrial): Promise<MockReport> {
+    const { tryWithMocks } = await import("./typed-mocks.ts");
+    return tryWithMocks(this.core, caller, trial);
+  }
+
+  inbox(caller: Caller, limit: number): Promise<Page<InboxItem>> {
+    return inbox(this.core, caller, limit);
+  }
+
+  inboxItem(caller: Caller, id: string): Promise<InboxItem> {
+    return inboxItem(this.core, caller, id);
+  }
+
   /** What is new in a run since entry number `after`, if anything is. */
   async runSince(caller: Caller, id: string, after: number): Promise<RunUpdate | undefined> {
     const follower = await this.follow(caller, id);
@@ -81,6 +127,20 @@ export class StudioViews {
 
   async momentsBefore(caller: Caller, id: string, index: number): Promise<Moment[]> {
     return (await this.follow(caller, id)).momentsBefore(index);
+  }
+
+  async receipts(
+    caller: Caller,
+    id: string,
+    { offset, limit, step }: { offset: number; limit: number; step?: StepPlace },
+  ): Promise<Page<StepReceipt>> {
+    return { ...(await this.follow(caller, id)).receipts(offset, limit, step), problems: [] };
+  }
+
+  /** `number` is a receipt's. */
+  async resultText(caller: Caller, given: string, number: number): Promise<string> {
+    const { id } = (await this.core.runtime.read(caller, given)).origin;
+    return readable(await wholeResult(this.core.log, id, number));
   }
 
   async variableText(caller: Caller, id: string, key: string): Promise<string> {

@@ -1,4 +1,6 @@
 // Every request goes through here, with the token in a header. No cookie is used, so no other page can ride on one.
+import type { Problem } from "../shared/errors.ts";
+
 const TOKEN_KEY = "stepwise.token";
 export const SIGNED_OUT = "stepwise:signed-out";
 
@@ -7,6 +9,8 @@ export class ApiError extends Error {
     message: string,
     /** 0 where the server could not be reached. */
     readonly status: number,
+    /** What is wrong with each of a run's inputs. */
+    readonly problems: Problem[] = [],
   ) {
     super(message);
   }
@@ -35,7 +39,8 @@ export async function request<Reply>(path: string, options: RequestOptions = {})
   if (response.ok && reply !== undefined) return reply;
   if (response.status === 401 && options.token === undefined) dispatchEvent(new Event(SIGNED_OUT));
   const message = reply?.error_description ?? reply?.error?.message ?? reply?.error;
-  throw new ApiError(String(message ?? `The server answered with status ${response.status}.`), response.status);
+  const words = String(message ?? `The server answered with status ${response.status}.`);
+  throw new ApiError(words, response.status, reply?.problems);
 }
 
 /** Keeps a token only once the server has taken it, so a link with a wrong one signs nobody out. */

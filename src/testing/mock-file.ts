@@ -39,7 +39,7 @@ function answersOf(value: Json, refuse: Refuse): MockAnswer[] {
   return list.map((item) => answerOf(item, refuse));
 }
 
-function parseMocks(text: string, isYaml: boolean, warn: (message: string) => void): Mocks {
+export function parseMocks(text: string, isYaml: boolean, warn: (message: string) => void): Mocks {
   // In JSON, whoever leaves out the quotes means a number.
   const respelled = (typed: string, number: number): number => {
     warn(respellingAdvice(typed, number));

@@ -8,6 +8,8 @@ import { atEnd } from "../support/scratch.mjs";
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"];
 const FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
 
+export const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true, isMobile: true };
+
 function findChromium() {
   const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
   const found = process.env.CHROMIUM_PATH || onPath.find(existsSync);

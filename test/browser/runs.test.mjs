@@ -40,7 +40,8 @@ test("a run driven by a stdio process is followed live and approved in the page"
   await button(page, "Timing").click();
   await page.getByRole("region", { name: "Timing" }).getByText("test 2×").waitFor();
 
-  await page.getByRole("link", { name: "1 waiting for approval" }).click();
+  await page.getByRole("link", { name: "Inbox 1" }).waitFor();
+  await page.goto(`${studio.origin}/#/runs?status=approval`);
   await page.getByRole("cell", { name: "Needs approval" }).waitFor();
   expect(await accessibilityFaults(page)).toEqual([]);
   await page.getByRole("link", { name: RELEASE.name }).click();

@@ -274,7 +274,7 @@ test("a channel's link opens its run, after either way of signing in and in a ne
   const { link } = alertOf();
   async function expectRun(page) {
     await page.getByRole("region", { name: "Question of step linked" }).waitFor();
-    expect(page.url()).toBe(`${origin}/#/runs/${runId}`);
+    expect(page.url()).toBe(`${origin}/#/inbox/${runId}`);
   }
 
   const page = await openPage(link);

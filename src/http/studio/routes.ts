@@ -46,7 +46,11 @@ export async function studioApi(
   api.route("/", runRoutes(service, views));
   api.all("*", (context) => context.json({ error: "There is no such request. Reload the page." }, 404));
   api.onError((error, context) => {
-    if (error instanceof StepwiseError) return context.json({ error: error.message }, STATUSES[error.code]);
+    if (error instanceof StepwiseError) {
+      // A form shows each problem of its inputs at that field.
+      const problems = error.problems.filter(({ path }) => path.startsWith("inputs."));
+      return context.json({ error: error.message, ...(problems.length > 0 && { problems }) }, STATUSES[error.code]);
+    }
     service.settings.warn(traceOf(error));
     return context.json({ error: "The server met a fault. Its log has the details." }, 500);
   });

@@ -5,24 +5,25 @@ import { sumOfUsage } from "../../engine/data/usage.ts";
 import { rowOf } from "../../engine/data/writes.ts";
 import { resumePoint } from "../../engine/events/control.ts";
 import { rewindPoints } from "../../engine/events/rewind.ts";
-import { inspect, pendingApprovals, pendingQuestions } from "../../engine/inspect.ts";
+import { inspect } from "../../engine/inspect.ts";
 import { missingHere, unsettledCalls } from "../../engine/ownership.ts";
 import { handledFailures } from "../../engine/state/handled.ts";
+import { waitsForPerson } from "../../engine/state/people.ts";
 import type { RunState } from "../../engine/state/run-state.ts";
 import { nameInKey, openTasks, StepContext, variableKey } from "../../engine/state/step-context.ts";
 import { ROOT_SCOPE } from "../../engine/state/variables.ts";
 import { hasEnded } from "../../shared/run-status.ts";
 import { outlineOf } from "../../workflow/outline.ts";
-import { UNCUT } from "../budget.ts";
 import { CallRecorder } from "../call-records.ts";
-import { callLines } from "../instruction.ts";
 import type { TurnOptions } from "../turn.ts";
 import { usageText } from "../usage.ts";
 import { captionOf, diagramOf } from "./diagram.ts";
 import { excerptOf, momentsOf, readable } from "./moments.ts";
 import { openSteps } from "./open-steps.ts";
 import { pathOf } from "./path.ts";
-import type { Moment, Path, RunUpdate, VariableRow } from "./types.ts";
+import { EvidenceRecorder, receiptOf } from "./receipts.ts";
+import { requestsOf } from "./requests.ts";
+import type { Moment, Path, RunUpdate, StepPlace, StepReceipt, VariableRow } from "./types.ts";
 
 const MOMENTS_A_PAGE = 200;
 const MOST_HANDLED = 50;
@@ -42,6 +43,7 @@ export class Follower {
   private lastTurn = { turn: 0, at: 0 };
   private textLength = 0;
   private readonly calls = new CallRecorder();
+  private readonly evidence = new EvidenceRecorder();
 
   constructor(private readonly options: TurnOptions) {}
 
@@ -62,6 +64,18 @@ export class Follower {
     return this.moments.slice(Math.max(0, index - MOMENTS_A_PAGE), index);
   }
 
+  /** A page of the steps that have ended, or of one step's visits. */
+  receipts(offset: number, limit: number, step?: StepPlace): { items: StepReceipt[]; total: number } {
+    const all = this.visits.map(({ visit }, index) => ({ visit, number: index + 1 }));
+    const wanted = step
+      ? all.filter(({ visit }) => visit.workflow === step.workflow && String(visit.step_id) === step.id)
+      : all;
+    const items = wanted
+      .slice(offset, offset + limit)
+      .map(({ visit, number }) => receiptOf(this.run.origin, visit, number, this.evidence.of(visit)));
+    return { items, total: wanted.length };
+  }
+
   since(after: number): RunUpdate {
     const { origin, head } = this.run;
     const state = inspect(this.run, this.options.environment);
@@ -77,15 +91,12 @@ export class Follower {
         id: String(context.step.id),
         kind: task.kind,
       })),
-      approvals: pendingApprovals(state).map(({ call, ...approval }) => ({
-        ...approval,
-        call: call && callLines(call, UNCUT).join("\n"),
-      })),
-      questions: pendingQuestions(state),
+      ...requestsOf(this.run, this.options.environment),
+      answeredBy: origin.answered_by,
       usage: usageText(sumOfUsage(Object.values(this.run.tables.timings))),
       isQueued: head.held === true && !hasEnded(head.status),
       awaitsModel:
-        openTasks(state, "model").some(({ task, context }) => task.turn === undefined && !context.action.question) ||
+        openTasks(state, "model").some((open) => open.task.turn === undefined && !waitsForPerson(open)) ||
         unsettledCalls(state).length > 0,
       missing: missingHere(state),
       handled: handledFailures(state).slice(0, MOST_HANDLED),
@@ -106,7 +117,9 @@ export class Follower {
     for (const [table, key] of entry.writes.map(rowOf)) {
       if (table === "variables" && !key.startsWith("#")) this.changedAt.set(key, seq);
     }
-    for (const content of momentsOf(this.run, entry, this.lastTurn, this.options, this.calls.take(this.run, entry))) {
+    const call = this.calls.take(this.run, entry);
+    this.evidence.take(this.run.origin, entry, call);
+    for (const content of momentsOf(this.run, entry, this.lastTurn, this.options, call)) {
       this.moments.push({ ...content, index: this.moments.length, seq, at: head.updated_at });
       this.textLength += JSON.stringify(content).length;
     }

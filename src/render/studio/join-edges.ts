@@ -1,4 +1,4 @@
-// The journal does not say which arm of a branch was taken, so ways that lead to the same step are drawn as one.
+// A run's path is worked out from the order of its steps, so ways that lead to the same step are drawn as one.
 import type { Edge } from "../../workflow/graph.ts";
 
 /** Each way has a line of the label. If one of them needs no condition, neither does the whole. */

@@ -39,6 +39,8 @@ function noteOf({ event }: Entry): string | undefined {
       if (event.changes !== undefined) return `Changes requested by ${who}: ${event.changes}`;
       return `${event.approved ? "Approved" : "Denied"} by ${who}${event.comment ? `: ${event.comment}` : ""}`;
     case "input":
+      if (event.error !== undefined) return `Reported as failed by ${who}`;
+      if (event.value === "") return `Answered by ${who}`;
       return `Answered by ${who}: ${shorten(readable(event.value), EXCERPT_LENGTH)}`;
     case "release":
       return "Left the queue";

@@ -4,17 +4,20 @@ import type { ActionIcon } from "../../actions/definition.ts";
 import type { StepId } from "../../actions/fields.ts";
 import type { Step } from "../../actions/registry.ts";
 import type { ImportOutcome } from "../../catalog/import-workflow.ts";
+import type { Visit } from "../../engine/data/journal.ts";
 import type { Ending, Task } from "../../engine/data/run.ts";
 import type { VersionStatistics } from "../../engine/data/statistics.ts";
 import type { PendingQuestion } from "../../engine/inspect.ts";
 import type { Role } from "../../shared/caller.ts";
 import type { Problem } from "../../shared/errors.ts";
+import type { JsonObject } from "../../shared/values.ts";
 import type { Listing, Revision } from "../../store/store.ts";
 import type { Page } from "../../types/page.ts";
-import type { RunSummary, StepError } from "../../types/runs.ts";
+import type { AnsweredBy, RunSummary, RunView, StepError } from "../../types/runs.ts";
 import type { ListedWorkflow, RunFigures, SavedWorkflow } from "../../types/workflows.ts";
 import type { Doer } from "../../workflow/doers.ts";
 import type { Edge } from "../../workflow/graph.ts";
+import type { Input } from "../../workflow/schema.ts";
 
 export type { Listing, PendingQuestion, Revision, VersionStatistics };
 
@@ -115,7 +118,8 @@ export interface Review {
 /** The start of a text. `rest` is the request that gives all of it, where it was cut. */
 export interface Excerpt {
   text: string;
-  length: number;
+  /** Of the whole text, where that is known. */
+  length?: number;
   rest?: string;
 }
 
@@ -168,6 +172,78 @@ export interface ApprovalRequest {
   on_changes?: StepId;
 }
 
+/** A step of the model's that a person does. */
+export interface PersonStep {
+  task: number;
+  step_id: StepId;
+  /** The goal, the rules, the instruction and the values, as a model would get them. */
+  text: string;
+  /** A message only has to be read. A truth, a choice and a list answer a question of the server's. */
+  wants: "result" | "message" | "truth" | "choice" | "list";
+  /** For a choice, the steps that can come next. */
+  options?: StepId[];
+}
+
+/** All that a run needs of a person now. */
+export interface Requests {
+  approvals: ApprovalRequest[];
+  questions: PendingQuestion[];
+  personSteps: PersonStep[];
+}
+
+export interface InboxItem extends Requests {
+  summary: RunSummary;
+}
+
+/** A step that ended, and on whose word. */
+export interface StepReceipt
+  extends Pick<Visit, "outcome" | "by" | "at" | "ms" | "pass" | "error" | "reason" | "tools_seen" | "not_enforced"> {
+  /** Its place in the run's history, from 1. */
+  number: number;
+  step: StepPlace;
+  /** The step's id, after its workflow's name where that is a sub-workflow. */
+  name: string;
+  title: string;
+  /** The name of the person or the agent. */
+  who?: string;
+  /** A mock stood in for whoever would do it. */
+  isMocked?: boolean;
+  /** Its agent's tokens and cost, in words. */
+  usage?: string;
+  /** Where a branch led. */
+  wentTo?: string;
+  /** For a command, its exit code and what it printed. */
+  result?: Excerpt;
+}
+
+export type WorkflowName = Pick<ListedWorkflow, "id" | "name">;
+
+/** What it takes to start a workflow. */
+export interface RunForm {
+  workflow: { id: string; name: string; version: string; description?: string };
+  inputs: Record<string, Input>;
+  /** The agents that this caller may choose. One with a fault cannot be used. */
+  agents: { name: string; fault?: string }[];
+  /** Other agents are configured, which only an admin may choose. */
+  hasOtherAgents: boolean;
+  answeredBy: AnsweredBy;
+  /** The run that is being repeated, with its inputs whole. */
+  earlier?: { version: string; inputs: JsonObject };
+}
+
+/** What came of a run with mocks. */
+export interface MockReport extends Pick<RunView, "status" | "message" | "error" | "failed_step"> {
+  diagram: Diagram;
+  path: Path;
+  receipts: StepReceipt[];
+  /** How many steps it took. Only the first are among the receipts. */
+  total: number;
+  /** The steps that got a default result. */
+  unmocked: StepId[];
+  outputs: { name: string; text: string }[];
+  warnings: string[];
+}
+
 export interface VariableRow {
   key: string;
   name: string;
@@ -178,15 +254,14 @@ export interface VariableRow {
 }
 
 /** Where a run stands, with the moments and variables that are new since the entry that the page has. */
-export interface RunUpdate {
+export interface RunUpdate extends Requests {
   seq: number;
   summary: RunSummary;
   turn: number;
   ending?: Ending;
   warnings: string[];
   open: (StepPlace & { kind: Task["kind"] })[];
-  approvals: ApprovalRequest[];
-  questions: PendingQuestion[];
+  answeredBy?: AnsweredBy;
   /** What its agents have taken, in words. It is empty where it has called none. */
   usage: string;
   /** It waits behind earlier runs of its trigger, and has taken no step. */

@@ -25,6 +25,12 @@ function sendsOnEnter(typed: string): boolean {
   return !typed.includes("\n") && !matchMedia("(pointer: coarse)").matches;
 }
 
+/** Whether a key in a text area that holds `typed` means "send" and not a new line. */
+export function isSendKey(event: KeyboardEvent, typed: string): boolean {
+  if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return false;
+  return event.ctrlKey || event.metaKey || sendsOnEnter(typed);
+}
+
 function AnswerForm({
   isBusy,
   isNext,
@@ -56,8 +62,7 @@ function AnswerForm({
 export function TextAnswer({ askedBy, typed, onType, onAnswer, ...form }: AnswerProps): ReactNode {
   const keysId = useId();
   function onKeyDown(event: KeyboardEvent<HTMLTextAreaElement>): void {
-    if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return;
-    if (!event.ctrlKey && !event.metaKey && !sendsOnEnter(typed)) return;
+    if (!isSendKey(event, typed)) return;
     event.preventDefault();
     // An answer cannot be taken back, so an empty one takes the button.
     if (typed.trim() !== "") event.currentTarget.form?.requestSubmit();
@@ -98,19 +103,32 @@ export function NumberAnswer({ askedBy, typed, onType, onAnswer, ...form }: Answ
   );
 }
 
-export function YesOrNo({ isBusy, onAnswer }: AnswerProps): ReactNode {
-  function answer(click: MouseEvent, value: boolean): void {
+type ButtonsProps = Pick<AnswerProps, "isBusy" | "onAnswer"> & { options: [value: AnswerValue, text: string][] };
+
+export function AnswerButtons({ options, isBusy, onAnswer }: ButtonsProps): ReactNode {
+  function answer(click: MouseEvent, value: AnswerValue): void {
     ignoreSecondClick(click);
     if (!click.defaultPrevented) onAnswer(value);
   }
   return (
     <div className="row end">
-      <button type="button" disabled={isBusy} onClick={(click) => answer(click, false)}>
-        No
-      </button>
-      <button type="button" disabled={isBusy} onClick={(click) => answer(click, true)}>
-        Yes
-      </button>
+      {options.map(([value, text]) => (
+        <button key={text} type="button" disabled={isBusy} onClick={(click) => answer(click, value)}>
+          {text}
+        </button>
+      ))}
     </div>
+  );
+}
+
+export function YesOrNo(props: AnswerProps): ReactNode {
+  return (
+    <AnswerButtons
+      {...props}
+      options={[
+        [false, "No"],
+        [true, "Yes"],
+      ]}
+    />
   );
 }

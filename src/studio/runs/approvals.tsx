@@ -7,17 +7,12 @@ import { Icon } from "../ui/icons.tsx";
 import { Time } from "../ui/parts.tsx";
 import { ErrorNotice } from "../ui/states.tsx";
 import { counted, revealed } from "../words.ts";
-import { OneAtATime } from "./one-at-a-time.tsx";
+import { type InRun, OneAtATime } from "./one-at-a-time.tsx";
 
 /** A longer call may go on out of sight, and not every system shows a scroll bar, so its length is given. */
 const SHORT_CALL = 200;
 
-interface DecidingProps {
-  runId: string;
-  onDecided(): void;
-}
-
-function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval: ApprovalRequest }): ReactNode {
+function ApprovalCard({ runId, where = "", approval, onAnswered }: InRun & { approval: ApprovalRequest }): ReactNode {
   const { task, step_id: step, message, call, deadline, on_changes: changesStep } = approval;
   const { isAdmin } = useSession();
   const [comment, setComment] = useState("");
@@ -29,18 +24,18 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
     void action.run(async () => {
       await request(`runs/${runId}/decision`, { body: { task, approved, ...words } });
       setDecided(true);
-      onDecided();
+      onAnswered();
     });
   }
   const isBusy = action.isBusy || isDecided;
   return (
-    <section className="approval stack tone-warning" aria-label={`Approval of step ${step}`}>
+    <section className="approval stack tone-warning" aria-label={`Approval of step ${step}${where}`}>
       <h2 className="row">
         <Icon name="person" />
         Step “{step}” needs approval
       </h2>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it */}
-      <section className="approval-text stack" aria-label="What is to be approved" tabIndex={0}>
+      <section className="approval-text stack" aria-label={`What is to be approved${where}`} tabIndex={0}>
         <p className="prose">
           {message}
           {call && call.length > SHORT_CALL && ` It has ${counted(call.length, "character")}.`}
@@ -53,7 +48,7 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
         </p>
       )}
       {isAdmin ? (
-        <div className="row">
+        <div className="row decision">
           <input
             aria-label="Comment"
             placeholder={changesStep === undefined ? "Comment (optional)" : "Comment, or what to change"}
@@ -86,10 +81,10 @@ function ApprovalCard({ runId, approval, onDecided }: DecidingProps & { approval
   );
 }
 
-export function Approvals({ approvals, ...deciding }: DecidingProps & { approvals: ApprovalRequest[] }): ReactNode {
+export function Approvals({ approvals, ...inRun }: InRun & { approvals: ApprovalRequest[] }): ReactNode {
   return (
     <OneAtATime noun="approval" items={approvals}>
-      {(approval) => <ApprovalCard key={approval.task} approval={approval} {...deciding} />}
+      {(approval) => <ApprovalCard key={approval.task} approval={approval} {...inRun} />}
     </OneAtATime>
   );
 }

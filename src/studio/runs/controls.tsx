@@ -1,6 +1,7 @@
 // What a person can do to a run.
 import { type ReactNode, useState } from "react";
 import { request } from "../api.ts";
+import { link } from "../route.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import type { LiveRun } from "./live.ts";
@@ -22,6 +23,9 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
           Resume
         </button>
       )}
+      <a className="button" href={link("runs/new", { workflow: summary.workflow_id, from: summary.id })}>
+        Run again
+      </a>
       <button type="button" disabled={targets.length === 0} onClick={() => setOpen("rewind")}>
         Rewind
       </button>

@@ -5,6 +5,14 @@ import { counted, label } from "../words.ts";
 
 type Waiting = Pick<ApprovalRequest, "task" | "step_id">;
 
+/** What each card that waits for a person knows of its run. */
+export interface InRun {
+  runId: string;
+  /** Follows the card's name, on a page that has the cards of several runs. */
+  where?: string;
+  onAnswered(): void;
+}
+
 interface OneAtATimeProps<Item> {
   /** What one item is called, such as "approval". */
   noun: string;

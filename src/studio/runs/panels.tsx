@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import type { Diagram, Path, StepTrace, VariableRow } from "../../render/studio/types.ts";
+import type { Marking } from "../graph/shapes.tsx";
 import { Bar } from "../ui/parts.tsx";
 import { Empty } from "../ui/states.tsx";
 import { counted, duration } from "../words.ts";
@@ -13,6 +14,11 @@ export function traceText({ state, visits, ms, passes }: StepTrace): string {
   if (passes) return passes.total === undefined ? `${passes.done} done` : `${passes.done} of ${passes.total} done`;
   if (state !== "done") return STATE_WORDS[state];
   return visits > 1 ? `✓ ${visits}× in ${duration(ms)}` : `✓ ${duration(ms)}`;
+}
+
+/** What the graph writes on each step of a path. */
+export function markingsOf({ steps }: Path, textOf = traceText): Map<string, Marking> {
+  return new Map(steps.map((step) => [step.id, { state: step.state, text: textOf(step) }]));
 }
 
 export function Variables({ rows }: { rows: VariableRow[] }): ReactNode {
@@ -48,7 +54,15 @@ export function Timing({ path }: { path: Path }): ReactNode {
   );
 }
 
-export function StepInRun({ diagram, path, id }: { diagram: Diagram; path: Path; id?: string }): ReactNode {
+interface StepInRunProps {
+  diagram: Diagram;
+  path: Path;
+  id?: string;
+  /** The step's receipts. */
+  children: ReactNode;
+}
+
+export function StepInRun({ diagram, path, id, children }: StepInRunProps): ReactNode {
   const node = diagram.nodes.find((candidate) => candidate.step && candidate.id === id);
   const trace = path.steps.find((step) => step.id === id);
   if (!node) return <Empty title="No step is chosen">Choose one on the graph.</Empty>;
@@ -57,8 +71,8 @@ export function StepInRun({ diagram, path, id }: { diagram: Diagram; path: Path;
     <StepDetails node={node}>
       <Fact name="In this run">
         {ended ?? (trace?.state === "skipped" ? "Skipped" : trace ? "Under way" : "Not reached")}
+        {children}
       </Fact>
-      {trace?.error && <Fact name="Error">{trace.error}</Fact>}
     </StepDetails>
   );
 }

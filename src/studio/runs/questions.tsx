@@ -1,12 +1,14 @@
+// What a person is asked to type or choose: the answer to a question, or the result of a step that was left to them.
 import { type ReactNode, useId, useState } from "react";
-import type { PendingQuestion } from "../../render/studio/types.ts";
+import type { PendingQuestion, PersonStep } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
 import { useAction } from "../loading.ts";
 import { useSession } from "../session.ts";
+import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icons.tsx";
 import { ErrorNotice } from "../ui/states.tsx";
-import { type AnswerProps, type AnswerValue, NumberAnswer, TextAnswer, YesOrNo } from "./answer-controls.tsx";
-import { OneAtATime } from "./one-at-a-time.tsx";
+import { AnswerButtons, type AnswerProps, NumberAnswer, TextAnswer, YesOrNo } from "./answer-controls.tsx";
+import { type InRun, OneAtATime } from "./one-at-a-time.tsx";
 
 const CONTROLS: Record<PendingQuestion["type"], (props: AnswerProps) => ReactNode> = {
   string: TextAnswer,
@@ -14,39 +16,38 @@ const CONTROLS: Record<PendingQuestion["type"], (props: AnswerProps) => ReactNod
   boolean: YesOrNo,
 };
 
-interface CardProps extends Pick<AnswerProps, "typed" | "isNext" | "onType"> {
-  runId: string;
-  question: PendingQuestion;
-  onSent(): void;
+type Typing = Pick<AnswerProps, "typed" | "isNext" | "onType"> & { onSent(): void };
+
+interface CardProps extends Typing {
+  name: string;
+  title: string;
+  /** What is asked. */
+  children: ReactNode;
+  control(props: AnswerProps): ReactNode;
+  send(value: Parameters<AnswerProps["onAnswer"]>[0]): Promise<void>;
 }
 
-function QuestionCard({ runId, question, onSent, ...control }: CardProps): ReactNode {
-  const { task, step_id: step, message, type, hint } = question;
+function Card({ name, title, children, control, send, onSent, ...typing }: CardProps): ReactNode {
   const { canRun } = useSession();
   const textId = useId();
   const [isAnswered, setAnswered] = useState(false);
   const action = useAction();
-  function answer(value: AnswerValue): void {
+  const onAnswer: AnswerProps["onAnswer"] = (value) => {
     onSent();
-    void action.run(async () => {
-      await request(`runs/${runId}/input`, { body: { task, value } });
-      setAnswered(true);
-    });
-  }
-  const Control = CONTROLS[type];
+    void action.run(() => send(value).then(() => setAnswered(true)));
+  };
   return (
-    <section className="question stack tone-warning" aria-label={`Question of step ${step}`}>
+    <section className="question stack tone-warning" aria-label={name}>
       <h2 className="row">
         <Icon name="person" />
-        Step “{step}” needs an answer
+        {title}
       </h2>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it */}
       <div id={textId} className="question-text stack" tabIndex={0}>
-        <p className="prose">{message}</p>
-        {hint && <p className="prose small muted">A valid answer: {hint}</p>}
+        {children}
       </div>
       {canRun ? (
-        <Control {...control} askedBy={textId} isBusy={action.isBusy || isAnswered} onAnswer={answer} />
+        control({ ...typing, askedBy: textId, isBusy: action.isBusy || isAnswered, onAnswer })
       ) : (
         <p className="small">Someone with the run role must answer.</p>
       )}
@@ -55,23 +56,107 @@ function QuestionCard({ runId, question, onSent, ...control }: CardProps): React
   );
 }
 
-export function Questions({ runId, questions }: { runId: string; questions: PendingQuestion[] }): ReactNode {
-  // What was typed is kept here by task, so that a look at another question does not lose it.
+/** What was typed is kept by task, so that a look at another card does not lose it. */
+function useDrafts(): (task: number) => Typing {
   const [drafts, setDrafts] = useState<Record<number, string>>({});
   const [lastSent, setLastSent] = useState<number>();
+  return (task) => ({
+    typed: drafts[task] ?? "",
+    isNext: lastSent !== undefined && lastSent !== task,
+    onType: (text) => setDrafts({ ...drafts, [task]: text }),
+    onSent: () => setLastSent(task),
+  });
+}
+
+export function Questions({
+  runId,
+  where = "",
+  onAnswered,
+  questions,
+}: InRun & { questions: PendingQuestion[] }): ReactNode {
+  const typingFor = useDrafts();
   return (
     <OneAtATime noun="question" items={questions}>
-      {(question) => (
-        <QuestionCard
-          key={question.task}
-          runId={runId}
-          question={question}
-          typed={drafts[question.task] ?? ""}
-          isNext={lastSent !== undefined && lastSent !== question.task}
-          onType={(text) => setDrafts({ ...drafts, [question.task]: text })}
-          onSent={() => setLastSent(question.task)}
-        />
+      {({ task, step_id: step, message, type, hint }) => {
+        const Control = CONTROLS[type];
+        return (
+          <Card
+            key={task}
+            {...typingFor(task)}
+            name={`Question of step ${step}${where}`}
+            title={`Step “${step}” needs an answer`}
+            control={(props) => <Control {...props} />}
+            send={(value) => request(`runs/${runId}/input`, { body: { task, value } }).then(onAnswered)}
+          >
+            <p className="prose">{message}</p>
+            {hint && <p className="prose small muted">A valid answer: {hint}</p>}
+          </Card>
+        );
+      }}
+    </OneAtATime>
+  );
+}
+
+interface StepControlProps extends AnswerProps {
+  step: PersonStep;
+  onFail(error: string): Promise<void>;
+}
+
+function StepControl({ step: { step_id: id, wants, options = [] }, onFail, ...props }: StepControlProps): ReactNode {
+  const [isFailing, setFailing] = useState(false);
+  if (wants === "truth") return <YesOrNo {...props} />;
+  if (wants === "message") return <AnswerButtons {...props} options={[["done", "Mark as read"]]} />;
+  if (wants === "list") return <TextAnswer {...props} />;
+  if (wants === "choice") {
+    return <AnswerButtons {...props} options={options.map((target) => [target, `Go to ${target}`])} />;
+  }
+  return (
+    <>
+      <TextAnswer {...props} />
+      <div>
+        <button type="button" className="link small" disabled={props.isBusy} onClick={() => setFailing(true)}>
+          Report a failure
+        </button>
+      </div>
+      {isFailing && (
+        <Dialog
+          title={`Fail step “${id}”?`}
+          confirm="Fail the step"
+          isDangerous
+          onConfirm={({ error = "The step failed." }) => onFail(error)}
+          onClose={() => setFailing(false)}
+        >
+          <label className="field">
+            <span>What went wrong</span>
+            <input name="error" maxLength={2000} autoComplete="off" />
+          </label>
+          <p>The run fails too, unless the workflow handles the error.</p>
+        </Dialog>
       )}
+    </>
+  );
+}
+
+export function PersonSteps({ runId, where = "", onAnswered, steps }: InRun & { steps: PersonStep[] }): ReactNode {
+  const typingFor = useDrafts();
+  const send = (body: object): Promise<void> => request(`runs/${runId}/result`, { body }).then(onAnswered);
+  return (
+    <OneAtATime noun="step" items={steps}>
+      {(step) => {
+        const { task, step_id: id, wants, text } = step;
+        return (
+          <Card
+            key={task}
+            {...typingFor(task)}
+            name={`Step ${id} for you${where}`}
+            title={wants === "message" ? `Step “${id}” has a message for you` : `Step “${id}” is yours to do`}
+            control={(props) => <StepControl {...props} step={step} onFail={(error) => send({ task, error })} />}
+            send={(result) => send({ task, result })}
+          >
+            <pre>{text}</pre>
+          </Card>
+        );
+      }}
     </OneAtATime>
   );
 }

@@ -3,10 +3,11 @@ import type { StudioPage } from "../../render/studio/types.ts";
 import type { RunStatus } from "../../shared/run-status.ts";
 import type { RunSummary } from "../../types/runs.ts";
 import { useResource } from "../loading.ts";
-import { link, setQuery, useRoute, useTitle, withQuery } from "../route.ts";
-import { Choices, Pager, Table, Time } from "../ui/parts.tsx";
+import { link, useRoute, useTitle, withQuery } from "../route.ts";
+import { Pager, Table, Time } from "../ui/parts.tsx";
 import { Empty, Loaded, type Tone, Warnings } from "../ui/states.tsx";
 import { duration, label, triggerText, valueText } from "../words.ts";
+import { filterOf, isSearching, RunSearch } from "./run-search.tsx";
 
 const POLL_MS = 2000;
 const TONES: Record<RunStatus, Tone> = {
@@ -16,11 +17,6 @@ const TONES: Record<RunStatus, Tone> = {
   failed: "bad",
   cancelled: "plain",
 };
-const FILTERS: [string, string][] = [
-  ["", "All"],
-  ["approval", "Needs approval"],
-  ...Object.keys(TONES).map((status): [string, string] => [status, label(status)]),
-];
 
 export function isUnderWay({ status }: RunSummary): boolean {
   return status === "running" || status === "waiting";
@@ -28,15 +24,21 @@ export function isUnderWay({ status }: RunSummary): boolean {
 
 export function StatusBadge({ run }: { run: RunSummary }): ReactNode {
   if (run.needs_approval) return <span className="badge dotted tone-warning">Needs approval</span>;
+  if (run.needs_answer) return <span className="badge dotted tone-warning">Needs an answer</span>;
   if (run.ended_early) return <span className="badge dotted tone-warning">Ended early</span>;
   return <span className={`badge dotted tone-${TONES[run.status]}`}>{label(run.status)}</span>;
 }
 
-function Row({ run }: { run: RunSummary }): ReactNode {
+/** What started a run, and with which inputs. */
+export function originText(run: RunSummary): string {
   const inputs = Object.entries(run.inputs).map(([name, value]) => `${name}: ${valueText(value)}`);
   const startedBy = run.trigger ? [`Started by ${triggerText(run.trigger)}`] : [];
+  return [...startedBy, ...inputs].join(" · ");
+}
+
+function Row({ run }: { run: RunSummary }): ReactNode {
   return (
-    <tr className={run.needs_approval ? "needs-approval" : undefined}>
+    <tr className={run.needs_approval || run.needs_answer ? "needs-person" : undefined}>
       <td className="wide">
         <a className="name" href={link(`runs/${run.id}`)}>
           {run.workflow_name}
@@ -45,7 +47,7 @@ function Row({ run }: { run: RunSummary }): ReactNode {
           {run.version} · {run.id.slice(0, 8)}
           {run.owner && ` · ${run.owner}`}
         </span>
-        <p className="muted one-line">{[...startedBy, ...inputs].join(" · ")}</p>
+        <p className="muted one-line">{originText(run)}</p>
       </td>
       <td>
         <StatusBadge run={run} />
@@ -60,29 +62,19 @@ function Row({ run }: { run: RunSummary }): ReactNode {
 }
 
 export function RunList({ workflowId }: { workflowId?: string }): ReactNode {
-  const { status = "", offset } = useRoute().query;
-  const filter = status === "approval" ? { needs_approval: "true" } : { status };
-  const runs = useResource<StudioPage<RunSummary>>(
-    withQuery("runs", { ...filter, workflow_id: workflowId, offset }),
-    POLL_MS,
-  );
-  const empty = status ? (
-    <Empty title={status === "approval" ? "Nothing waits for approval" : `No run is ${status}`}>
-      Choose All to see the others.
-    </Empty>
+  const { query } = useRoute();
+  const filter = { ...filterOf(query), ...(workflowId && { workflow_id: workflowId }), offset: query.offset };
+  const runs = useResource<StudioPage<RunSummary>>(withQuery("runs", filter), POLL_MS);
+  const empty = isSearching(query) ? (
+    <Empty title="No run fits this search">Change the search, or clear it to see every run.</Empty>
   ) : (
     <Empty title="No runs yet">
-      Ask your model to start a workflow. Its run appears here, and you can follow it live.
+      Run a workflow from the library, or ask your model to start one. You can follow its run live from here.
     </Empty>
   );
   return (
     <>
-      <Choices
-        label="Status"
-        options={FILTERS}
-        value={status}
-        onChange={(chosen) => setQuery({ status: chosen, offset: undefined })}
-      />
+      <RunSearch hasWorkflowField={workflowId === undefined} />
       <Loaded resource={runs}>
         {(page) => (
           <>

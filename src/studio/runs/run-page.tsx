@@ -5,20 +5,20 @@ import { link, setQuery, useRoute, useTitle } from "../route.ts";
 import { Choices, Select, Time } from "../ui/parts.tsx";
 import { Loaded, Notice, Warnings } from "../ui/states.tsx";
 import { duration, label, triggerText } from "../words.ts";
-import { Approvals } from "./approvals.tsx";
 import { RunControls } from "./controls.tsx";
 import { type LiveRun, useLiveRun } from "./live.ts";
-import { StepInRun, Timing, traceText, Variables } from "./panels.tsx";
-import { Questions } from "./questions.tsx";
+import { markingsOf, StepInRun, Timing, Variables } from "./panels.tsx";
+import { Receipts } from "./receipts.tsx";
+import { RequestCards } from "./requests.tsx";
 import { isUnderWay, StatusBadge } from "./run-list.tsx";
 import { Turns } from "./turns.tsx";
 
-const PANELS = ["turns", "variables", "timing", "step"];
+const PANELS = ["history", "turns", "variables", "timing", "step"];
 
 interface RunViewProps {
   run: LiveRun;
   onEarlier(): Promise<void>;
-  onDecided(): void;
+  onAnswered(): void;
 }
 
 function Clock({ run: { summary } }: { run: LiveRun }): ReactNode {
@@ -35,11 +35,11 @@ function Clock({ run: { summary } }: { run: LiveRun }): ReactNode {
   );
 }
 
-/** A summary does not tell these from other runs under way, so only this page can name them. */
+/** A summary does not tell of a queue, or of a question that an earlier release opened. */
 function waitOf({ summary, questions, isQueued }: LiveRun): string | undefined {
   if (isQueued) return "Queued";
   if (summary.needs_approval) return "Needs approval";
-  return questions.length > 0 ? "Needs an answer" : undefined;
+  return summary.needs_answer || questions.length > 0 ? "Needs an answer" : undefined;
 }
 
 function Status({ run }: { run: LiveRun }): ReactNode {
@@ -48,14 +48,19 @@ function Status({ run }: { run: LiveRun }): ReactNode {
   return <span className={`badge dotted tone-${run.isQueued ? "plain" : "warning"}`}>{wait}</span>;
 }
 
-function TriggerAndUsage({ run: { summary, usage } }: { run: LiveRun }): ReactNode {
+function TriggerAndUsage({ run: { summary, usage, answeredBy } }: { run: LiveRun }): ReactNode {
   const { trigger, workflow_id: workflowId } = summary;
-  if (!trigger && !usage) return null;
+  if (!trigger && !usage && !answeredBy) return null;
   return (
     <div className="row muted">
       {trigger && (
         <span className="prose">
           Started by <a href={link(`workflows/${workflowId}/triggers`)}>{triggerText(trigger)}</a>
+        </span>
+      )}
+      {answeredBy && (
+        <span className="prose">
+          Started in Studio, for {answeredBy.kind === "agent" ? `the agent ${answeredBy.name}` : "a person"} to answer
         </span>
       )}
       {usage && <span>Agents: {usage}</span>}
@@ -80,17 +85,16 @@ function Ending({ run: { ending, warnings, handled } }: { run: LiveRun }): React
   );
 }
 
-function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
+function RunView({ run, onEarlier, onAnswered }: RunViewProps): ReactNode {
   const { query } = useRoute();
-  const { summary, diagrams, approvals } = run;
+  const { summary, diagrams } = run;
   const index = diagrams[Number(query.workflow)] ? Number(query.workflow) : 0;
   const [diagram, path] = [diagrams[index] as Diagram, run.paths[index] as Path];
-  const markings = useMemo(
-    () => new Map(path.steps.map((step) => [step.id, { state: step.state, text: traceText(step) }])),
-    [path],
-  );
+  const markings = useMemo(() => markingsOf(path), [path]);
   const current = path.steps.findLast(({ state }) => state === "open" || state === "approval") ?? path.steps.at(-1);
-  const panel = PANELS.find((name) => name === query.panel) ?? "turns";
+  // A run that was started here has no chat, and so no turns to show first.
+  const panel = PANELS.find((name) => name === query.panel) ?? (run.answeredBy ? "history" : "turns");
+  const receipts = { runId: summary.id, seq: run.seq };
   const nameOf = ({ name }: Diagram, at: number): string =>
     name + (run.open.some(({ workflow }) => workflow === at) ? " (now)" : "");
   const choose = (step: string | undefined): void => {
@@ -144,8 +148,7 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
         />
         <aside className="pane" aria-label="Details">
           <div className="urgent stack">
-            <Approvals runId={summary.id} approvals={approvals} onDecided={onDecided} />
-            <Questions runId={summary.id} questions={run.questions} />
+            <RequestCards requests={run} runId={summary.id} onAnswered={onAnswered} />
             <Ending run={run} />
           </div>
           <div className="row pane-head">
@@ -161,9 +164,23 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
           ) : (
             // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it
             <section className="scrolls padded" aria-label={label(panel)} tabIndex={0}>
+              {panel === "history" && (
+                <Receipts
+                  {...receipts}
+                  onChoose={({ id, workflow }) => setQuery({ step: id, workflow: workflow || undefined })}
+                />
+              )}
               {panel === "variables" && <Variables rows={run.variables} />}
               {panel === "timing" && <Timing path={path} />}
-              {panel === "step" && <StepInRun diagram={diagram} path={path} id={query.step} />}
+              {panel === "step" && (
+                <StepInRun diagram={diagram} path={path} id={query.step}>
+                  <Receipts
+                    key={`${index} ${query.step}`}
+                    {...receipts}
+                    step={{ workflow: index, id: query.step ?? "" }}
+                  />
+                </StepInRun>
+              )}
             </section>
           )}
         </aside>
@@ -172,11 +189,13 @@ function RunView({ run, onEarlier, onDecided }: RunViewProps): ReactNode {
   );
 }
 
-export function RunPage({ id, onDecided }: { id: string; onDecided(): void }): ReactNode {
+export function RunPage({ id, onAnswered }: { id: string; onAnswered(): void }): ReactNode {
   const live = useLiveRun(id);
   const { data } = live;
   useTitle(data && `${waitOf(data) ?? label(data.summary.status)}: ${data.summary.workflow_name}`);
   return (
-    <Loaded resource={live}>{(run) => <RunView run={run} onEarlier={live.loadEarlier} onDecided={onDecided} />}</Loaded>
+    <Loaded resource={live}>
+      {(run) => <RunView run={run} onEarlier={live.loadEarlier} onAnswered={onAnswered} />}
+    </Loaded>
   );
 }

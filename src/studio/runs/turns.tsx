@@ -13,12 +13,13 @@ function chooseStep(step: StepPlace | undefined): void {
   setQuery({ step: step?.id, workflow: step?.workflow || undefined });
 }
 
-/** A text that may have been cut, with a way to get the rest. */
-export function LongText({ excerpt }: { excerpt: Excerpt }): ReactNode {
+/** A text that may have been cut, with a way to get the rest. Unlike a variable's, a fixed one never changes. */
+export function LongText({ excerpt, isFixed = false }: { excerpt: Excerpt; isFixed?: boolean }): ReactNode {
   const [whole, setWhole] = useState<{ of: Excerpt; text: string }>();
   const action = useAction();
   const { rest, length } = excerpt;
-  const isWhole = whole?.of === excerpt;
+  // A receipt is sent again whenever its run moves, and what was opened must stay open.
+  const isWhole = whole !== undefined && (whole.of === excerpt || (isFixed && whole.of.rest === rest));
   const load = async (path: string): Promise<void> =>
     setWhole({ of: excerpt, ...(await request<{ text: string }>(path)) });
   return (
@@ -31,7 +32,7 @@ export function LongText({ excerpt }: { excerpt: Excerpt }): ReactNode {
           disabled={action.isBusy}
           onClick={() => action.run(() => load(rest))}
         >
-          Show all {counted(length, "character")}
+          Show all {length !== undefined && counted(length, "character")}
         </button>
       )}
       <ErrorNotice error={action.error} />

@@ -90,8 +90,19 @@ export function Table({ name, columns, children }: TableProps): ReactNode {
   );
 }
 
-export function Pager({ page: { total, pageSize } }: { page: StudioPage<unknown> }): ReactNode {
+/** Pages a list whose offset is in the address. */
+export function Pager({ page }: { page: StudioPage<unknown> }): ReactNode {
   const offset = Number(useRoute().query.offset) || 0;
+  return <PageButtons page={page} offset={offset} onOffset={(next) => setQuery({ offset: next || undefined })} />;
+}
+
+interface PageButtonsProps {
+  page: StudioPage<unknown>;
+  offset: number;
+  onOffset(offset: number): void;
+}
+
+export function PageButtons({ page: { total, pageSize }, offset, onOffset }: PageButtonsProps): ReactNode {
   if (total <= pageSize && offset === 0) return null;
   const [first, last, all] = [offset + 1, offset + pageSize, total].map((n) => Math.min(n, total).toLocaleString("en"));
   const lastOffset = Math.floor(Math.max(total - 1, 0) / pageSize) * pageSize;
@@ -101,10 +112,10 @@ export function Pager({ page: { total, pageSize } }: { page: StudioPage<unknown>
       <span className="muted">
         {first}–{last} of {all}
       </span>
-      <button type="button" disabled={offset === 0} onClick={() => setQuery({ offset: back || undefined })}>
+      <button type="button" disabled={offset === 0} onClick={() => onOffset(back)}>
         Previous
       </button>
-      <button type="button" disabled={offset >= lastOffset} onClick={() => setQuery({ offset: offset + pageSize })}>
+      <button type="button" disabled={offset >= lastOffset} onClick={() => onOffset(offset + pageSize)}>
         Next
       </button>
     </nav>
