@@ -1,4 +1,6 @@
 import { afterEach, beforeAll, expect, test } from "vitest";
+import { runCli } from "../support/server.mjs";
+import { ask } from "../support/steps.mjs";
 import { copyRun, longWorkflow, RELEASE, releaseResult, startStudio } from "../support/studio.mjs";
 import { accessibilityFaults, button, closePages, confirm, openStudio, stepOnGraph } from "./browser.mjs";
 
@@ -87,6 +89,24 @@ test("a request for changes sends the model back with the person's words", async
   await button(page, "Request changes").click();
   await expect.poll(stepsIn(page, "open")).toEqual(["draft"]);
   expect((await model.answer(waiting)).text).toContain("Name the date");
+});
+
+test("a receipt has the tools that the hooks saw, or says that none watched", async () => {
+  const steps = ["blind", "watched"].map((id) => ask(id, { tools: { allow: ["Read"] } }));
+  const second = await model.answer(await model.begin({ steps }), "Done");
+  const { execution_id } = second.run;
+  const session = { hook_event_name: "PostToolUse", session_id: "a-conversation" };
+  const uses = [
+    { tool_name: "mcp__stepwise__run_workflow_step", tool_input: { execution_id }, tool_response: second.text },
+    { tool_name: "Read", tool_input: {} },
+  ];
+  for (const use of uses)
+    await runCli(["hook", "--data", model.data], { input: JSON.stringify({ ...session, ...use }) });
+  await model.answer(second, "Done");
+  const page = await openStudio(studio, `runs/${execution_id}?panel=history`);
+  const textOf = (id) => page.locator(`[data-receipt="${id}"]`).textContent();
+  expect(await textOf("blind")).toMatch(/On the model's word.*no hooks watched this step: tools/);
+  expect(await textOf("watched")).toContain("Tools seen: Read");
 });
 
 test("a sub-workflow has a graph of its own", async () => {

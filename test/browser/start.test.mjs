@@ -115,6 +115,7 @@ test("an agent answers, a phone's inbox has what is left to people, and the run 
   await firstApproval.waitForElementState("hidden");
   await button(page, "Approve").tap();
   expect(endpoint.prompts.at(-1)).toContain("Say sorry");
+  await page.getByText("The reply is ready to send.", { exact: true }).waitFor();
   await button(page, "Mark as read").tap();
   await page.getByText("This run no longer waits for a person.").waitFor();
 
@@ -126,6 +127,7 @@ test("an agent answers, a phone's inbox has what is left to people, and the run 
     "Exit code: 0\nstdout:\n<b>api</b> down\nweb up",
   );
   expect(await accessibilityFaults(page)).toEqual([]);
+  expect(await receiptOf(page, "agree").first().textContent()).toContain("Changes requested: Say sorry");
   await receiptOf(page, "agree").first().getByRole("button").tap();
   await button(page, "Step").tap();
   await expect.poll(() => page.getByRole("region", { name: "Step" }).getByText("By a person, admin").count()).toBe(2);

@@ -155,6 +155,7 @@ test("markup in a workflow or a run stays text in every view", async () => {
     await page.goto(`${studio.origin}/#/${view}`);
     await page
       .getByText(text)
+      .filter({ visible: true })
       .nth(view === "runs" ? 0 : 1)
       .waitFor();
     expect(await page.locator("main img, main script").count()).toBe(0);

@@ -1,3 +1,4 @@
+import { definitionOf } from "../../actions/registry.ts";
 import { applyEntry, type Entry, type EntryOutline, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
 import type { Run } from "../../engine/data/run.ts";
 import { summarize } from "../../engine/data/summary.ts";
@@ -23,7 +24,7 @@ import { openSteps } from "./open-steps.ts";
 import { pathOf } from "./path.ts";
 import { EvidenceRecorder, receiptOf } from "./receipts.ts";
 import { requestsOf } from "./requests.ts";
-import type { Moment, Path, RunUpdate, StepPlace, StepReceipt, VariableRow } from "./types.ts";
+import type { Diagram, Moment, Path, RunUpdate, StepPlace, StepReceipt, VariableRow } from "./types.ts";
 
 const MOMENTS_A_PAGE = 200;
 const MOST_HANDLED = 50;
@@ -103,7 +104,7 @@ export class Follower {
       canResume: resumePoint(head) !== undefined,
       rewindTargets: this.rewindTargets(),
       paths: this.paths(state),
-      diagrams: after === 0 ? origin.workflows.map(({ workflow }) => diagramOf(workflow, origin.server)) : undefined,
+      diagrams: after === 0 ? this.diagrams() : undefined,
       moments: this.momentsBefore(this.moments.length).filter(({ seq }) => seq > after),
       variables: [...this.changedAt].filter(([, seq]) => seq > after).map(([key]) => this.variableRow(key)),
     };
@@ -124,6 +125,17 @@ export class Follower {
       this.textLength += JSON.stringify(content).length;
     }
     if (head.turn > this.lastTurn.turn) this.lastTurn = { turn: head.turn, at: head.updated_at };
+  }
+
+  /** In a run that Studio started, an agent or a person has the model's steps. */
+  private diagrams(): Diagram[] {
+    const { workflows, server, answered_by: answeredBy } = this.run.origin;
+    const diagrams = workflows.map(({ workflow }) => diagramOf(workflow, server));
+    if (!answeredBy) return diagrams;
+    for (const node of diagrams.flatMap(({ nodes }) => nodes)) {
+      if (node.by === "model" && node.step) node.by = definitionOf(node.step).channel ? "person" : answeredBy.kind;
+    }
+    return diagrams;
   }
 
   private variableRow(key: string): VariableRow {

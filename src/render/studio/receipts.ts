@@ -1,8 +1,10 @@
 // Each step that ended, with what the journal knows of it beyond its visit.
 
+import { definitionOf, type Step } from "../../actions/registry.ts";
 import type { Entry, Visit } from "../../engine/data/journal.ts";
 import type { Origin } from "../../engine/data/run.ts";
 import { sumOfUsage } from "../../engine/data/usage.ts";
+import { isObject } from "../../shared/values.ts";
 import type { Usage } from "../../types/usage.ts";
 import { choosesWay } from "../../workflow/graph.ts";
 import { outlineOf } from "../../workflow/outline.ts";
@@ -73,12 +75,27 @@ function resultOf(origin: Origin, { result: mark }: Visit, number: number): Exce
   return { text: `${start}… (${mark.bytes} bytes in all)` };
 }
 
+/** An approval's result, in words. */
+function decisionText(mark: Visit["result"]): string | undefined {
+  const decision = mark && "value" in mark ? mark.value : undefined;
+  if (!isObject(decision) || typeof decision.approved !== "boolean") return undefined;
+  const { approved, comment, changes } = decision;
+  if (changes !== undefined) return `Changes requested: ${changes}`;
+  return `${approved ? "Approved" : "Denied"}${comment ? `: ${comment}` : ""}`;
+}
+
+function whatCameOf(step: Step | undefined, visit: Visit, result: Excerpt | undefined): Partial<StepReceipt> {
+  if (!step || visit.outcome !== "done") return { result };
+  if (choosesWay(step)) return { wentTo: result?.text };
+  const decision = definitionOf(step).isGate ? decisionText(visit.result) : undefined;
+  return decision === undefined ? { result } : { reason: decision };
+}
+
 export function receiptOf(origin: Origin, visit: Visit, number: number, evidence: Evidence = {}): StepReceipt {
   const { workflow, step_id: id, result: _, ...facts } = visit;
   const pinned = origin.workflows[workflow];
   const step = pinned && outlineOf(pinned.workflow).find(id);
   const result = evidence.output ?? resultOf(origin, visit, number);
-  const isArm = step !== undefined && choosesWay(step) && visit.outcome === "done";
   return {
     ...facts,
     number,
@@ -87,6 +104,6 @@ export function receiptOf(origin: Origin, visit: Visit, number: number, evidence
     title: step ? captionOf(step) : "",
     who: evidence.who,
     usage: evidence.usage && usageText(evidence.usage),
-    ...(isArm ? { wentTo: result?.text } : { result }),
+    ...whatCameOf(step, visit, result),
   };
 }

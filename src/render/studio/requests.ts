@@ -5,7 +5,8 @@ import { optionsOf } from "../../engine/flow/branching.ts";
 import { inspect, pendingApprovals, pendingQuestions } from "../../engine/inspect.ts";
 import { isLeftToPerson, isMessage } from "../../engine/state/people.ts";
 import type { Environment } from "../../engine/state/run-state.ts";
-import { type OpenTask, openTasks } from "../../engine/state/step-context.ts";
+import { type OpenTask, openTasks, type StepContext } from "../../engine/state/step-context.ts";
+import { messageOf } from "../../shared/errors.ts";
 import { UNCUT } from "../budget.ts";
 import { callLines } from "../instruction.ts";
 import { stepText } from "../run-view.ts";
@@ -19,9 +20,18 @@ function wantedBy(open: OpenTask<"model">): Pick<PersonStep, "wants" | "options"
   return { wants: ask, options: [...new Set(targets)] };
 }
 
+function messageIn({ action, step, lookup }: StepContext): string {
+  try {
+    const effect = action.begin?.(step, lookup);
+    return effect?.type === "tell" ? effect.text() : "";
+  } catch (error) {
+    return `This message cannot be shown. ${messageOf(error)}`;
+  }
+}
+
 function personStep(run: Run, open: OpenTask<"model">): PersonStep {
   const { context, task } = open;
-  const text = stepText(run, task.id, context.state.environment);
+  const text = isMessage(open) ? messageIn(context) : stepText(run, task.id, context.state.environment);
   return { task: task.id, step_id: task.label, text, ...wantedBy(open) };
 }
 

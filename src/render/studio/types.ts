@@ -176,7 +176,7 @@ export interface ApprovalRequest {
 export interface PersonStep {
   task: number;
   step_id: StepId;
-  /** The goal, the rules, the instruction and the values, as a model would get them. */
+  /** The goal, the rules, the instruction and the values, as a model would get them. Of a message, only its words. */
   text: string;
   /** A message only has to be read. A truth, a choice and a list answer a question of the server's. */
   wants: "result" | "message" | "truth" | "choice" | "list";

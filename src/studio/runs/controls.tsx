@@ -11,6 +11,7 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
   const [open, setOpen] = useState<"cancel" | "resume" | "rewind">();
   if (!useSession().canRun) return null;
   const { summary, canResume, rewindTargets: targets } = run;
+  const hasChat = run.answeredBy === undefined;
   const dialog = {
     onConfirm: ({ to }: Record<string, string | undefined>) =>
       request(`runs/${summary.id}/control`, { body: { type: open, to } }),
@@ -36,12 +37,12 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
       )}
       {open === "cancel" && (
         <Dialog title="Cancel this run?" confirm="Cancel run" dismiss="Keep it going" isDangerous {...dialog}>
-          <p>Its clean-up steps still run, if it has any. The model hears of it at its next call.</p>
+          <p>Its clean-up steps still run, if it has any.{hasChat && " The model hears of it at its next call."}</p>
         </Dialog>
       )}
       {open === "resume" && (
         <Dialog title="Resume this run?" confirm="Resume" {...dialog}>
-          <p>The step where it stopped opens again. If it is the model's, tell the model to go on.</p>
+          <p>The step where it stopped opens again.{hasChat && " If it is the model's, tell the model to go on."}</p>
         </Dialog>
       )}
       {open === "rewind" && (

@@ -25,19 +25,14 @@ function Item({ item, onAnswered, hasLeft = false }: ItemProps & { hasLeft?: boo
     <article className="card stack inbox-item" aria-label={`${summary.workflow_name}, run ${shortId}`}>
       <div>
         <div className="row">
-          <a className="name" href={link(`runs/${summary.id}`)}>
-            {summary.workflow_name}
-          </a>
-          <span className="muted small">
-            {shortId} · {summary.owner && `${summary.owner} · `}
-            <Time at={summary.updated_at} />
-          </span>
-          <span className="spacer" />
+          <b className="inbox-name spacer">{summary.workflow_name}</b>
           {!hasLeft && !hasRequests(item) && <StatusBadge run={summary} />}
-          <a className="small" href={link(`runs/${summary.id}`)}>
-            Open the run
-          </a>
+          <a href={link(`runs/${summary.id}`)}>Open the run</a>
         </div>
+        <p className="muted small one-line">
+          {shortId} · {summary.owner && `${summary.owner} · `}
+          <Time at={summary.updated_at} />
+        </p>
         {origin && <p className="muted small one-line">{origin}</p>}
       </div>
       {hasRequests(item) && !hasLeft ? (
@@ -104,7 +99,7 @@ export function InboxPage({ first, onAnswered }: { first?: string; onAnswered():
     onAnswered();
   }
   return (
-    <div className="page slim inbox">
+    <div className="page slim">
       <h1>Inbox</h1>
       {first !== undefined && <LinkedItem id={first} onAnswered={onAnyAnswer} />}
       <Loaded resource={inbox}>

@@ -153,7 +153,7 @@ export function PersonSteps({ runId, where = "", onAnswered, steps }: InRun & { 
             control={(props) => <StepControl {...props} step={step} onFail={(error) => send({ task, error })} />}
             send={(result) => send({ task, result })}
           >
-            <pre>{text}</pre>
+            {wants === "message" ? <p className="prose">{text}</p> : <pre>{text}</pre>}
           </Card>
         );
       }}

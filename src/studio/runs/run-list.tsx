@@ -82,11 +82,13 @@ export function RunList({ workflowId }: { workflowId?: string }): ReactNode {
             {page.total === 0 ? (
               empty
             ) : (
-              <Table columns={["Run", "Status", "Step", "Time", "Last change"]}>
-                {page.items.map((run) => (
-                  <Row key={run.id} run={run} />
-                ))}
-              </Table>
+              <div className="run-list">
+                <Table columns={["Run", "Status", "Step", "Time", "Last change"]}>
+                  {page.items.map((run) => (
+                    <Row key={run.id} run={run} />
+                  ))}
+                </Table>
+              </div>
             )}
             <Pager page={page} />
           </>

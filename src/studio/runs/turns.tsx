@@ -121,7 +121,7 @@ export function Turns({ moments, isQueued, onEarlier }: TurnsProps): ReactNode {
       <ErrorNotice error={action.error} />
       {moments.length === 0 && (
         <Empty title="No turn yet">
-          {isQueued ? "The run has not left the queue." : "The server is working through its own steps."}
+          {isQueued ? "The run has not left the queue." : "Turns, calls and answers appear here."}
         </Empty>
       )}
       <ol className="moments">

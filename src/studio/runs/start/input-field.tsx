@@ -28,7 +28,9 @@ interface Ties {
 type ControlProps = Pick<FieldProps, "input" | "value" | "onChange"> & { ties: Ties };
 
 function submitOnEnter(event: KeyboardEvent<HTMLTextAreaElement | HTMLSelectElement>): void {
-  if (!isSendKey(event, event.currentTarget.value)) return;
+  // In a list that is open, Enter only chooses.
+  const isChoosing = CSS.supports("selector(:open)") && event.currentTarget.matches(":open");
+  if (isChoosing || !isSendKey(event, event.currentTarget.value)) return;
   event.preventDefault();
   event.currentTarget.form?.requestSubmit();
 }

@@ -34,7 +34,14 @@ export function MockOutcome({ report }: { report: MockReport }): ReactNode {
       <Warnings lines={warnings} />
       {unmocked.length > 0 && <p className="prose muted">These steps got a default result: {unmocked.join(", ")}</p>}
       <div className="card mock-graph">
-        <Graph diagram={diagram} chosen={chosen} onChoose={setChosen} markings={markings} taken={path.edges} />
+        <Graph
+          diagram={diagram}
+          chosen={chosen}
+          follow={path.steps.at(-1)?.id}
+          onChoose={setChosen}
+          markings={markings}
+          taken={path.edges}
+        />
       </div>
       <div className="card padded">
         <h3>The path</h3>
