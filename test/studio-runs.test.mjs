@@ -65,6 +65,7 @@ test("it takes the run role to start or answer, and another caller's run is no r
     [`${route}/receipts`],
     [`${route}/result?number=1`],
     [`${route}/result`, result],
+    [`${route}/test-case`],
   ];
   for (const [path, options] of needOwner) {
     expect([path, (await as.other(path, options)).status]).toEqual([path, 404]);
@@ -141,6 +142,20 @@ test("a person answers the server's questions too, but passes no approval and an
   ]);
 });
 
+test("steps that are open together are answered in any order, and a resume or a rewind leaves them to a person again", async () => {
+  const both = { id: "both", action: "parallel", parallel_steps: ["left", "right"] };
+  const { route, now, answer } = await started(await stored([both, ask("left"), ask("right"), ask("last")]));
+  const open = async () => (await now()).personSteps.map(({ step_id: id }) => id);
+  await answer({ task: (await now()).personSteps[1].task, result: "Right" });
+  expect(await open()).toEqual(["left"]);
+  await answer({ error: "Stuck" });
+  await as.owner(`${route}/control`, { body: { type: "resume" } });
+  expect(await open()).toEqual(["left"]);
+  await answer({ result: "Left" });
+  await as.owner(`${route}/control`, { body: { type: "rewind", to: "both" } });
+  expect([await open(), (await now()).summary.needs_answer]).toEqual([["left", "right"], true]);
+});
+
 test("a rerun has the inputs whole though a step replaced them, and a long result has a way to all of it", async () => {
   const [text, result] = ["An input. ".repeat(2000), "A result. ".repeat(2000)];
   const workflow = await stored([ask(1, { save_result_as: "text" })], { inputs: { text: {} } });
@@ -158,8 +173,10 @@ test("a mock run starts no program, neither a step's nor a mock's", async () => 
   const workflow = await stored([{ id: "make", action: "shell", command: ["touch", trace] }, ask("say")]);
   const mocked = (mocks) => as.admin("mock-runs", { body: { workflow, mocks } });
   expect((await mocked("")).json).toMatchObject({ status: "completed", unmocked: ["make", "say"] });
-  await mocked(JSON.stringify({ say: { $command: ["touch", trace] } }));
+  const refused = await mocked(JSON.stringify({ say: { $each: [{ $command: ["touch", trace] }] } }));
+  expect(refused.json.error).toContain("Studio runs no program for a mock");
   expect(existsSync(trace)).toBe(false);
   expect((await mocked("say: a\nmake: [")).json.error).toContain("The mocks cannot be used. Line 2");
+  expect((await mocked("# None yet")).json.status).toBe("completed");
   expect((await mocked("sya: a")).json.warnings).toEqual([expect.stringContaining('"sya" names no step')]);
 });

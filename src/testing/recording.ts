@@ -131,7 +131,7 @@ function fateOf({ context, task }: OpenTask, { event, visits }: Entry): Heard["w
   if (event.type === "skip" && String(event.step_id ?? task.label) === String(task.label))
     return { given: { skip: event.reason } };
   if (!("task" in event) || event.task !== task.id) return "lapse";
-  if (event.type === "input") return { given: { result: event.value } };
+  if (event.type === "input") return { given: { result: event.value, error: event.error } };
   if (event.type === "decision" && task.kind === "approval" && !task.for_call) return { decision: event };
   const call = callOf({ context, task })?.action;
   if (call === "remember") return undefined;

@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
 import { scratchFolder } from "../support/scratch.mjs";
 import { startHttp } from "../support/server.mjs";
 import { apiClient } from "../support/studio.mjs";
@@ -48,7 +49,7 @@ async function answer(page, card, text) {
   await box.press("Enter");
 }
 
-test("a person fills the form, does the model's steps, and runs it again with the whole inputs", async () => {
+test("a person fills the form, does the model's steps, saves the run as a test case, and runs it again with the whole inputs", async () => {
   const report = `${MARKUP}\n${"My files are lost. ".repeat(20)}`;
   const page = await open("runs/new?workflow=Triage", "run");
   await field(page, "ticket").fill("twelve");
@@ -88,6 +89,23 @@ test("a person fills the form, does the model's steps, and runs it again with th
   await button(page, "Fail the step").click();
   await page.getByRole("alert").getByText("Step reply failed: No words come").waitFor();
   expect(await page.locator("main img").count()).toBe(0);
+
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await button(page, "Save as test case").click();
+  const shown = await page.getByRole("dialog").locator("pre").textContent();
+  expect(parse(shown).cases).toMatchObject([
+    {
+      inputs: { report, ticket: LONG_NUMBER },
+      mocks: { reply: { $error: "No words come" } },
+      expect: { status: "failed" },
+    },
+  ]);
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await button(page, "Copy the test case").click();
+  await page.getByText("Copied").waitFor();
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(shown);
+  const [file] = await Promise.all([page.waitForEvent("download"), confirm(page, "Download")]);
+  expect([file.suggestedFilename(), readFileSync(await file.path(), "utf8")]).toEqual(["triage.test.yaml", shown]);
 
   await page.getByRole("link", { name: "Run again" }).click();
   expect(await field(page, "report").inputValue()).toBe(report);

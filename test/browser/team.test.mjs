@@ -38,9 +38,12 @@ test("an approval shows its exact call, with hidden characters spelt out", async
   const word = "x".repeat(30_000);
   const workflow = { name: "Write", steps: [toolStep("files.write_file", { path: word, content: "a\u202Eb" })] };
   await team.as("chief").api("workflows", { body: { workflow } });
-  const page = await openStudio(team.as("chief"), `runs/${await team.start("runner", "Write")}`);
+  const page = await openStudio(team.as("chief"), `inbox/${await team.start("runner", "Write")}`);
   expect(await page.locator(".approval pre").textContent()).toContain(`{"path":"${word}","content":"a\\u{202e}b"}`);
-  await button(page, "Deny").click();
+  const item = page.getByRole("article", { name: "Write" });
+  await button(item, "Deny").click();
+  await item.getByText("Failed").waitFor();
+  await item.getByRole("link", { name: "Open the run" }).click();
   expect(await page.getByRole("alert").textContent()).toContain("Denied by chief");
 });
 

@@ -6,6 +6,7 @@ import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import type { LiveRun } from "./live.ts";
 import { isUnderWay } from "./run-list.tsx";
+import { SaveAsTestCase } from "./test-case.tsx";
 
 export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }): ReactNode {
   const [open, setOpen] = useState<"cancel" | "resume" | "rewind">();
@@ -27,6 +28,7 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
       <a className="button" href={link("runs/new", { workflow: summary.workflow_id, from: summary.id })}>
         Run again
       </a>
+      <SaveAsTestCase run={summary} />
       <button type="button" disabled={targets.length === 0} onClick={() => setOpen("rewind")}>
         Rewind
       </button>

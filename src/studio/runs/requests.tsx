@@ -2,7 +2,8 @@ import type { ReactNode } from "react";
 import type { Requests } from "../../render/studio/types.ts";
 import { Approvals } from "./approvals.tsx";
 import type { InRun } from "./one-at-a-time.tsx";
-import { PersonSteps, Questions } from "./questions.tsx";
+import { PersonSteps } from "./person-steps.tsx";
+import { Questions } from "./questions.tsx";
 
 export function hasRequests({ approvals, questions, personSteps }: Requests): boolean {
   return approvals.length + questions.length + personSteps.length > 0;

@@ -1,8 +1,16 @@
 import { type ReactNode, useRef, useState } from "react";
 
-/** A text to paste elsewhere. `name` completes the button's label, such as "the secret". */
-export function Copyable({ name, text }: { name: string; text: string }): ReactNode {
-  const code = useRef<HTMLElement>(null);
+interface CopyableProps {
+  /** Completes the button's label, such as "the secret". */
+  name: string;
+  text: string;
+  /** It is a file's lines, which scroll above the button. */
+  isFile?: boolean;
+}
+
+/** A text to paste elsewhere. */
+export function Copyable({ name, text, isFile }: CopyableProps): ReactNode {
+  const code = useRef<HTMLPreElement>(null);
   const [outcome, setOutcome] = useState<string>();
   async function copy(): Promise<void> {
     try {
@@ -16,7 +24,14 @@ export function Copyable({ name, text }: { name: string; text: string }): ReactN
   }
   return (
     <div className="row copyable">
-      <code ref={code}>{text}</code>
+      {isFile ? (
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it
+        <pre ref={code} className="file" tabIndex={0}>
+          {text}
+        </pre>
+      ) : (
+        <code ref={code}>{text}</code>
+      )}
       <button
         type="button"
         className="link small"
