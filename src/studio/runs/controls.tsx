@@ -1,15 +1,18 @@
 // What a person can do to a run.
 import { type ReactNode, useState } from "react";
 import { request } from "../api.ts";
+import { link } from "../route.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import type { LiveRun } from "./live.ts";
 import { isUnderWay } from "./run-list.tsx";
+import { SaveAsTestCase } from "./test-case.tsx";
 
 export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }): ReactNode {
   const [open, setOpen] = useState<"cancel" | "resume" | "rewind">();
   if (!useSession().canRun) return null;
   const { summary, canResume, rewindTargets: targets } = run;
+  const hasChat = run.answeredBy === undefined;
   const dialog = {
     onConfirm: ({ to }: Record<string, string | undefined>) =>
       request(`runs/${summary.id}/control`, { body: { type: open, to } }),
@@ -22,6 +25,10 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
           Resume
         </button>
       )}
+      <a className="button" href={link("runs/new", { workflow: summary.workflow_id, from: summary.id })}>
+        Run again
+      </a>
+      <SaveAsTestCase run={summary} />
       <button type="button" disabled={targets.length === 0} onClick={() => setOpen("rewind")}>
         Rewind
       </button>
@@ -32,12 +39,12 @@ export function RunControls({ run, chosen }: { run: LiveRun; chosen?: string }):
       )}
       {open === "cancel" && (
         <Dialog title="Cancel this run?" confirm="Cancel run" dismiss="Keep it going" isDangerous {...dialog}>
-          <p>Its clean-up steps still run, if it has any. The model hears of it at its next call.</p>
+          <p>Its clean-up steps still run, if it has any.{hasChat && " The model hears of it at its next call."}</p>
         </Dialog>
       )}
       {open === "resume" && (
         <Dialog title="Resume this run?" confirm="Resume" {...dialog}>
-          <p>The step where it stopped opens again. If it is the model's, tell the model to go on.</p>
+          <p>The step where it stopped opens again.{hasChat && " If it is the model's, tell the model to go on."}</p>
         </Dialog>
       )}
       {open === "rewind" && (
