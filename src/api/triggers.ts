@@ -10,7 +10,8 @@ import { workflowsFolderOf } from "../shared/project.ts";
 import { copyOf, ownField } from "../shared/values.ts";
 import { isOutage } from "../store/outages.ts";
 import type { Revision } from "../store/store.ts";
-import { type EnabledTrigger, type Enabling, enabledAmong, keyOf, type Site } from "../triggers/enablings.ts";
+import { type EnabledTrigger, type Enabling, enabledAmong, keyOf, type Site, triggerKey } from "../triggers/enablings.ts";
+import type { TriggerState } from "../triggers/firings.ts";
 import type { Present } from "../triggers/presence.ts";
 import { scheduleCursor } from "../triggers/schedule.ts";
 import { LOOK_MS } from "../triggers/scheduler.ts";
@@ -21,6 +22,14 @@ import type { Core } from "./core.ts";
 
 /** A running process says that it is there within this time of a trigger's being enabled. */
 const NOTICE_MS = 2 * LOOK_MS;
+
+interface EnableOptions {
+  follow?: boolean;
+  /** The revision that the person has read. Any other is refused. */
+  revision?: number;
+  /** Leaves out the secrets that an earlier enabling gave, so that each is shown once. */
+  hidesKeptSecrets?: boolean;
+}
 
 function siteHere(): Site {
   const folder = process.cwd();
@@ -44,6 +53,10 @@ function consentsTo(triggers: Trigger[], before: Enabling | undefined): Enabling
 
 function isoTime(time: number | undefined): string | null {
   return time === undefined ? null : new Date(time).toISOString();
+}
+
+function lastFiring({ last }: TriggerState): Pick<TriggerView, "last" | "last_outcome" | "last_execution_id"> {
+  return { last: isoTime(last?.at), last_outcome: last?.outcome, last_execution_id: last?.id };
 }
 
 function absenceWarnings(enabled: TriggerView[], running: Present[]): string[] {
@@ -71,10 +84,10 @@ export class Triggers {
     private readonly caller: Caller,
   ) {}
 
-  /** Enables all of a workflow's triggers, as they are in its current revision. With `revision`, only if that is the one. */
+  /** Enables all of a workflow's triggers, as they are in its current revision. */
   async enable(
     reference: string,
-    { follow = false, revision }: { follow?: boolean; revision?: number } = {},
+    { follow = false, revision, hidesKeptSecrets }: EnableOptions = {},
   ): Promise<TriggerReport> {
     requirePerson(this.caller, "enable a trigger");
     const { catalog, triggers: parts, clock } = this.core;
@@ -94,7 +107,9 @@ export class Triggers {
       );
     }
     let enabled: EnabledTrigger[] = [];
+    let keptSecrets: (string | undefined)[] = [];
     await parts.enablings.update(id, async (before) => {
+      keptSecrets = Object.values(before?.triggers ?? {}).map(({ secret }) => secret);
       const triggers = consentsTo(triggersOf(workflow), before);
       const enabling = { workflow_id: id, by: this.caller.name, at: clock.now(), ...siteHere(), triggers };
       enabled = enabledAmong(enabling, workflows);
@@ -102,7 +117,10 @@ export class Triggers {
       return follow ? enabling : { ...enabling, workflows };
     });
     await parts.scheduler.refresh();
-    const views = enabled.map(async (trigger) => ({ ...(await this.viewOf(trigger)), follow, secret: trigger.secret }));
+    const views = enabled.map(async (trigger) => {
+      const isHidden = hidesKeptSecrets && keptSecrets.includes(trigger.secret);
+      return { ...(await this.viewOf(trigger)), follow, secret: isHidden ? undefined : trigger.secret };
+    });
     return copyOf({ triggers: await Promise.all(views), warnings: [] });
   }
 
@@ -181,25 +199,18 @@ export class Triggers {
     }
     const declared = triggersOf((await catalog.merged(latest).catch(unlessUnusable)) ?? workflow);
     const others = declared.filter(({ id }) => !enabled.some((trigger) => trigger.id === id));
-    const off = {
-      workflow_id,
-      workflow: workflow.name,
-      enabled: false,
-      revision,
-      follow: false,
-      next: null,
-      last: null,
-    };
-    return [
-      ...(await Promise.all(enabled.map((trigger) => this.viewOf(trigger)))),
-      ...others.map(({ id, kind, schedule, timezone, watch }) => ({ id, kind, ...off, schedule, timezone, watch })),
-    ];
+    const off = { workflow_id, workflow: workflow.name, enabled: false, revision, follow: false, next: null };
+    const offViews = others.map(async ({ id, kind, schedule, timezone, watch }) => {
+      const state = await triggers.firings.stateOf(triggerKey(workflow_id, id));
+      return { id, kind, ...off, ...lastFiring(state), schedule, timezone, watch };
+    });
+    return Promise.all([...enabled.map((trigger) => this.viewOf(trigger)), ...offViews]);
   }
 
   private async viewOf(trigger: EnabledTrigger): Promise<TriggerView> {
     const { id, kind, schedule, timezone = "UTC", watch, enabling } = trigger;
     const [{ id: workflow_id, revision, workflow }] = trigger.workflows;
-    const { last, blocked } = await this.core.triggers.firings.stateOf(keyOf(trigger));
+    const state = await this.core.triggers.firings.stateOf(keyOf(trigger));
     return {
       id,
       kind,
@@ -213,10 +224,8 @@ export class Triggers {
       folder: enabling.folder,
       path: kind === "webhook" ? `/hooks/${keyOf(trigger)}` : undefined,
       next: isoTime(schedule ? new Timetable(schedule, timezone).after(this.core.clock.now()) : undefined),
-      last: isoTime(last?.at),
-      last_outcome: last?.outcome,
-      last_execution_id: last?.id,
-      problem: blocked ?? last?.problem,
+      ...lastFiring(state),
+      problem: state.blocked ?? state.last?.problem,
     };
   }
 }

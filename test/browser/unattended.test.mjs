@@ -143,7 +143,7 @@ describe("questions", () => {
 });
 
 describe("triggers", () => {
-  test("an admin enables, takes a later revision and disables, and sees the secret only then", async () => {
+  test("an admin enables, takes a later revision and disables, and sees the secret only once", async () => {
     const triggers = [YEARLY, HOOK, { id: "dropped", watch: "no-such-inbox/<b>*.pdf" }];
     const workflow = { name: "Watched", triggers, steps: [{ action: "approval", message: "Go?" }] };
     const { id } = await api("workflows", { workflow });
@@ -181,10 +181,11 @@ describe("triggers", () => {
     await page.getByLabel("Follow the latest revision").check();
     await confirm(page, "Enable");
     expect(await factOf(hook, "Starts").textContent()).toBe("The latest revision, now 2");
+    expect(await page.content()).not.toContain(secret);
     await button(page, "Disable").click();
     await confirm(page, "Disable");
     expect(await badges()).toEqual(["Off", "Off", "Off"]);
-    expect(await page.content()).not.toContain(secret);
+    expect(await factOf(hook, "Last run").getByRole("link").getAttribute("href")).toBe(`#/runs/${runId}`);
   });
 
   test("a revision that is saved while the dialog is open is not enabled", async () => {

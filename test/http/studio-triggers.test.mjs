@@ -53,7 +53,7 @@ describe("triggers", () => {
     expect(states(await disable())).toEqual([false, false]);
   });
 
-  test("a secret comes with enabling, is in no GET, and stops working after disabling", async () => {
+  test("a secret comes with the first enabling, is in no GET, and stops working after disabling", async () => {
     const { path, enable, disable } = await create({ triggers: TRIGGERS });
     const hook = (await enable({ revision: 1 })).json.triggers[1];
     const { execution_id: runId } = await (await deliver(hook)).json();
@@ -63,9 +63,21 @@ describe("triggers", () => {
     }
     expect((await api("chief", `runs/${runId}`)).json.summary.trigger).toEqual({ id: "push", kind: "webhook" });
     for (const caller of ["runner", "reader"]) expect((await api(caller, `runs/${runId}`)).status).toBe(404);
-    expect((await enable({ revision: 1 })).json.triggers[1].secret).toBe(hook.secret);
+    expect((await enable({ revision: 1 })).json.triggers[1]).not.toHaveProperty("secret");
+    expect((await deliver(hook)).status).toBe(202);
     expect(JSON.stringify(await disable())).not.toContain(hook.secret);
     expect((await deliver(hook)).status).toBe(404);
+    expect((await deliver((await enable({ revision: 1 })).json.triggers[1])).status).toBe(202);
+  });
+
+  test("a disabled trigger still gives its last run", async () => {
+    const { list, enable, disable } = await create({ triggers: TRIGGERS });
+    const { execution_id: runId } = await (await deliver((await enable({ revision: 1 })).json.triggers[1])).json();
+    await disable();
+    expect((await list()).json.triggers).toMatchObject([
+      { enabled: false, last: null },
+      { enabled: false, last: expect.any(String), last_outcome: "started", last_execution_id: runId },
+    ]);
   });
 
   test("enabling takes the revision that was read, and no other", async () => {

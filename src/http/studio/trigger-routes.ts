@@ -16,7 +16,8 @@ export function triggerRoutes(service: Service): Hono<StudioEnv> {
   routes.post("/workflows/:id/triggers/enable", async (context) => {
     // The revision ties the consent to the very workflow that the person read.
     const options = await bodyOf(context, { revision: z.int(), follow: z.boolean().optional() });
-    return context.json(await (await triggersOf(context)).enable(context.req.param("id"), options));
+    const triggers = await triggersOf(context);
+    return context.json(await triggers.enable(context.req.param("id"), { ...options, hidesKeptSecrets: true }));
   });
 
   routes.post("/workflows/:id/triggers/disable", async (context) =>

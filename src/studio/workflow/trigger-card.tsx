@@ -64,7 +64,7 @@ function Secret({ secret }: { secret: string }): ReactNode {
     <Fact name="Secret">
       <Copyable name="the secret" text={secret} />
       <p className="muted small">
-        Copy it now, since it is shown only after enabling. The sender signs with it, or sends it as a bearer token.
+        Copy it now, since it is shown only this once. The sender signs with it, or sends it as a bearer token.
       </p>
     </Fact>
   );
@@ -100,7 +100,7 @@ export function TriggerCard({ trigger, secret }: TriggerProps & { secret?: strin
             <ExactTime at={next} />
           </Fact>
         )}
-        {enabled && <LastFiring trigger={trigger} />}
+        {(enabled || trigger.last !== null) && <LastFiring trigger={trigger} />}
         {enabled && (
           <Fact name="Starts">{follow ? `The latest revision, now ${revision}` : `Revision ${revision}, pinned`}</Fact>
         )}

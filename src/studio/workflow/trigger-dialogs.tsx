@@ -29,7 +29,7 @@ export function EnableDialog({
       <p>
         They will start revision {revision} (version {workflow.version}) with nobody watching. Its runs will work in the
         folder where this server was started.
-        {isOn && " Webhooks keep their secrets, which are shown again."}
+        {isOn && " Webhooks keep their secrets, which are not shown again. To replace one, disable first."}
       </p>
       <label className="row">
         <input type="checkbox" name="follow" defaultChecked={follows} aria-describedby="follow-meaning" />

@@ -20,7 +20,7 @@ export function hasTriggers({ triggers, warnings }: TriggerReport): boolean {
 export function Triggers({ latest, report, onChange }: TriggersProps): ReactNode {
   const { isAdmin, isAlone } = useSession();
   const [open, setOpen] = useState<"enable" | "disable">();
-  // Only the reply to enabling has secrets, and they go when the reader leaves this tab.
+  // Only the reply to the first enabling has secrets, and they go when the reader leaves this tab.
   const [secrets, setSecrets] = useState(new Map<string, string | undefined>());
   const { triggers, warnings } = report;
   const isOn = triggers.some(({ enabled }) => enabled);
@@ -31,7 +31,9 @@ export function Triggers({ latest, report, onChange }: TriggersProps): ReactNode
   const dialog = {
     latest,
     onDone(reply: TriggerReport): void {
-      setSecrets(new Map(reply.triggers.map(({ id, secret }) => [id, secret])));
+      // A secret that is still on the page may not have been copied yet, and will never be sent again.
+      const stillOn = reply.triggers.filter(({ enabled }) => enabled);
+      setSecrets(new Map(stillOn.map(({ id, secret }) => [id, secret ?? secrets.get(id)])));
       onChange({ ...reply, triggers: reply.triggers.map(({ secret: _secret, ...trigger }) => trigger) });
     },
     onClose: () => setOpen(undefined),
