@@ -1,12 +1,10 @@
 import { NO_EXTENSIONS } from "../actions/extensions.ts";
 import { Catalog } from "../catalog/catalog.ts";
 import { restore } from "../engine/data/journal.ts";
-import { PRESETS } from "../executors/agents/presets.ts";
 import type { AgentConfig } from "../executors/config.ts";
+import { missingProgramFault } from "../executors/outline.ts";
 import { messageOf } from "../shared/errors.ts";
-import { hasProgram } from "../shared/search-path.ts";
 import type { Settings } from "../shared/settings.ts";
-import { quoted } from "../shared/values.ts";
 import { openStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
 
@@ -37,16 +35,10 @@ export async function storeProblems(settings: Settings): Promise<string[]> {
   }
 }
 
-/** The agents whose program this terminal cannot find. A path is left alone, since it is relative to each run's folder. */
+/** The agents whose program this terminal cannot find. */
 export function missingAgentPrograms(agents: Record<string, AgentConfig | Error>): string[] {
   return Object.entries(agents).flatMap(([name, agent]) => {
-    const program = agent instanceof Error ? undefined : programOf(agent);
-    if (program === undefined || /[\\/$]/.test(program) || hasProgram(program)) return [];
-    return [`agents.${name}: ${quoted(program)} is not on PATH. Install it, or give its whole path.`];
+    const fault = missingProgramFault(agent);
+    return fault ? [`agents.${name}: ${fault}`] : [];
   });
-}
-
-function programOf(agent: AgentConfig): string | undefined {
-  if ("program" in agent) return agent.path ?? PRESETS[agent.program].executable;
-  return "command" in agent && Array.isArray(agent.command) ? agent.command[0] : undefined;
 }

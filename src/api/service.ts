@@ -4,6 +4,7 @@ import type { Settings } from "../shared/settings.ts";
 import type { JsonObject } from "../shared/values.ts";
 import type { Offer } from "../triggers/presence.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
+import type { LockView } from "../types/locks.ts";
 import type { RunView } from "../types/runs.ts";
 import type { Cards } from "./cards.ts";
 import { Conversation, type ConversationOptions } from "./conversation.ts";
@@ -12,6 +13,7 @@ import type { DriveOptions, DriveTarget } from "./drive.ts";
 import type { MemoryView } from "./memories.ts";
 import type { Oversight } from "./oversight.ts";
 import { Runs } from "./runs.ts";
+import type { Setup } from "./setup.ts";
 import type { StudioViews } from "./studio.ts";
 import type { Triggers } from "./triggers.ts";
 import { Workflows } from "./workflows.ts";
@@ -27,6 +29,7 @@ export class Service {
   readonly settings: Settings;
   /** Whether the server may make calls or run commands itself. */
   readonly actsOnWorld: boolean;
+  private loadedSetup?: Promise<Setup>;
 
   constructor(private readonly core: Core) {
     this.settings = core.settings;
@@ -74,6 +77,17 @@ export class Service {
   async memory(caller: Caller, workflow: string, options: { owner?: string; clear?: boolean }): Promise<MemoryView> {
     const { memoryOf } = await import("./memories.ts");
     return memoryOf(this.core, caller, workflow, options);
+  }
+
+  async lock(workflow: string): Promise<LockView> {
+    const { lockOf } = await import("./locks.ts");
+    return lockOf(this.core, workflow);
+  }
+
+  /** There is only one, since it follows the sign-ins that are under way. */
+  setup(): Promise<Setup> {
+    this.loadedSetup ??= import("./setup.ts").then((module) => new module.Setup(this.core));
+    return this.loadedSetup;
   }
 
   /** Takes a run to its end. A person answers its steps, or else this process's stand-in does. */

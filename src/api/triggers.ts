@@ -10,7 +10,14 @@ import { workflowsFolderOf } from "../shared/project.ts";
 import { copyOf, ownField } from "../shared/values.ts";
 import { isOutage } from "../store/outages.ts";
 import type { Revision } from "../store/store.ts";
-import { type EnabledTrigger, type Enabling, enabledAmong, keyOf, type Site, triggerKey } from "../triggers/enablings.ts";
+import {
+  type EnabledTrigger,
+  type Enabling,
+  enabledAmong,
+  keyOf,
+  type Site,
+  triggerKey,
+} from "../triggers/enablings.ts";
 import type { TriggerState } from "../triggers/firings.ts";
 import type { Present } from "../triggers/presence.ts";
 import { scheduleCursor } from "../triggers/schedule.ts";

@@ -57,6 +57,20 @@ export class Locks {
     return items.filter(({ value }) => value !== null).map(({ key }) => key);
   }
 
+  async read(id: string): Promise<Lock | null> {
+    return (await this.records.read(id)).value ?? null;
+  }
+
+  /** The other locked workflows that extend or call this one. */
+  async lockedUsersOf(id: string): Promise<Revision[]> {
+    const users: Revision[] = [];
+    for (const lockedId of await this.lockedIds()) {
+      const locked = lockedId === id ? undefined : await this.store.readRevision(lockedId);
+      if (locked && (await this.coveredBy(locked)).some((item) => item.id === id)) users.push(locked);
+    }
+    return users;
+  }
+
   /** Throws where saving this revision would change what a locked workflow does. */
   async requireOpen(saved: Revision): Promise<void> {
     const { workflow_id: id, workflow } = saved;

@@ -10,15 +10,18 @@ import { Secrets } from "../shared/secrets.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type Json, type JsonObject, quoted } from "../shared/values.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
+import type { ConnectorHealth, SetupOutline } from "../types/setup.ts";
 import type { Permissions } from "./abilities.ts";
 import { abilitiesOf } from "./abilities.ts";
 import { planCommand } from "./commands.ts";
 import type { ConnectorConfig, ShellConfig } from "./config.ts";
 import { Connector } from "./connectors/connector.ts";
+import { discreet } from "./connectors/discreet.ts";
 import type { CredentialFile } from "./connectors/oauth.ts";
 import { signIn } from "./connectors/sign-in.ts";
 import { Toolbox } from "./connectors/toolbox.ts";
 import type { CallOutcome, CallSite, Executor, Message, Plan, Sending } from "./executor.ts";
+import { agentOutline, connectorOutline, missingProgramFault } from "./outline.ts";
 import { planPlugin } from "./plugins.ts";
 import { Recipients, type RecipientsSetup } from "./recipients.ts";
 import { vaultOf } from "./vault.ts";
@@ -97,6 +100,40 @@ export class ConfiguredExecutor implements Executor {
     return this.toolbox.report();
   }
 
+  outline(): SetupOutline {
+    const { connectors, agents, channels, defaultAgent } = this.setup;
+    const { abilities } = this;
+    return {
+      connectors: this.toolbox.connectors.map((connector) => connectorOutline(connector, connectors[connector.name])),
+      agents: Object.entries(agents).map(([name, agent]) => ({
+        name,
+        ...agentOutline(agent),
+        is_default: name === defaultAgent,
+        fault: abilities.agents?.[name]?.fault ?? missingProgramFault(agent),
+      })),
+      channels: Object.entries(channels).map(([name, channel]) => ({
+        name,
+        format: channel instanceof Error ? undefined : (channel.format ?? "json"),
+        on: abilities.channels?.[name]?.on ?? [],
+        fault: abilities.channels?.[name]?.fault,
+      })),
+      commands: { programs: abilities.programs ?? [], allows_text: abilities.shell === true },
+    };
+  }
+
+  async health(name: string): Promise<ConnectorHealth | undefined> {
+    const toolbox = this.toolbox.only([name]);
+    const [connector] = toolbox.connectors;
+    const [report] = await toolbox.report();
+    if (!connector || !report) return undefined;
+    return {
+      ...connectorOutline(connector, this.setup.connectors[name]),
+      status: report.status,
+      error: report.error && discreet(report.error, connector.config),
+      tools: report.tools.map(({ parameters: _parameters, ...tool }) => tool),
+    };
+  }
+
   async signIn(name: string, sendUserTo: (url: URL) => void): Promise<void> {
     const connector = this.toolbox.connectors.find((candidate) => candidate.name === name);
     const hint = didYouMean(name, Object.keys(this.setup.connectors));
@@ -106,8 +143,10 @@ export class ConfiguredExecutor implements Executor {
       if (config instanceof Error) throw config;
       await signIn(await this.secrets.fetchInto(config), credentials, this.secrets, sendUserTo);
     } catch (error) {
-      throw new StepwiseError(this.secrets.redactText(`Signing in to ${name} failed. ${messageOf(error)}`));
+      const cause = discreet(this.secrets.redactText(messageOf(error)), connector.config);
+      throw new StepwiseError(`Signing in to ${name} failed. ${cause}`);
     }
+    connector.startAfresh();
   }
 
   async close(): Promise<void> {

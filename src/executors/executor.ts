@@ -5,6 +5,7 @@ import type { Problem } from "../shared/errors.ts";
 import type { JsonObject } from "../shared/values.ts";
 import type { CallOutcome } from "../types/calls.ts";
 import type { ConnectorReport } from "../types/connectors.ts";
+import type { ConnectorHealth, SetupOutline } from "../types/setup.ts";
 
 export type { CallOutcome };
 
@@ -78,5 +79,11 @@ export interface Executor {
   /** What is wrong with a `tool_call` step, judged by the tool that it names. */
   review(toolName: string, parameters: JsonObject): Promise<Problem[]>;
   report(): Promise<ConnectorReport[]>;
+  /** What is configured, without any secret. It starts nothing. */
+  outline(): SetupOutline;
+  /** Starts one connector, if there is one of that name. */
+  health(connector: string): Promise<ConnectorHealth | undefined>;
+  /** Ends when the user has come back from the address that `sendUserTo` is given. */
+  signIn(connector: string, sendUserTo: (url: URL) => void): Promise<void>;
   close(): Promise<void>;
 }

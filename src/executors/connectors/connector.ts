@@ -99,6 +99,13 @@ export class Connector {
     }
   }
 
+  /** After a sign-in, the next request connects at once, and with the new credentials. */
+  startAfresh(): void {
+    this.failure = undefined;
+    this.authorizer = undefined;
+    if (this.current) this.retire(this.current);
+  }
+
   async close(): Promise<void> {
     this.stopping.abort(new Error("Stepwise is stopping"));
     await this.connection?.catch(() => undefined);

@@ -21,7 +21,7 @@ function callback(listener: Server, state: string): Promise<URLSearchParams | un
       response.writeHead(isOurs ? 200 : 400, { "content-type": "text/plain" });
       response.end(
         isOurs
-          ? "You can close this tab and go back to the terminal."
+          ? "You can close this tab and go back to Stepwise."
           : "This is not the sign-in that Stepwise is waiting for.",
         () => {
           if (isOurs) resolve(query);
@@ -66,7 +66,7 @@ export async function signIn(
     const authorizationCode = query?.get("code");
     if (!authorizationCode) {
       throw new StepwiseError(
-        `The sign-in was not completed (${query?.get("error") ?? "no answer in 5 minutes"}). Run the command again.`,
+        `The sign-in was not completed (${query?.get("error") ?? "no answer in 5 minutes"}). Sign in again.`,
       );
     }
     await auth(provider, { ...options, authorizationCode, iss: query?.get("iss") ?? undefined });

@@ -2,12 +2,12 @@ import { type Context, Hono } from "hono";
 import * as z from "zod";
 import type { Service } from "../../api/service.ts";
 import type { Triggers } from "../../api/triggers.ts";
+import { personOf } from "./person.ts";
 import { bodyOf, type StudioEnv } from "./requests.ts";
 
 export function triggerRoutes(service: Service): Hono<StudioEnv> {
   const routes = new Hono<StudioEnv>();
-  const triggersOf = (context: Context<StudioEnv>): Promise<Triggers> =>
-    service.triggers({ ...context.get("caller"), isPerson: true });
+  const triggersOf = (context: Context<StudioEnv>): Promise<Triggers> => service.triggers(personOf(context));
 
   routes.get("/workflows/:id/triggers", async (context) =>
     context.json(await (await triggersOf(context)).list(context.req.param("id"))),

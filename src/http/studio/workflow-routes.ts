@@ -6,15 +6,22 @@ import type { Workflows } from "../../api/workflows.ts";
 import { EXPORT_FORMATS } from "../../importers/export.ts";
 import type { ImportReply, LibraryPage } from "../../render/studio/types.ts";
 import { isObject, type JsonObject } from "../../shared/values.ts";
+import { lockRoutes } from "./lock-routes.ts";
+import { memoryRoutes } from "./memory-routes.ts";
+import { personOf } from "./person.ts";
 import { bodyOf, count, PAGE_SIZE, queryOf, type StudioEnv } from "./requests.ts";
+import { setupRoutes } from "./setup-routes.ts";
 
 const draft = z.custom<JsonObject>(isObject, "Give an object with name and steps.");
 const reason = z.string().max(2000).optional();
 
 export function workflowRoutes(service: Service, views: StudioViews): Hono<StudioEnv> {
   const routes = new Hono<StudioEnv>();
-  const workflowsOf = (context: Context<StudioEnv>): Workflows =>
-    service.workflows({ ...context.get("caller"), isPerson: true });
+  const workflowsOf = (context: Context<StudioEnv>): Workflows => service.workflows(personOf(context));
+
+  routes.route("/", lockRoutes(service));
+  routes.route("/", memoryRoutes(service));
+  routes.route("/", setupRoutes(service));
 
   routes.get("/workflows", async (context) => {
     const { query, tag, deleted, sort, offset } = queryOf(context, {

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from "react";
 import type { ListedWorkflow } from "../../types/workflows.ts";
 import { request } from "../api.ts";
-import { withQuery } from "../route.ts";
+import { link, withQuery } from "../route.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 
@@ -9,6 +9,8 @@ interface ActionsProps {
   workflow: Pick<ListedWorkflow, "id" | "name" | "is_deleted" | "source">;
   onChange(): void;
   isCompact?: boolean;
+  /** More buttons, which stand after Run. */
+  children?: ReactNode;
 }
 
 async function download({ id, name }: ActionsProps["workflow"], format = "json"): Promise<void> {
@@ -27,15 +29,25 @@ async function download({ id, name }: ActionsProps["workflow"], format = "json")
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Export, and delete or restore. */
-export function WorkflowActions({ workflow, onChange, isCompact }: ActionsProps): ReactNode {
+/** Run, export, and delete or restore. */
+export function WorkflowActions({ workflow, onChange, isCompact, children }: ActionsProps): ReactNode {
   const [open, setOpen] = useState<string>();
-  const { isAdmin } = useSession();
+  const { isAdmin, canRun } = useSession();
   const { id, name, is_deleted: isDeleted, source } = workflow;
   const close = (): void => setOpen(undefined);
   const verbs = isAdmin && source === undefined ? ["Export", isDeleted ? "Restore" : "Delete"] : ["Export"];
   return (
     <div className="row actions">
+      {canRun && !isDeleted && (
+        <a
+          className={isCompact ? "button quiet run-link" : "button primary"}
+          aria-label={`Run ${name}`}
+          href={link("runs/new", { workflow: id })}
+        >
+          Run
+        </a>
+      )}
+      {children}
       {verbs.map((verb) => (
         <button
           key={verb}

@@ -1,3 +1,4 @@
+import "../styles/library.css";
 import { type ReactNode, useRef, useState } from "react";
 import type { ImportReply, LibraryPage } from "../../render/studio/types.ts";
 import { request } from "../api.ts";
@@ -45,6 +46,7 @@ function Tags({ tags, chosen }: { tags: string[]; chosen?: string }): ReactNode 
 
 function Rows({ page, onChange }: { page: LibraryPage; onChange(): void }): ReactNode {
   const { query, tag, deleted } = useRoute().query;
+  const lockedIds = useResource<{ ids: string[] }>("locks", POLL_MS).data?.ids;
   if (page.total === 0 && (query || tag))
     return <Empty title="No workflow matches">Try fewer words, or another tag.</Empty>;
   if (page.total === 0 && deleted)
@@ -59,6 +61,7 @@ function Rows({ page, onChange }: { page: LibraryPage; onChange(): void }): Reac
             <a className="name" href={link(`workflows/${item.id}`)}>
               {item.name}
             </a>
+            {lockedIds?.includes(item.id) && <span className="badge tone-accent tags">Locked</span>}
             {item.tags?.length ? <span className="muted small tags">{item.tags.join(" · ")}</span> : null}
             <p className="muted one-line">{item.description ?? item.goal}</p>
           </td>
@@ -96,7 +99,7 @@ export function Library(): ReactNode {
   }
 
   return (
-    <div className="page">
+    <div className="page library">
       <div className="row">
         <h1>Library</h1>
         <span className="spacer" />

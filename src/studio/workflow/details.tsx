@@ -13,6 +13,16 @@ export function Fact({ name, children }: { name: string; children: ReactNode }):
   );
 }
 
+export function Names({ names }: { names: string[] }): ReactNode {
+  return (
+    <span className="row names">
+      {[...new Set(names)].map((name) => (
+        <code key={name}>{name}</code>
+      ))}
+    </span>
+  );
+}
+
 function Value({ value }: { value: Json }): ReactNode {
   if (typeof value !== "object") return String(value);
   const isPlainList = Array.isArray(value) && value.length > 0 && value.every((item) => typeof item !== "object");
@@ -48,11 +58,7 @@ export function VisibleVariables({ node: { sees = [], seesAll } }: { node: Diagr
   return (
     <Fact name="Variables that it can see">
       {sees.length === 0 ? none : seesAll && "All of them, such as:"}
-      <span className="row names">
-        {sees.map((name) => (
-          <code key={name}>{name}</code>
-        ))}
-      </span>
+      <Names names={sees} />
     </Fact>
   );
 }

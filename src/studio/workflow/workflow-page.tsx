@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import type { WorkflowDetail } from "../../render/studio/types.ts";
+import type { LockView } from "../../types/locks.ts";
 import type { TriggerReport } from "../../types/triggers.ts";
 import { Editor } from "../editor/editor.tsx";
 import { Graph } from "../graph/graph.tsx";
@@ -8,15 +9,17 @@ import { type ReplaceableResource, useResource } from "../loading.ts";
 import { link, setQuery, useRoute, useTitle } from "../route.ts";
 import { RunList } from "../runs/run-list.tsx";
 import { useSession } from "../session.ts";
-import { Empty, Loaded, Warnings } from "../ui/states.tsx";
+import { Empty, ErrorNotice, Loaded, Warnings } from "../ui/states.tsx";
 import { counted, label, percent } from "../words.ts";
 import { StepDetails, WorkflowDetails } from "./details.tsx";
+import { LockButton, LockNote } from "./lock.tsx";
+import { hasMemory, Memory } from "./memory.tsx";
 import { Statistics } from "./statistics.tsx";
 import { hasTriggers, Triggers } from "./triggers.tsx";
 import { Versions, type WorkflowViewProps } from "./versions.tsx";
 
 const POLL_MS = 5000;
-const TABS = ["graph", "statistics", "versions", "runs", "triggers", "edit"];
+const TABS = ["graph", "statistics", "versions", "runs", "triggers", "memory", "edit"];
 
 function Overview({ detail: { diagram, revision } }: Pick<WorkflowViewProps, "detail">): ReactNode {
   const chosen = useRoute().query.step;
@@ -41,6 +44,7 @@ function Tab({ tab, triggers, ...props }: TabProps): ReactNode {
   const { revision } = props.detail;
   if (tab === "statistics") return <Statistics detail={props.detail} />;
   if (tab === "versions") return <Versions {...props} />;
+  if (tab === "memory") return <Memory id={revision.workflow_id} />;
   if (tab === "runs") {
     return (
       <div className="page">
@@ -69,6 +73,7 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
   // The server is asked, since triggers may be inherited, or be enabled from an earlier revision.
   const triggers = useResource<TriggerReport>(`workflows/${id}/triggers`, tab === "triggers" ? POLL_MS : undefined);
   const showsTriggers = tab === "triggers" || (triggers.data !== undefined && hasTriggers(triggers.data));
+  const lock = useResource<LockView>(`workflows/${id}/lock`, POLL_MS);
   function reload(): void {
     resource.reload();
     triggers.reload();
@@ -82,7 +87,12 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
         const { revision, figures } = detail;
         const { name, version } = revision.workflow;
         const canChange = isAdmin && revision.source === undefined;
-        const tabs = TABS.filter((other) => (other !== "edit" || canChange) && (other !== "triggers" || showsTriggers));
+        const isShown: Record<string, boolean> = {
+          edit: canChange,
+          triggers: showsTriggers,
+          memory: isAdmin && hasMemory(detail),
+        };
+        const tabs = TABS.filter((other) => isShown[other] ?? true);
         return (
           <>
             <div className="heading">
@@ -90,14 +100,21 @@ export function WorkflowPage({ id, tab = "graph" }: { id: string; tab?: string }
                 <h1>{name}</h1>
                 <span className="badge tone-plain">{version}</span>
                 {revision.is_deleted && <span className="badge tone-bad">Deleted</span>}
+                {lock.data?.lock && <span className="badge tone-accent">Locked</span>}
                 <span className="muted">
                   {counted(figures.times_run, "run")}
                   {figures.success_rate !== undefined && ` · ${percent(figures.success_rate)} succeeded`}
                   {revision.source !== undefined && ` · read-only, served from ${revision.source}`}
                 </span>
                 <span className="spacer" />
-                <WorkflowActions workflow={{ ...revision, id: revision.workflow_id, name }} onChange={reload} />
+                <WorkflowActions workflow={{ ...revision, id: revision.workflow_id, name }} onChange={reload}>
+                  {isAdmin && lock.data && (
+                    <LockButton id={revision.workflow_id} name={name} view={lock.data} onChange={lock.replace} />
+                  )}
+                </WorkflowActions>
               </div>
+              {lock.data && <LockNote view={lock.data} />}
+              {!resource.error && <ErrorNotice error={lock.error} />}
               <Warnings lines={detail.problems} />
               <nav className="tabs" aria-label="Workflow">
                 {tabs.map((other) => (
