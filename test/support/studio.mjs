@@ -21,7 +21,7 @@ export function releaseResult(step) {
 }
 
 /** Gives `api(path, {body, method, headers})`, which answers `{status, json}`. */
-function apiClient(origin, token) {
+export function apiClient(origin, token) {
   return async (path, { body, method = body ? "POST" : "GET", headers } = {}) => {
     const response = await fetch(`${origin}/api/${path}`, {
       method,
