@@ -13,6 +13,11 @@ export const approvalAction = builtInAction({
   summary:
     "A person, never the model. `on_timeout` says what happens after `timeout_ms`, and `on_changes` where a request for changes leads",
   synopsis: "message",
+  purpose: "Waits until a person approves. A denial fails the step, and no model can pass it.",
+  hints: {
+    message: "What the person is asked to approve",
+    on_timeout: "What happens once the step's timeout has passed",
+  },
   icon: "person",
   shape: "gate",
   isGate: true,

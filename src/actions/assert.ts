@@ -9,6 +9,11 @@ export const assertAction = builtInAction({
   needs: ["condition"],
   summary: "The server. False fails the step",
   synopsis: "condition",
+  purpose: "Checks a condition, and fails the step if it is false.",
+  hints: {
+    condition: "Such as total > 0",
+    message: "The error, if the condition is false",
+  },
   icon: "check",
   shape: "decision",
   keyFields: ["condition"],

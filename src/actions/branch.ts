@@ -24,6 +24,11 @@ export const branchAction = builtInAction({
   summary: "The server",
   // The example in that description shows a branch in full.
   synopsis: false,
+  purpose: "Goes to the step of the first condition that is true.",
+  hints: {
+    conditions: "Such as review.score >= 8. The model judges one that is in plain words",
+    default_step: "Where to go if none is true. Unless set, the following step",
+  },
   icon: "branch",
   shape: "decision",
   routing: "chooses",

@@ -12,6 +12,10 @@ export const checkpointAction = builtInAction({
   name: "checkpoint",
   fields: { checkpoint_name: template },
   summary: "The server marks a place to rewind to",
+  purpose: "Marks a place to which a run can be rewound.",
+  hints: {
+    checkpoint_name: "What the place is called. Unless set, the step's id",
+  },
   icon: "flag",
   hasIncidentalResult: true,
   title: () => "Mark a checkpoint",

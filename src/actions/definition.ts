@@ -109,6 +109,10 @@ interface Description<Step> {
   summary: string;
   /** Its main fields, for the description of `create_workflow`, where every word is paid for. False leaves it out. */
   synopsis?: string | false;
+  /** What it is for, in a sentence or two for a person who is choosing an action in Studio. */
+  purpose?: string;
+  /** What Studio's form says under its own fields, in place of their schemas' descriptions. */
+  hints?: Record<string, string>;
   icon: ActionIcon;
   /** Its outline in a flowchart. */
   shape?: "decision" | "block" | "gate" | "input" | "terminal";

@@ -9,6 +9,11 @@ export const endAction = builtInAction({
   fields: { status: field(z.enum(["completed", "failed"])), message: prose },
   summary: "The server",
   synopsis: "status",
+  purpose: "Ends the run here, as completed or as failed.",
+  hints: {
+    status: "Completed, unless set",
+    message: "What the run's ending says",
+  },
   icon: "flag",
   shape: "terminal",
   keyFields: ["status"],

@@ -22,6 +22,12 @@ export const loopAction = builtInAction({
   needs: ["steps"],
   summary: "The server",
   synopsis: "steps, over or while or until",
+  purpose: "Repeats some steps for each item of a list, or for as long as a condition holds.",
+  hints: {
+    over: "A list's variable, or a number of passes",
+    max_iterations: "The most passes. Without a list, 100 unless set",
+    concurrency: "How many passes may be open at once",
+  },
   icon: "loop",
   shape: "block",
   keyFields: ["over", "while", "until"],

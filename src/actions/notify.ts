@@ -8,6 +8,11 @@ export const notifyAction = builtInAction({
   needs: ["message", "description"],
   summary: "The model tells the user. Where `channel` is configured, the server sends the message there",
   synopsis: "message",
+  purpose: "Tells a person something, in the chat or on a channel such as Slack. It waits for no answer.",
+  hints: {
+    message: "What to say. {{name}} fills in a variable",
+    channel: "A channel from Setup. Without one, the model tells the user",
+  },
   icon: "person",
   hasIncidentalResult: true,
   title: (step) => step.message,

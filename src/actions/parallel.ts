@@ -8,6 +8,11 @@ export const parallelAction = builtInAction({
   needs: ["parallel_steps"],
   summary: "The server opens them in one reply",
   synopsis: "parallel_steps",
+  purpose: "Opens several steps at once, and goes on when they are done.",
+  hints: {
+    parallel_steps: "The steps that run side by side",
+    wait_for_all: "With No, the first result is enough",
+  },
   icon: "parallel",
   shape: "block",
   block: "parallel",

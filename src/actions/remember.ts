@@ -47,6 +47,10 @@ export const rememberAction = builtInAction({
   needs: ["key"],
   summary: "The server sets or appends to a value of the workflow's `memory`, which outlasts the run",
   synopsis: "key,value or append",
+  purpose: "Keeps a value for later runs, in the workflow's memory.",
+  hints: {
+    value: "Replaces what is there. {{name}} fills in a variable",
+  },
   icon: "flag",
   hasIncidentalResult: true,
   title: (step) => `Remember ${step.key}`,

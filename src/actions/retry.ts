@@ -10,6 +10,11 @@ export const retryAction = builtInAction({
   needs: ["step_id"],
   summary: "The server",
   synopsis: "step_id,until",
+  purpose: "Repeats one earlier step while it fails, or until a condition is true.",
+  hints: {
+    step_id: "The step to repeat",
+    max_attempts: "3 unless set, with the first try",
+  },
   icon: "loop",
   keyFields: ["until"],
   block: "retry",

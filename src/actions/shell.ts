@@ -41,6 +41,14 @@ export const shellAction = builtInAction({
   summary:
     "The model, or the server where its operator allows. `command` is text or an argument list. The result is `{exit_code, stdout, stderr}`, and a non-zero exit fails the step",
   synopsis: "command",
+  purpose: "Runs a command, and fails if its exit code is not 0. The result has exit_code, stdout and stderr.",
+  hints: {
+    command: 'A list such as ["npm", "test"], or a line for the shell',
+    working_dir: "The folder to run it in",
+    env: 'More environment variables as JSON, such as {"CI": "1"}',
+    stdin:
+      "Text that the command reads from its standard input, such as {{report}}. Use it for a value that is too long for an argument",
+  },
   icon: "tool",
   isCheck: true,
   title: (step) => `Run ${[step.command].flat().join(" ")}`,

@@ -11,6 +11,11 @@ export const toolCallAction = builtInAction({
   needs: ["tool_name"],
   summary: "The model, or the server where a connector has the tool",
   synopsis: "tool_name,parameters",
+  purpose: "Calls a tool: a connector's, or one of the model's own.",
+  hints: {
+    tool_name: "Such as files.read_text_file. Setup lists each connector's tools",
+    parameters: 'The tool\'s arguments as JSON, such as {"path": "{{file}}"}',
+  },
   icon: "tool",
   title: (step) => step.tool_name,
 

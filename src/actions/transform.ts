@@ -31,6 +31,12 @@ export const transformAction = builtInAction({
   needs: ["transformation", "value", "description"],
   summary: "The model follows `transformation` (prose). With `value` (an expression), the server",
   synopsis: "transformation or value",
+  purpose: "Reshapes data. The server works out a value, or the model follows your words.",
+  hints: {
+    transformation: "What the model should do with the data",
+    value: "Or an expression that the server works out, such as price * quantity",
+    criteria: "What a good result is like",
+  },
   icon: "model",
   title: (step) => `Work out ${step.save_result_as ?? "a value"}`,
   caption: (step) => step.transformation || step.value,

@@ -33,6 +33,12 @@ export const waitForInputAction = builtInAction({
   needs: ["prompt", "description"],
   summary: "The user",
   synopsis: "prompt,input_type",
+  purpose: "Asks a person a question, and keeps the answer.",
+  hints: {
+    prompt: "The question",
+    input_type: "The kind of answer",
+    validation: "What a valid answer is like, in words",
+  },
   icon: "person",
   shape: "input",
   title: (step) => step.prompt,

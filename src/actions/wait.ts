@@ -13,6 +13,10 @@ export const waitAction = builtInAction({
   needs: ["duration_ms"],
   summary: "The server",
   synopsis: "duration_ms",
+  purpose: "Pauses the run for a time.",
+  hints: {
+    duration_ms: "1000 is a second, and 3600000 an hour",
+  },
   icon: "clock",
   keyFields: ["duration_ms"],
   caption: (step) => step.duration_ms !== undefined && `Wait ${step.duration_ms} ms`,

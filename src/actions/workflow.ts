@@ -14,6 +14,11 @@ export const workflowAction = builtInAction({
   needs: ["workflow"],
   summary: "The server runs a sub-workflow",
   synopsis: "workflow,inputs",
+  purpose: "Runs another workflow, and takes its outputs as the result.",
+  hints: {
+    version: "A version or a range, such as ^1.2.0. Unless set, the current one",
+    inputs: 'Its inputs as JSON, such as {"text": "{{draft}}"}',
+  },
   icon: "nested",
   shape: "block",
   keyFields: ["workflow"],

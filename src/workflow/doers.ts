@@ -51,7 +51,7 @@ export function bareToolNames({ steps }: Workflow, abilities: Abilities): string
 }
 
 /** The agent that a step names, or that a block around it or its workflow does. */
-function agentNamedFor(workflow: Workflow, step: Step): string | undefined {
+export function agentNamedFor(workflow: Workflow, step: Step): string | undefined {
   const holders = [step, ...outlineOf(workflow).ownersOf(step.id), workflow];
   return holders.map(({ agent }) => lateValue(COMMON_FIELDS.agent, agent)).find(Boolean);
 }

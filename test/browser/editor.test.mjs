@@ -1,13 +1,15 @@
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
-import { startStudio } from "../support/studio.mjs";
+import { folderWithConfig } from "../support/connectors.mjs";
+import { longWorkflow, startStudio } from "../support/studio.mjs";
 import { accessibilityFaults, button, closePages, confirm, openStudio, stepOnGraph } from "./browser.mjs";
 
 const ask = (id, fields) => ({ id, action: "prompt", description: `Do ${id}`, ...fields });
 let studio;
 
 beforeAll(async () => {
-  studio = await startStudio();
+  const data = folderWithConfig({ agents: { writer: { command: ["node"] } }, shell: { allow: ["wc"] } });
+  studio = await startStudio({ data });
 });
 afterEach(async () => expect(await closePages()).toEqual([]));
 
@@ -48,8 +50,9 @@ test("the form adds and changes steps, errors point at them, and a save makes a 
   await stepOnGraph(page, "b").click();
   await page.getByLabel("Id", { exact: true }).fill("second");
   await page.keyboard.press("Enter");
-  await field("Action of the new step").selectOption("tool_call");
   await button(page, "Add step").click();
+  await page.getByRole("radio", { name: /^tool_call/ }).check();
+  await confirm(page, "Add");
   await stepOnGraph(page, "tool_call_1").getByText("1 error").waitFor();
   expect(await button(page, "Save…").isDisabled()).toBe(true);
   expect(await accessibilityFaults(page)).toEqual([]);
@@ -147,4 +150,100 @@ test("changing an inherited step overrides only that field", async () => {
   await field("Criteria").fill("Be brief");
   await save(page);
   expect((await stored()).workflow.steps).toEqual([{ id: "b", criteria: "Be brief" }]);
+});
+
+test("each action is explained where it is chosen, and a step says who will do it", async () => {
+  const gate = { id: "gate", action: "approval", message: "Go?", on_changes: "a" };
+  const { page, field, steps } = await edit({ steps: [ask("a", { agent: "writer" }), ask("b"), gate] });
+  const doers = () => page.locator(".face-doer").allTextContents();
+  const form = page.getByRole("region", { name: "Form" });
+  const offered = () => page.locator(".action-choice b").allTextContents();
+  await expect.poll(doers).toEqual(["agent writer", "model", "person"]);
+  await stepOnGraph(page, "a").click();
+  await form.getByText("The agent writer, in a fresh context").waitFor();
+  await page.getByLabel("Id", { exact: true }).fill("draft");
+  await page.keyboard.press("Enter");
+  await expect.poll(async () => (await steps())[2].on_changes).toBe("draft");
+
+  await button(page, "Add step").click();
+  expect((await offered()).sort()).toEqual(Object.keys((await studio.api("session")).json.forms.actions).sort());
+  const purposes = await page.locator(".action-choice span").allTextContents();
+  expect(new Set(purposes.filter((text) => text.endsWith("."))).size).toBe(purposes.length);
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await page.getByLabel("Search actions").fill("connector text");
+  expect(await offered()).toEqual(["read_resource", "get_prompt"]);
+  await page.getByLabel("Search actions").fill("exit code");
+  await page.keyboard.press("Enter");
+
+  await form.getByText("Runs a command, and fails").waitFor();
+  await field("Command").fill("sort");
+  await form.getByText("The model, since this server may not run the command").waitFor();
+  await field("Command").fill('["wc", "-l"]');
+  await expect.poll(doers).toEqual(["agent writer", "server", "model", "person"]);
+  await form.getByText("reads from its standard input").waitFor();
+  await field("Stdin").fill("one\ntwo");
+  const added = { id: "shell_1", action: "shell", command: ["wc", "-l"], stdin: "one\ntwo" };
+  await expect.poll(async () => (await steps())[1]).toEqual(added);
+});
+
+test("inputs are added, renamed, limited and removed in a form", async () => {
+  const inputs = { old: { type: "boolean" }, size: { type: "number", max: 9 } };
+  const { page, stored } = await edit({ inputs, steps: [ask("a")] });
+  const input = (name) => page.getByRole("group", { name: `Input ${name}`, exact: true });
+  const part = (name, label) => input(name).locator(`:is(input, textarea, select)[aria-label="${label}"]`);
+  await button(page, "Remove input old").click();
+  await button(page, "Add an input").click();
+  const name = input("input_1").getByLabel("Name");
+  await name.fill("size");
+  await page.getByText("Another input has that name").waitFor();
+  await name.fill("release");
+  await page.keyboard.press("Enter");
+  await part("release", "Default").fill("3");
+  await part("release", "Required").selectOption("No");
+  await input("release").getByText("Limits").click();
+  await part("release", "Enum").fill("3\n3.10");
+  await part("size", "Min").fill("few");
+  await input("size").locator("[data-severity=error]").waitFor();
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await part("size", "Min").fill("2");
+  await part("size", "Default").fill("3");
+  await save(page);
+  expect((await stored()).workflow.inputs).toEqual({
+    size: { type: "number", min: 2, max: 9, default: 3 },
+    release: { type: "string", required: false, default: "3", enum: ["3", "3.10"] },
+  });
+});
+
+test("a graph of 60 steps is searched, and moved through with its map, on its page and in the editor", async () => {
+  const id = await studio.model.create(longWorkflow(60));
+  const page = await openStudio(studio);
+  const isInView = (step) => () =>
+    stepOnGraph(page, step).evaluate((face) => {
+      const { x, y, width, height } = face.getBoundingClientRect();
+      return width > 200 && face.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    });
+  const search = page.getByLabel("Find a step");
+  const map = page.getByRole("img", { name: "Map of the whole graph" });
+  for (const tab of ["graph", "edit"]) {
+    await page.goto(`${studio.origin}/#/workflows/${id}/${tab}`);
+    await page.locator(tab === "edit" ? ".editor" : "aside").waitFor();
+    await expect.poll(isInView(1)).toBe(true);
+    await map.click({ position: { x: 45, y: (await map.boundingBox()).height - 12 } });
+    await expect.poll(isInView(60)).toBe(true);
+    expect(await isInView(1)()).toBe(false);
+
+    await button(page, "Show the whole graph").click();
+    await search.fill("SKIP");
+    await page.getByText("1 of 3").waitFor();
+    await search.press("Enter");
+    await expect.poll(isInView(25)).toBe(true);
+    await button(page, "Previous match").click();
+    await search.press("Shift+Enter");
+    await expect.poll(isInView(45)).toBe(true);
+    expect(page.url()).toContain("step=45");
+    expect(await map.locator(".mini-match, .mini-chosen").count()).toBe(3);
+  }
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await search.fill("description");
+  await page.getByText("No match").waitFor();
 });

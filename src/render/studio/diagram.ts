@@ -3,13 +3,14 @@
 import type { ServerShare } from "../../actions/abilities.ts";
 import { definitionOf, type Step } from "../../actions/registry.ts";
 import { shorten, toText } from "../../shared/values.ts";
-import { doerOf } from "../../workflow/doers.ts";
+import { agentNamedFor, doerOf } from "../../workflow/doers.ts";
 import { type Edge, edgesFrom, endsWorkflow } from "../../workflow/graph.ts";
 import { isBlock, membersOf, type Outline, outlineOf } from "../../workflow/outline.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import { itemNameOf, namesSavedBy } from "../../workflow/usage.ts";
 import type { Validation } from "../../workflow/validate.ts";
 import { visibleNames } from "../../workflow/visibility.ts";
+import type { AssignedNode } from "./editor-types.ts";
 import { joinEdges } from "./join-edges.ts";
 import type { Diagram, DiagramNode, Finding, Review } from "./types.ts";
 
@@ -33,7 +34,7 @@ export function captionOf(step: Step): string {
 /** End stands before the clean-up, since the layout takes its rows from this order. */
 function nodesAfterStart(outline: Outline, share: ServerShare | undefined): DiagramNode[] {
   const { workflow } = outline;
-  const nodes = new Map<string, DiagramNode>();
+  const nodes = new Map<string, AssignedNode>();
   const inputs = Object.keys(workflow.inputs ?? {});
   const saved: string[] = [];
   const add = (id: string, parent?: string): void => {
@@ -45,8 +46,9 @@ function nodesAfterStart(outline: Outline, share: ServerShare | undefined): Diag
     const sees = seesAll ? [...new Set([...inputs, ...items, ...saved.slice(-MOST_NAMES)])] : visible;
     const shape = isBlock(step, "loop") || isBlock(step, "parallel") ? "group" : "step";
     const by = share && doerOf(workflow, step, share, workflow.enforce === true);
+    const agent = by === "agent" ? agentNamedFor(workflow, step) : undefined;
     const { icon } = definitionOf(step);
-    nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, by, sees, seesAll });
+    nodes.set(id, { id, shape, icon, title: captionOf(step), parent, step, by, agent, sees, seesAll });
     for (const member of membersOf(step)) add(member, id);
     saved.push(...namesSavedBy(step));
   };

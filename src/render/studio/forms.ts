@@ -9,8 +9,10 @@ import { builtInActions } from "../../actions/registry.ts";
 import { ACTION_FIELDS } from "../../actions/step-fields.ts";
 import { isObject, ownField } from "../../shared/values.ts";
 import { triggerSchema } from "../../workflow/late-fields.ts";
-import { stepSchema, workflowSchema } from "../../workflow/schema.ts";
-import type { FieldSpec, Forms, StepLayout } from "./types.ts";
+import { inputSchema, stepSchema, workflowSchema } from "../../workflow/schema.ts";
+import type { ActionChoice, EditorForms } from "./editor-types.ts";
+import { INPUT_HINTS, STEP_HINTS, TRIGGER_HINTS, WORKFLOW_HINTS } from "./hints.ts";
+import type { FieldSpec, StepLayout } from "./types.ts";
 
 type Kind = FieldSpec["kind"];
 type JsonSchema = z.core.JSONSchema.JSONSchema;
@@ -23,6 +25,13 @@ const KIND_BY_CONTENT: Partial<Record<Content, Kind>> = {
   members: "steps",
   steps: "steps",
   arms: "arms",
+};
+/** Fields whose schema and content would give a control that is too plain. */
+const KIND_BY_NAME: Record<string, Kind> = {
+  // One name alone is valid too, but a line for each shows how to give more.
+  must_use: "lines",
+  stdin: "prose",
+  on_changes: "step",
 };
 const LEADING_FIELDS = ["action", "name", "description"];
 const WORKFLOW_CONTENTS: Record<string, { holds?: Content }> = {
@@ -57,34 +66,34 @@ function specsOf(schema: z.ZodType, fields: Record<string, { holds?: Content }> 
   }));
 }
 
-const TRIGGER_HINTS: Record<string, string> = {
-  if: "An expression over event. No run starts unless it is true",
-  inputs: "The run's inputs. Their templates read event",
-  overlap: "What happens while an earlier run is open. Unless set, a schedule skips and the others allow",
-};
+function hinted(specs: FieldSpec[], hints: Record<string, string> = {}): FieldSpec[] {
+  return specs.map((spec) => ({ ...spec, hint: ownField(hints, spec.name) ?? spec.hint }));
+}
 
-/** Where a form can do better than a box for JSON. */
-function refined(spec: FieldSpec): FieldSpec {
-  // One name alone is valid too, but a line for each shows how to give more.
-  if (spec.name === "must_use") return { ...spec, kind: "lines" };
+/** Where a step's form can do better than a box for JSON. */
+function refinedForStep(spec: FieldSpec): FieldSpec {
   if (spec.name === "tools") return { ...spec, parts: specsOf(COMMON_FIELDS.tools.schema) };
-  if (spec.name !== "triggers") return spec;
-  const parts = specsOf(triggerSchema).map((part) => ({ ...part, hint: part.hint ?? TRIGGER_HINTS[part.name] }));
-  return { ...spec, parts };
+  return { ...spec, kind: ownField(KIND_BY_NAME, spec.name) ?? spec.kind };
+}
+
+function refinedForWorkflow(spec: FieldSpec): FieldSpec {
+  if (spec.name === "inputs") return { ...spec, parts: hinted(specsOf(inputSchema), INPUT_HINTS) };
+  if (spec.name === "triggers") return { ...spec, parts: hinted(specsOf(triggerSchema), TRIGGER_HINTS) };
+  return spec;
 }
 
 /** A field may share its name with another action's, whose hint would mislead: `remember` takes no expression. */
-function specsOfNamesakes(fields: Fields): FieldSpec[] {
-  const namesakes = Object.entries(fields).filter(([name, { holds }]) => holds !== ACTION_FIELDS[name]?.holds);
-  return specsOf(z.object(Object.fromEntries(namesakes.map(([name, { schema }]) => [name, schema]))), fields);
+function ownSpecs(fields: Fields): FieldSpec[] {
+  const schemas = Object.entries(fields).map(([name, { schema }]) => [name, schema]);
+  return specsOf(z.object(Object.fromEntries(schemas)), fields).map(refinedForStep);
 }
 
-function builtInLayout({ fields, rareFields = [], routing }: ActionDefinition): StepLayout {
+function builtInLayout({ fields, rareFields = [], routing, hints }: ActionDefinition): StepLayout {
   const own = Object.keys(fields).filter((name) => !rareFields.includes(name));
   const arrangesSteps = routing === "chooses" || Object.values(fields).some(({ holds }) => holds === "members");
   return {
     main: [...LEADING_FIELDS, ...own, ...(arrangesSteps ? [] : ["save_result_as"]), "next"],
-    specs: specsOfNamesakes(fields),
+    specs: hinted(ownSpecs(fields), hints),
   };
 }
 
@@ -95,14 +104,26 @@ function pluginLayout({ fields = {} }: PluginAction): StepLayout {
   return { main: [...LEADING_FIELDS, ...Object.keys(fields), "save_result_as", "next"], specs: asTemplates };
 }
 
-export function describeForms(extensions: Extensions): Forms {
+function builtInChoice({ name, summary, purpose = summary, icon }: ActionDefinition): ActionChoice {
+  return { name, purpose, icon };
+}
+
+function pluginChoice({
+  name,
+  description = "An action of a plugin, which the server runs.",
+}: PluginAction): ActionChoice {
+  return { name, purpose: description, icon: "tool" };
+}
+
+export function describeForms(extensions: Extensions): EditorForms {
   const builtIn = builtInActions();
   const plugins = [...extensions.actions.values()];
   const all = [...builtIn, ...plugins];
   const names = all.map(({ name }) => name);
-  const step = specsOf(stepSchema, { ...COMMON_FIELDS, ...ACTION_FIELDS }).map(refined);
+  const step = hinted(specsOf(stepSchema, { ...COMMON_FIELDS, ...ACTION_FIELDS }), STEP_HINTS).map(refinedForStep);
+  const workflow = hinted(specsOf(workflowSchema.omit({ steps: true }), WORKFLOW_CONTENTS), WORKFLOW_HINTS);
   return {
-    workflow: specsOf(workflowSchema.omit({ steps: true }), WORKFLOW_CONTENTS).map(refined),
+    workflow: workflow.map(refinedForWorkflow),
     step: step.map((spec) => (spec.name === "action" ? { ...spec, choices: names } : spec)),
     actions: Object.fromEntries(all.map(({ name, fields = {} }) => [name, Object.keys(fields)])),
     layouts: Object.fromEntries([
@@ -110,5 +131,6 @@ export function describeForms(extensions: Extensions): Forms {
       ...plugins.map((action) => [action.name, pluginLayout(action)]),
     ]),
     common: ["action", ...Object.keys(COMMON_FIELDS)],
+    choices: [...builtIn.map(builtInChoice), ...plugins.map(pluginChoice)],
   };
 }

@@ -5,9 +5,12 @@ import { useSession } from "../session.ts";
 import { IconButton } from "../ui/icons.tsx";
 import { Select } from "../ui/parts.tsx";
 import { Doer, VisibleVariables } from "../workflow/details.tsx";
+import { useActionChoices } from "./action-picker.tsx";
 import type { Commands } from "./commands.ts";
 import { type Draft, type Fields, findStep } from "./draft.ts";
-import { Field, type StepOption } from "./fields.tsx";
+import { Field, type FieldProps, type StepOption } from "./fields.tsx";
+import { InputsField } from "./inputs-field.tsx";
+import { NameField } from "./name-field.tsx";
 import { ObjectField } from "./object-field.tsx";
 import { TriggersField } from "./triggers-field.tsx";
 
@@ -22,6 +25,12 @@ interface FormProps {
 
 function optionsOf(nodes: DiagramNode[]): StepOption[] {
   return nodes.map(({ id, title, step }) => [id, step ? `${id}: ${title.slice(0, 40)}` : title]);
+}
+
+function formFor({ name, parts }: FieldSpec): (props: FieldProps) => ReactNode {
+  if (!parts) return Field;
+  if (name === "inputs") return InputsField;
+  return name === "triggers" ? TriggersField : ObjectField;
 }
 
 interface FieldListProps {
@@ -47,8 +56,9 @@ function FieldList({ specs, main, more, values, inherited, review, step, onChang
     const spec = specs.find((candidate) => candidate.name === name);
     const findings = review.findings.filter((finding) => finding.step === step && finding.field === name);
     const shared = { steps, findings, value: values[name], inherited: inherited?.[name] };
-    const Form = spec?.parts ? (name === "triggers" ? TriggersField : ObjectField) : Field;
-    return spec && <Form key={name} spec={spec} {...shared} onChange={(value) => onChange({ [name]: value })} />;
+    if (!spec) return null;
+    const Form = formFor(spec);
+    return <Form key={name} spec={spec} {...shared} onChange={(value) => onChange({ [name]: value })} />;
   };
   return (
     <>
@@ -61,27 +71,10 @@ function FieldList({ specs, main, more, values, inherited, review, step, onChang
   );
 }
 
-/** An id changes when the field is left, since every mention of the step changes with it. */
-function IdField({ id, taken, onRename }: { id: string; taken: string[]; onRename(id: string): void }): ReactNode {
-  const [typed, setTyped] = useState(id);
-  const isSlug = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,119}$/u.test(typed);
-  const clash = typed !== id && [...taken, "end"].includes(typed) ? "That id is taken. Choose another." : undefined;
-  const fault = isSlug ? clash : "Use letters, digits, dots, dashes and underscores.";
-  const commit = (): void => {
-    if (typed !== id && !fault) onRename(typed);
-  };
-  return (
-    <label className="field" data-severity={fault && "error"}>
-      <span>Id</span>
-      <input
-        value={typed}
-        onChange={(event) => setTyped(event.target.value)}
-        onBlur={commit}
-        onKeyDown={({ key }) => key === "Enter" && commit()}
-      />
-      <small>{fault}</small>
-    </label>
-  );
+function idFault(id: string, nodes: DiagramNode[]): string | undefined {
+  if (id === "end" || nodes.some((node) => node.id === id)) return "That id is taken. Choose another.";
+  const isSlug = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,119}$/u.test(id);
+  return isSlug ? undefined : "Use letters, digits, dots, dashes and underscores.";
 }
 
 export function StepForm({ id, draft, review, commands }: FormProps & { id: string }): ReactNode {
@@ -93,6 +86,8 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
   const action = String(own?.action ?? inherited?.action);
   const ofAction = Object.hasOwn(forms.actions, action) ? (forms.actions[action] ?? []) : [];
   const layout = (Object.hasOwn(forms.layouts, action) && forms.layouts[action]) || UNKNOWN_ACTION;
+  const purpose = useActionChoices().find(({ name }) => name === action)?.purpose;
+  const common = forms.step.map((spec) => (spec.name === "action" ? { ...spec, hint: purpose } : spec));
   const groups = optionsOf(nodes.filter((other) => other.shape === "group" && other.id !== id));
   return (
     <>
@@ -104,13 +99,23 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
         <IconButton icon="remove" label="Remove step" disabled={!own} onClick={() => commands.remove(id)} />
         <IconButton icon="close" label="Back to the workflow's fields" onClick={() => commands.choose(undefined)} />
       </div>
+      {node?.by && (
+        <dl className="facts">
+          <Doer node={node} />
+        </dl>
+      )}
       {own ? (
-        <IdField id={id} taken={nodes.map((other) => other.id)} onRename={(newId) => commands.rename(id, newId)} />
+        <NameField
+          label="Id"
+          name={id}
+          faultOf={(typed) => idFault(typed, nodes)}
+          onRename={(newId) => commands.rename(id, newId)}
+        />
       ) : (
         <p className="muted small">This step is inherited. What you set here overrides it.</p>
       )}
       <FieldList
-        specs={[...layout.specs, ...forms.step]}
+        specs={[...layout.specs, ...common]}
         main={layout.main}
         more={[...forms.common, ...ofAction]}
         values={own ?? {}}
@@ -130,10 +135,7 @@ export function StepForm({ id, draft, review, commands }: FormProps & { id: stri
           />
         </fieldset>
       )}
-      <dl className="facts">
-        {node && <Doer node={node} />}
-        {node && <VisibleVariables node={node} />}
-      </dl>
+      <dl className="facts">{node && <VisibleVariables node={node} />}</dl>
     </>
   );
 }

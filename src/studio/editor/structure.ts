@@ -37,6 +37,7 @@ function remapReferences(draft: Draft, remap: Remap): Draft {
   const steps = stepsOf(draft).map((step) => {
     const fields: Fields = {};
     for (const field of Object.values(JUMP_FIELDS)) if (step[field] !== undefined) fields[field] = remap(step[field]);
+    if (step.action === "approval" && step.on_changes !== undefined) fields.on_changes = remap(step.on_changes);
     if (Array.isArray(step.conditions)) {
       fields.conditions = step.conditions.flatMap((arm) => {
         if (!isRecord(arm) || arm.goto_step === undefined) return [arm];

@@ -3,9 +3,8 @@ import { type ReactNode, useMemo, useState } from "react";
 import type { Finding, Review } from "../../render/studio/types.ts";
 import { Graph } from "../graph/graph.tsx";
 import { useRoute } from "../route.ts";
-import { useSession } from "../session.ts";
 import { Icon } from "../ui/icons.tsx";
-import { Select } from "../ui/parts.tsx";
+import { ActionPicker } from "./action-picker.tsx";
 import { commandsFor } from "./commands.ts";
 import { findStep } from "./draft.ts";
 import { StepForm, WorkflowForm } from "./forms.tsx";
@@ -42,10 +41,9 @@ export function Workbench({
   review: Review;
   children: ReactNode;
 }): ReactNode {
-  const { forms } = useSession();
   const { draft, typed } = history.present;
   const wanted = useRoute().query.step;
-  const [action, setAction] = useState("prompt");
+  const [isAdding, setAdding] = useState(false);
   const commands = useMemo(() => commandsFor(history.change, review.diagram), [history.change, review.diagram]);
   const markings = useMemo(() => markingsOf(review), [review]);
   const isInherited = draft.extends !== undefined && review.diagram.nodes.some(({ id, step }) => step && id === wanted);
@@ -56,18 +54,19 @@ export function Workbench({
   return (
     <>
       <div className="row toolbar">
-        <Select
-          label="Action of the new step"
-          options={Object.keys(forms.actions).map((name) => [name, name])}
-          value={action}
-          onChange={setAction}
-        />
-        <button type="button" disabled={isLocked} onClick={() => commands.add(draft, action, chosen)}>
+        <button type="button" disabled={isLocked} onClick={() => setAdding(true)}>
           <Icon name="add" />
           Add step
         </button>
         {children}
       </div>
+      {isAdding && (
+        <ActionPicker
+          after={chosen}
+          onPick={(action) => commands.add(draft, action, chosen)}
+          onClose={() => setAdding(false)}
+        />
+      )}
       <div className="panes editor">
         <div className="canvas">
           <Graph

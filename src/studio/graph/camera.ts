@@ -5,7 +5,7 @@ import type { Layout } from "./layout.ts";
 
 const MARGIN = 28;
 /** Below this, text is too small to read, and the graph is scrolled instead. */
-const READABLE_ZOOM = 0.78;
+export const READABLE_ZOOM = 0.78;
 /** Slightly smaller text is worth it where the whole graph then fits. */
 const WHOLE_ZOOM = 0.66;
 const HEADING_HEIGHT = 60;

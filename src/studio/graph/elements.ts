@@ -28,7 +28,7 @@ export function nodesOf(
       draggable: canDrag && node.step !== undefined,
       dragHandle: ".face",
       domAttributes: { "aria-roledescription": undefined },
-      data: { node, marking: markings?.get(node.id), isChosen: false, isTabStop: false },
+      data: { node, marking: markings?.get(node.id), isChosen: false, isTabStop: false, isMatch: false },
     };
   });
 }

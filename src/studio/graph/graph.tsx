@@ -3,11 +3,13 @@ import { type KeyboardEvent, memo, type ReactNode, useMemo, useRef, useState } f
 import type { Diagram, Path } from "../../render/studio/types.ts";
 import type { Edge } from "../../workflow/graph.ts";
 import { IconButton } from "../ui/icons.tsx";
-import { useCamera } from "./camera.ts";
+import { READABLE_ZOOM, useCamera } from "./camera.ts";
 import { type Slot, slotAt } from "./drop.ts";
 import { edgesOf, nodesOf } from "./elements.ts";
-import type { Box, Point } from "./geometry.ts";
+import { type Box, centerOf, type Point } from "./geometry.ts";
 import { GROUP_HEADER, layOut, shapeOf } from "./layout.ts";
+import { Minimap } from "./minimap.tsx";
+import { StepSearch, stepsMatching } from "./search.tsx";
 import { ERROR_HANDLE, type Marking, type StepNode, StepShape, WayShape } from "./shapes.tsx";
 
 export interface GraphEditing {
@@ -34,6 +36,8 @@ const EDGE_TYPES = { way: WayShape };
 const ARROWS: Record<string, 1 | -1> = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 };
 /** A step that moved less than this was clicked by an unsteady hand. */
 const LEAST_DRAG = 24;
+/** A graph with fewer steps is taken in at a glance, and needs no search or map. */
+const LEAST_STEPS_FOR_MAP = 12;
 
 function Canvas({ diagram, chosen, onChoose, follow, markings, taken, editing }: GraphProps): ReactNode {
   const flow = useReactFlow();
@@ -47,12 +51,16 @@ function Canvas({ diagram, chosen, onChoose, follow, markings, taken, editing }:
   const tabStop = [chosen, follow, stepIds[0]].find((id) => id !== undefined && layout.boxes.has(id));
   useCamera(frame, layout, chosen ?? follow, isReady);
 
+  const isLarge = stepIds.length >= LEAST_STEPS_FOR_MAP;
+  const [query, setQuery] = useState("");
+  const matches = useMemo(() => (isLarge ? stepsMatching(diagram, query) : []), [diagram, query, isLarge]);
+
   const canDrag = editing !== undefined;
   const placed = useMemo(() => nodesOf(diagram, layout, markings, canDrag), [diagram, layout, markings, canDrag]);
   // Only the nodes that differ are new objects, so only they are drawn again.
   const nodes = placed.map((node) => {
-    const [isChosen, isTabStop] = [node.id === chosen, node.id === tabStop];
-    const marked = isChosen || isTabStop ? { ...node, data: { ...node.data, isChosen, isTabStop } } : node;
+    const marks = { isChosen: node.id === chosen, isTabStop: node.id === tabStop, isMatch: matches.includes(node.id) };
+    const marked = Object.values(marks).includes(true) ? { ...node, data: { ...node.data, ...marks } } : node;
     return node.id === drag?.id ? { ...marked, position: drag.position, zIndex: 100 } : marked;
   });
 
@@ -62,6 +70,20 @@ function Canvas({ diagram, chosen, onChoose, follow, markings, taken, editing }:
     if (id === undefined) return;
     onChoose(id);
     frame.current?.querySelector<HTMLElement>(`[data-step="${CSS.escape(id)}"]`)?.focus({ preventScroll: true });
+  }
+
+  /** The keyboard stays in the search box, for the next match. */
+  function goTo(id: string | undefined): void {
+    const box = id === undefined ? undefined : layout.boxes.get(id);
+    if (!box) return;
+    void flow.setCenter(centerOf(box).x, box.y + GROUP_HEADER / 2, { zoom: Math.max(flow.getZoom(), READABLE_ZOOM) });
+    onChoose(id);
+  }
+
+  function search(text: string): void {
+    setQuery(text);
+    const found = stepsMatching(diagram, text);
+    goTo(found.find((id) => id === text.trim()) ?? found[0]);
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -125,6 +147,8 @@ function Canvas({ diagram, chosen, onChoose, follow, markings, taken, editing }:
         maxZoom={1.6}
       >
         <Background gap={22} size={1.2} />
+        {isLarge && <StepSearch query={query} matches={matches} chosen={chosen} onQuery={search} onGo={goTo} />}
+        {isLarge && <Minimap />}
         <Panel position="bottom-left" className="card zoom">
           <IconButton icon="add" label="Zoom in" onClick={() => flow.zoomIn()} />
           <IconButton icon="minus" label="Zoom out" onClick={() => flow.zoomOut()} />

@@ -10,7 +10,7 @@ import {
   Position,
 } from "@xyflow/react";
 import type { ReactNode } from "react";
-import type { DiagramNode } from "../../render/studio/types.ts";
+import type { AssignedNode } from "../../render/studio/editor-types.ts";
 import type { Edge as Way } from "../../workflow/graph.ts";
 import { Icon, IconButton } from "../ui/icons.tsx";
 import { type Point, roundedPath } from "./geometry.ts";
@@ -22,19 +22,25 @@ export interface Marking {
   text: string;
 }
 
-export type StepNode = Node<{ node: DiagramNode; marking?: Marking; isChosen: boolean; isTabStop: boolean }>;
+export type StepNode = Node<{
+  node: AssignedNode;
+  marking?: Marking;
+  isChosen: boolean;
+  isTabStop: boolean;
+  isMatch: boolean;
+}>;
 export type WayEdge = Edge<{ way: Way; points: Point[]; label: Point; isTaken: boolean; onRemove?(): void }>;
 
 export const ERROR_HANDLE = "error";
 
 export function StepShape({
-  data: { node, marking, isChosen, isTabStop },
+  data: { node, marking, isChosen, isTabStop, isMatch },
   isConnectable,
 }: NodeProps<StepNode>): ReactNode {
   const { id, shape, title, step } = node;
   const canLead = isConnectable && step !== undefined;
   return (
-    <div className={`shape shape-${shape}`} data-state={marking?.state} data-chosen={isChosen}>
+    <div className={`shape shape-${shape}`} data-state={marking?.state} data-chosen={isChosen} data-match={isMatch}>
       <Handle
         type="target"
         position={Position.Top}
@@ -59,6 +65,7 @@ export function StepShape({
             {step.if !== undefined && " · if"}
           </span>
           {marking && <span className="face-mark">{marking.text}</span>}
+          {!marking && node.by && <span className="face-doer">{node.agent ? `agent ${node.agent}` : node.by}</span>}
         </button>
       ) : (
         <span className="caption">{title}</span>

@@ -3,6 +3,7 @@ import type { DiagramNode } from "../../render/studio/types.ts";
 import type { Json } from "../../shared/values.ts";
 import type { Workflow } from "../../workflow/schema.ts";
 import { label, valueText } from "../words.ts";
+import { DoerText } from "./doer.tsx";
 
 export function Fact({ name, children }: { name: string; children: ReactNode }): ReactNode {
   return (
@@ -41,16 +42,13 @@ function Facts({ fields }: { fields: object }): ReactNode {
   ));
 }
 
-const DOERS = {
-  server: "The server",
-  model: "The model",
-  agent: "An agent, in a fresh context",
-  person: "A person",
-  "server or model": "The server if it has this tool or program, and otherwise the model",
-};
-
-export function Doer({ node: { by } }: { node: DiagramNode }): ReactNode {
-  return by && <Fact name="Done by">{DOERS[by]}</Fact>;
+export function Doer({ node }: { node: DiagramNode }): ReactNode {
+  if (!node.by) return null;
+  return (
+    <Fact name="Done by">
+      <DoerText node={node} />
+    </Fact>
+  );
 }
 
 export function VisibleVariables({ node: { sees = [], seesAll } }: { node: DiagramNode }): ReactNode {
