@@ -247,3 +247,33 @@ test("a graph of 60 steps is searched, and moved through with its map, on its pa
   await search.fill("description");
   await page.getByText("No match").waitFor();
 });
+
+test("the save dialog says what replay makes of the recent runs, and never holds the save up", async () => {
+  const stepsWith = (readIf, callIf) => [ask("read", { if: readIf }), ask("call", { if: callIf })];
+  const workflow = { name: "Replayed", inputs: { level: { type: "number" } }, steps: stepsWith(true, "level > 5") };
+  const { id, page, source, drawn, stored } = await edit(workflow);
+  const links = {};
+  for (const level of [1, 5, 9]) {
+    const started = await studio.model.ok("start_workflow", { id, inputs: { level } });
+    await studio.model.walk(started);
+    links[level] = `#/runs/${started.run.execution_id}`;
+  }
+  await source.fill(JSON.stringify({ ...workflow, steps: stepsWith("level < 9", "level >= 5") }));
+  await drawn();
+  await button(page, "Save…").click();
+  const rows = page.getByRole("region", { name: "Replay" }).getByRole("listitem");
+  const verdicts = () =>
+    rows.evaluateAll((items) => items.map((item) => [item.firstChild.textContent, item.querySelector("a").hash]));
+  await expect.poll(verdicts).toEqual([
+    ["Differs from step read", links[9]],
+    ["Needs an answer at step call", links[5]],
+    ["Same", links[1]],
+  ]);
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await button(page, "Cancel").click();
+
+  // The request is held for good, as a very slow replay would be.
+  await page.route("**/replay", () => undefined);
+  await save(page);
+  expect((await stored()).revision).toBe(2);
+});

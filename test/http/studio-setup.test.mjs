@@ -113,3 +113,12 @@ test("only an admin sees or clears a memory, one owner's at a time, and never a 
   writeFileSync(file, JSON.stringify(noteTaker("Unstored")));
   expect((await api("admin", `workflows/${encodeURIComponent(file)}/memory`)).status).toBe(404);
 });
+
+test("only an admin replays a draft, since that reads every caller's runs", async () => {
+  const workflow = noteTaker("Replayed");
+  const id = await create(workflow);
+  const replay = (role, draft) => api(role, `workflows/${id}/replay`, { body: { workflow: draft } });
+  for (const role of LESSER_ROLES) expect((await replay(role, workflow)).status).toBe(403);
+  expect((await replay("admin", workflow)).json).toEqual({ runs: [], total: 0, problems: [] });
+  expect((await replay("admin", { ...workflow, steps: [{ action: "loop" }] })).status).toBe(400);
+});

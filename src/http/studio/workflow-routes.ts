@@ -1,5 +1,6 @@
 import { type Context, Hono } from "hono";
 import * as z from "zod";
+import { replayDraft } from "../../api/replay.ts";
 import type { Service } from "../../api/service.ts";
 import type { StudioViews } from "../../api/studio.ts";
 import type { Workflows } from "../../api/workflows.ts";
@@ -72,6 +73,11 @@ export function workflowRoutes(service: Service, views: StudioViews): Hono<Studi
     const removals = Object.fromEntries(Object.keys(stored.workflow).map((field) => [field, null]));
     const updates = { ...removals, ...workflow };
     return context.json(await workflowsOf(context).update(stored.id, { ...update, updates }));
+  });
+
+  routes.post("/workflows/:id/replay", async (context) => {
+    const { workflow } = await bodyOf(context, { workflow: draft });
+    return context.json(await replayDraft(service, context.get("caller"), context.req.param("id"), workflow));
   });
 
   routes.delete("/workflows/:id", async (context) =>

@@ -34,7 +34,8 @@ interface PickerProps {
 export function ActionPicker({ after, onPick, onClose }: PickerProps): ReactNode {
   const [query, setQuery] = useState("");
   const [picked, setPicked] = useState<string>();
-  const found = matching(useActionChoices(), query);
+  const all = useActionChoices();
+  const found = matching(all, query);
   const groups = [...Object.values(GROUPS), FLOW]
     .map((title) => ({ title, choices: found.filter(({ icon }) => (GROUPS[icon] ?? FLOW) === title) }))
     .filter(({ choices }) => choices.length > 0);
@@ -57,7 +58,7 @@ export function ActionPicker({ after, onPick, onClose }: PickerProps): ReactNode
         <input
           type="search"
           aria-label="Search actions"
-          placeholder="What should the step do?"
+          placeholder={`Search ${all.length} actions by what they do`}
           value={query}
           onChange={({ target }) => {
             setQuery(target.value);

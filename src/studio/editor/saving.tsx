@@ -8,6 +8,7 @@ import { Diff } from "../workflow/diff.tsx";
 import type { Draft } from "./draft.ts";
 import type { History, Snapshot } from "./history.ts";
 import { mergeDrafts } from "./merge.ts";
+import { Replay } from "./replay.tsx";
 
 export function baseOf({ revision, workflow }: Revision): Snapshot["base"] {
   return { revision, draft: workflow as unknown as Draft };
@@ -45,6 +46,7 @@ export function SaveDialog({ id, present: { draft, base }, onSaved, onConflict, 
           Give it the next patch version
         </label>
       )}
+      {id && <Replay id={id} draft={draft} />}
     </Dialog>
   );
 }

@@ -28,7 +28,7 @@ const ACCESS = {
 function Tools({ tools }: Pick<ConnectorHealth, "tools">): ReactNode {
   const counts = Object.entries(PERMISSIONS).flatMap(([permission, [, text]]) => {
     const { length } = tools.filter((tool) => tool.permission === permission);
-    return length > 0 ? [`${text}: ${length}`] : [];
+    return length > 0 ? [`${text}:\u00a0${length}`] : [];
   });
   return (
     <details>
