@@ -38,7 +38,7 @@ test("an admin sees health, tools and permissions, and signs in to a connector",
   const [tab] = await Promise.all([page.context().waitForEvent("page"), onward.click()]);
   await tab.getByText("You can close this tab").waitFor();
   await tab.close();
-  await guarded.getByText("Signed in.").waitFor();
+  await guarded.getByText("Signed in.", { exact: true }).waitFor();
   await guarded.getByText("1 tool").waitFor();
 });
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { settled } from "../support/connectors.mjs";
+import { settled, toolStep } from "../support/connectors.mjs";
 import { HIDDEN, noteTaker, startSetUpStudio } from "../support/setup-studio.mjs";
 
 const LESSER_ROLES = ["run", "read"];
@@ -42,6 +42,13 @@ describe("the set-up", () => {
     for (const text of [HIDDEN, studio.data, "127.0.0.1", "Bad settings", "no-such-program"]) {
       expect(JSON.stringify(seen)).not.toContain(text);
     }
+  });
+
+  test("the editor's warning about a connector that fails holds no secret either", async () => {
+    const workflow = { name: "Draft", steps: [toolStep("mistyped.look", {}), toolStep("crashing.look", {})] };
+    const said = JSON.stringify((await api("read", "review", { body: { workflow } })).json.findings);
+    expect(said).toContain("includes credentials");
+    expect(said).not.toContain(HIDDEN);
   });
 
   test("only an admin on the server's machine signs in, and the configuration stays as it was", async () => {

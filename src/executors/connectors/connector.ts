@@ -6,6 +6,7 @@ import { shorten } from "../../shared/values.ts";
 import type { ConnectorConfig } from "../config.ts";
 import { ChildTransport } from "./child-transport.ts";
 import { type Connection, dial } from "./connection.ts";
+import { discreet } from "./discreet.ts";
 import { withEnvFile } from "./env-file.ts";
 import { causeOf, hasSessionEnded, isAnswer, isRefused, patiently, type RequestLimits } from "./failures.ts";
 import { Authorizer, type CredentialFile } from "./oauth.ts";
@@ -177,7 +178,8 @@ export class Connector {
     } catch (cause) {
       if (isRefused(cause)) this.forgetSecrets();
       const count = (this.failure?.count ?? 0) + 1;
-      const error = this.explain("could not be reached", cause, this.connectMs, this.transport);
+      const { message } = this.explain("could not be reached", cause, this.connectMs, this.transport);
+      const error = new StepwiseError(discreet(message, this.config));
       this.failure = {
         error,
         count,
