@@ -1,12 +1,14 @@
 // Starts a run from Studio, where an agent or a person takes the place of a chat's model.
 
 import type { Abilities } from "../actions/abilities.ts";
+import type { Origin } from "../engine/data/run.ts";
+import { firstVariables } from "../engine/state/first-variables.ts";
 import type { RunForm } from "../render/studio/types.ts";
-import { wholeInputs } from "../runtime/whole-inputs.ts";
 import { type Caller, hasRole, requireRole } from "../shared/caller.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { didYouMean } from "../shared/suggest.ts";
 import { type JsonObject, ownField, quoted } from "../shared/values.ts";
+import type { Store } from "../store/store.ts";
 import type { AnsweredBy } from "../types/runs.ts";
 import type { Core } from "./core.ts";
 
@@ -57,6 +59,17 @@ export async function runForm(core: Core, caller: Caller, reference: string, fro
       inputs: await wholeInputs(core.store, earlier),
     },
   };
+}
+
+async function wholeInputs(store: Store, origin: Origin): Promise<JsonObject> {
+  const inputs = { ...origin.inputs };
+  await store.scanEntries(origin.id, 0, (entry) => {
+    if (entry.seq > 1) return;
+    for (const [name, { value }] of firstVariables(entry)) {
+      if (Object.hasOwn(inputs, name)) inputs[name] = value;
+    }
+  });
+  return inputs;
 }
 
 function answeredBy(agent: string | undefined): AnsweredBy {

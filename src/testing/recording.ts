@@ -4,16 +4,15 @@ import { isDeepStrictEqual } from "node:util";
 import type { Ask } from "../actions/definition.ts";
 import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
-import { applyEntry, type Entry, emptyTables, entryOutline, type Visit, visitsAfter } from "../engine/data/journal.ts";
-import type { Run, Variable } from "../engine/data/run.ts";
-import { unlinkWrites } from "../engine/data/writes.ts";
+import { applyEntry, type Entry, entryOutline, type Visit, visitsAfter } from "../engine/data/journal.ts";
+import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { takeAnswer } from "../engine/events/turn-answer.ts";
 import { inspect } from "../engine/inspect.ts";
+import { firstVariables } from "../engine/state/first-variables.ts";
 import { snapshotOf } from "../engine/state/memory.ts";
-import { nameInKey, type OpenTask, openTasks, type StepContext, variableKey } from "../engine/state/step-context.ts";
+import { type OpenTask, openTasks, type StepContext } from "../engine/state/step-context.ts";
 import { callOf } from "../engine/state/tasks.ts";
-import { ROOT_SCOPE } from "../engine/state/variables.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { copyOf, type JsonObject, ownField } from "../shared/values.ts";
 import type { Beginning, Given } from "./dry-engine.ts";
@@ -75,13 +74,9 @@ export function placeOf(open: OpenTask): Place {
 }
 
 /** An input that only took its default is left out, so that a new default counts. */
-function inputsOf({ origin, event, writes }: Entry): Pick<Beginning, "inputs" | "event"> {
-  // The server's first steps may have replaced an input within this same entry.
-  const first = new Map<string, Variable>();
-  for (const [table, key, row] of unlinkWrites(writes, event, emptyTables()).reverse()) {
-    if (table === "variables" && row && key.startsWith(variableKey(ROOT_SCOPE, "")))
-      first.set(nameInKey(key), row as Variable);
-  }
+function inputsOf(entry: Entry): Pick<Beginning, "inputs" | "event"> {
+  const { origin } = entry;
+  const first = firstVariables(entry);
   const declared = origin?.workflows[0].workflow.inputs ?? {};
   const given = Object.keys(origin?.inputs ?? {}).flatMap((name) => {
     const { value = null, author } = first.get(name) ?? {};

@@ -9,9 +9,12 @@ import { LIMITS, MEGABYTE } from "../../shared/limits.ts";
 import { VERSION } from "../../shared/package.ts";
 import { hostAndOriginGuard } from "../guards.ts";
 import { ownPageGuard, secretGuard } from "./access.ts";
+import { lockRoutes } from "./lock-routes.ts";
+import { memoryRoutes } from "./memory-routes.ts";
 import { studioPages } from "./pages.ts";
 import type { StudioEnv } from "./requests.ts";
 import { runRoutes } from "./run-routes.ts";
+import { setupRoutes } from "./setup-routes.ts";
 import { triggerRoutes } from "./trigger-routes.ts";
 import { workflowRoutes } from "./workflow-routes.ts";
 
@@ -43,6 +46,9 @@ export async function studioApi(
   });
   api.route("/", workflowRoutes(service, views));
   api.route("/", triggerRoutes(service));
+  api.route("/", lockRoutes(service));
+  api.route("/", memoryRoutes(service));
+  api.route("/", setupRoutes(service));
   api.route("/", runRoutes(service, views));
   api.all("*", (context) => context.json({ error: "There is no such request. Reload the page." }, 404));
   api.onError((error, context) => {

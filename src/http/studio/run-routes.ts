@@ -2,7 +2,6 @@ import { Hono } from "hono";
 import * as z from "zod";
 import type { Service } from "../../api/service.ts";
 import type { StudioViews } from "../../api/studio.ts";
-import { testCaseOfRun } from "../../api/test-case.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { RUN_STATUSES } from "../../shared/run-status.ts";
 import { isObject, type JsonObject } from "../../shared/values.ts";
@@ -97,9 +96,10 @@ export function runRoutes(service: Service, views: StudioViews): Hono<StudioEnv>
     return context.json({ text: await views.callText(context.get("caller"), context.req.param("id"), seq) });
   });
 
-  routes.get("/runs/:id/test-case", async (context) =>
-    context.json({ text: await testCaseOfRun(service, context.get("caller"), context.req.param("id")) }),
-  );
+  routes.get("/runs/:id/test-case", async (context) => {
+    const trials = await service.trials(context.get("caller"));
+    return context.json({ text: await trials.testCase(context.req.param("id")) });
+  });
 
   routes.post("/runs/:id/control", async (context) => {
     const { type, to = "" } = await bodyOf(context, {

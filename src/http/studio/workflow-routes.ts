@@ -1,17 +1,13 @@
 import { type Context, Hono } from "hono";
 import * as z from "zod";
-import { replayDraft } from "../../api/replay.ts";
 import type { Service } from "../../api/service.ts";
 import type { StudioViews } from "../../api/studio.ts";
 import type { Workflows } from "../../api/workflows.ts";
 import { EXPORT_FORMATS } from "../../importers/export.ts";
 import type { ImportReply, LibraryPage } from "../../render/studio/types.ts";
 import { isObject, type JsonObject } from "../../shared/values.ts";
-import { lockRoutes } from "./lock-routes.ts";
-import { memoryRoutes } from "./memory-routes.ts";
 import { personOf } from "./person.ts";
 import { bodyOf, count, PAGE_SIZE, queryOf, type StudioEnv } from "./requests.ts";
-import { setupRoutes } from "./setup-routes.ts";
 
 const draft = z.custom<JsonObject>(isObject, "Give an object with name and steps.");
 const reason = z.string().max(2000).optional();
@@ -19,10 +15,6 @@ const reason = z.string().max(2000).optional();
 export function workflowRoutes(service: Service, views: StudioViews): Hono<StudioEnv> {
   const routes = new Hono<StudioEnv>();
   const workflowsOf = (context: Context<StudioEnv>): Workflows => service.workflows(personOf(context));
-
-  routes.route("/", lockRoutes(service));
-  routes.route("/", memoryRoutes(service));
-  routes.route("/", setupRoutes(service));
 
   routes.get("/workflows", async (context) => {
     const { query, tag, deleted, sort, offset } = queryOf(context, {
@@ -77,7 +69,8 @@ export function workflowRoutes(service: Service, views: StudioViews): Hono<Studi
 
   routes.post("/workflows/:id/replay", async (context) => {
     const { workflow } = await bodyOf(context, { workflow: draft });
-    return context.json(await replayDraft(service, context.get("caller"), context.req.param("id"), workflow));
+    const trials = await service.trials(context.get("caller"));
+    return context.json(await trials.replay(context.req.param("id"), workflow));
   });
 
   routes.delete("/workflows/:id", async (context) =>

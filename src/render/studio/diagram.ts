@@ -10,7 +10,6 @@ import type { Workflow } from "../../workflow/schema.ts";
 import { itemNameOf, namesSavedBy } from "../../workflow/usage.ts";
 import type { Validation } from "../../workflow/validate.ts";
 import { visibleNames } from "../../workflow/visibility.ts";
-import type { AssignedNode } from "./editor-types.ts";
 import { joinEdges } from "./join-edges.ts";
 import type { Diagram, DiagramNode, Finding, Review } from "./types.ts";
 
@@ -34,7 +33,7 @@ export function captionOf(step: Step): string {
 /** End stands before the clean-up, since the layout takes its rows from this order. */
 function nodesAfterStart(outline: Outline, share: ServerShare | undefined): DiagramNode[] {
   const { workflow } = outline;
-  const nodes = new Map<string, AssignedNode>();
+  const nodes = new Map<string, DiagramNode>();
   const inputs = Object.keys(workflow.inputs ?? {});
   const saved: string[] = [];
   const add = (id: string, parent?: string): void => {

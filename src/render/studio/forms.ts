@@ -10,9 +10,8 @@ import { ACTION_FIELDS } from "../../actions/step-fields.ts";
 import { isObject, ownField } from "../../shared/values.ts";
 import { triggerSchema } from "../../workflow/late-fields.ts";
 import { inputSchema, stepSchema, workflowSchema } from "../../workflow/schema.ts";
-import type { ActionChoice, EditorForms } from "./editor-types.ts";
 import { INPUT_HINTS, STEP_HINTS, TRIGGER_HINTS, WORKFLOW_HINTS } from "./hints.ts";
-import type { FieldSpec, StepLayout } from "./types.ts";
+import type { ActionChoice, FieldSpec, Forms, StepLayout } from "./types.ts";
 
 type Kind = FieldSpec["kind"];
 type JsonSchema = z.core.JSONSchema.JSONSchema;
@@ -115,7 +114,7 @@ function pluginChoice({
   return { name, purpose: description, icon: "tool" };
 }
 
-export function describeForms(extensions: Extensions): EditorForms {
+export function describeForms(extensions: Extensions): Forms {
   const builtIn = builtInActions();
   const plugins = [...extensions.actions.values()];
   const all = [...builtIn, ...plugins];

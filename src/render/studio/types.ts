@@ -37,6 +37,12 @@ export interface StepLayout {
   specs: FieldSpec[];
 }
 
+export interface ActionChoice {
+  name: string;
+  purpose: string;
+  icon: ActionIcon;
+}
+
 export interface Forms {
   workflow: FieldSpec[];
   step: FieldSpec[];
@@ -46,6 +52,8 @@ export interface Forms {
   layouts: Record<string, StepLayout>;
   /** The fields that any step may have. */
   common: string[];
+  /** Every action, as it is offered to someone who adds a step. */
+  choices: ActionChoice[];
 }
 
 export interface Session {
@@ -78,6 +86,8 @@ export interface DiagramNode {
   step?: Step;
   /** Who does the step. */
   by?: Doer;
+  /** The agent's name, where one does the step. */
+  agent?: string;
   /** The variables that the model is shown. With `seesAll`, those that can exist by then. */
   sees?: string[];
   seesAll?: boolean;

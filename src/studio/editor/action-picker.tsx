@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
 import type { ActionIcon } from "../../actions/definition.ts";
-import type { ActionChoice, EditorForms } from "../../render/studio/editor-types.ts";
+import type { ActionChoice } from "../../render/studio/types.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icons.tsx";
@@ -14,7 +14,7 @@ const GROUPS: Partial<Record<ActionIcon, string>> = {
 };
 
 export function useActionChoices(): ActionChoice[] {
-  return (useSession().forms as EditorForms).choices;
+  return useSession().forms.choices;
 }
 
 function matching(choices: ActionChoice[], query: string): ActionChoice[] {

@@ -10,7 +10,7 @@ import {
   Position,
 } from "@xyflow/react";
 import type { ReactNode } from "react";
-import type { AssignedNode } from "../../render/studio/editor-types.ts";
+import type { DiagramNode } from "../../render/studio/types.ts";
 import type { Edge as Way } from "../../workflow/graph.ts";
 import { Icon, IconButton } from "../ui/icons.tsx";
 import { type Point, roundedPath } from "./geometry.ts";
@@ -23,7 +23,7 @@ export interface Marking {
 }
 
 export type StepNode = Node<{
-  node: AssignedNode;
+  node: DiagramNode;
   marking?: Marking;
   isChosen: boolean;
   isTabStop: boolean;

@@ -4,6 +4,7 @@ import { request } from "../api.ts";
 import { link, withQuery } from "../route.ts";
 import { useSession } from "../session.ts";
 import { Dialog } from "../ui/dialog.tsx";
+import { download, fileStem } from "../ui/download.ts";
 
 interface ActionsProps {
   workflow: Pick<ListedWorkflow, "id" | "name" | "is_deleted" | "source">;
@@ -13,20 +14,9 @@ interface ActionsProps {
   children?: ReactNode;
 }
 
-async function download({ id, name }: ActionsProps["workflow"], format = "json"): Promise<void> {
+async function exportToFile({ id, name }: ActionsProps["workflow"], format = "json"): Promise<void> {
   const { text } = await request<{ text: string }>(withQuery(`workflows/${id}/export`, { format }));
-  const stem =
-    name
-      .toLowerCase()
-      .match(/[\p{L}\p{N}]+/gu)
-      ?.join("-") ?? "workflow";
-  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
-  Object.assign(document.createElement("a"), {
-    href,
-    download: format === "skill" ? "SKILL.md" : `${stem}.${format}`,
-  }).click();
-  // The browser reads the file after the click has returned.
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  download(format === "skill" ? "SKILL.md" : `${fileStem(name)}.${format}`, text);
 }
 
 /** Run, export, and delete or restore. */
@@ -63,7 +53,7 @@ export function WorkflowActions({ workflow, onChange, isCompact, children }: Act
         <Dialog
           title={`Export ${name}`}
           confirm="Download"
-          onConfirm={({ format }) => download(workflow, format)}
+          onConfirm={({ format }) => exportToFile(workflow, format)}
           onClose={close}
         >
           <label className="field">

@@ -1,6 +1,6 @@
 // Who will do a step, with this server's own settings.
 import type { ReactNode } from "react";
-import type { AssignedNode } from "../../render/studio/editor-types.ts";
+import type { DiagramNode } from "../../render/studio/types.ts";
 import { link } from "../route.ts";
 
 const DOERS = {
@@ -17,7 +17,7 @@ const LACKS = new Map([
   ["tool_call", "no connector of this server has the tool"],
 ]);
 
-export function DoerText({ node: { by, agent, step } }: { node: AssignedNode }): ReactNode {
+export function DoerText({ node: { by, agent, step } }: { node: DiagramNode }): ReactNode {
   if (agent) return `The agent ${agent}, in a fresh context`;
   const lack = by === "model" && LACKS.get(step?.action ?? "");
   if (!lack) return by && DOERS[by];
