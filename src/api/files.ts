@@ -16,6 +16,7 @@ import {
 } from "../catalog/files/workflow-file.ts";
 import { type Pinnable, pinWorkflows, requirePlugins } from "../catalog/pinning.ts";
 import { Viewpoint } from "../catalog/viewpoint.ts";
+import type { FoundOutline } from "../importers/format.ts";
 import { type StepRecord, stepRecords } from "../render/journal-view.ts";
 import { type Plan, planOf } from "../render/plan.ts";
 import { viewOf } from "../render/run-view.ts";
@@ -35,6 +36,7 @@ export interface FileReview extends Findings {
   /** The format that the file was read as, and what came of it. Neither is there if it could not be read. */
   format?: string;
   workflow?: unknown;
+  outline?: FoundOutline;
   /** Who would do each step, on a server with these settings. */
   steps?: { id: StepId; action: string; by: Doer; isCall: boolean }[];
 }
@@ -84,6 +86,7 @@ async function reviewAll(settings: Settings, read: (reader: Reader) => ReadFile[
         ...findings,
         format: file.conversion.format,
         workflow,
+        outline: file.conversion.outline,
         steps: merged && doersOf(merged, abilities),
       });
     }
@@ -92,12 +95,12 @@ async function reviewAll(settings: Settings, read: (reader: Reader) => ReadFile[
 }
 
 /** Reviews files, and the files below folders. They may extend and call one another. */
-export function reviewFiles(settings: Settings, paths: string[]): Promise<FileReview[]> {
-  return reviewAll(settings, (reader) => readWorkflowFiles(paths, reader));
+export function reviewFiles(settings: Settings, paths: string[], stepsFrom?: string): Promise<FileReview[]> {
+  return reviewAll(settings, (reader) => readWorkflowFiles(paths, { ...reader, stepsFrom }));
 }
 
-export async function reviewOneFile(settings: Settings, path: string): Promise<FileReview> {
-  const [review] = await reviewAll(settings, (reader) => [readWorkflowFile(path, reader)]);
+export async function reviewOneFile(settings: Settings, path: string, stepsFrom?: string): Promise<FileReview> {
+  const [review] = await reviewAll(settings, (reader) => [readWorkflowFile(path, { ...reader, stepsFrom })]);
   return review as FileReview;
 }
 

@@ -217,9 +217,13 @@ export class Workflows {
     return { ...(await this.saved(saved)), warnings: [...warnings, ...saved.warnings], outcome: saved.outcome };
   }
 
-  async importFiles(paths: string[], asNew: boolean): Promise<(Imported & Pick<SavedWorkflow, "trigger_notice">)[]> {
+  async importFiles(
+    paths: string[],
+    asNew: boolean,
+    stepsFrom?: string,
+  ): Promise<(Imported & Pick<SavedWorkflow, "trigger_notice">)[]> {
     const { importFiles } = await import("../catalog/files/import-files.ts");
-    const files = (await importFiles(this.core.editor, this.caller, paths, asNew)).map(async (file) => {
+    const files = (await importFiles(this.core.editor, this.caller, paths, asNew, stepsFrom)).map(async (file) => {
       const isNew = file.outcome === "created" || file.outcome === "updated";
       const saved = isNew ? await this.core.store.readRevision(file.workflow_id ?? "") : undefined;
       const clashes = saved ? await nameClashes(this.core.catalog, saved.workflow.name) : [];

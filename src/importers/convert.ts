@@ -3,9 +3,10 @@ import { withPatternBudget } from "../language/patterns.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { byteSize, checkSize, LIMITS } from "../shared/limits.ts";
 import { isObject, type JsonObject } from "../shared/values.ts";
-import type { Format, ProjectFiles, Source } from "./format.ts";
+import type { Format, FoundOutline, ProjectFiles, Source } from "./format.ts";
 import { FORMATS } from "./formats.ts";
 import { guessOffset, segmentsOf } from "./locate.ts";
+import { markdownProcedure } from "./markdown/index.ts";
 import { nativeData } from "./native/data.ts";
 import { cleanText, decodeBytes, tooLarge } from "./reading/decode.ts";
 import { readJson } from "./reading/json.ts";
@@ -27,6 +28,8 @@ export interface Conversion {
   /** The name of the format that it was in. */
   format: string;
   warnings: string[];
+  /** Only a Markdown procedure has one. */
+  outline?: FoundOutline;
   /** Where a path such as `steps[3].goto_step` is in the text. For other tools' formats this is a guess. */
   locate(problemPath: string): Position | undefined;
 }
@@ -45,7 +48,7 @@ class Warnings {
   }
 }
 
-type Origin = Pick<Source, "fileName" | "folderName"> & { files?: ProjectFiles };
+type Origin = Pick<Source, "fileName" | "folderName" | "folder" | "stepsFrom"> & { files?: ProjectFiles };
 
 function convertWith(format: Format, source: Source, parsed?: Parsed): JsonObject {
   try {
@@ -66,14 +69,23 @@ function convertSource(source: Source, parsed?: Parsed): Converted {
       "This text is not valid JSON or YAML, nor Markdown with a heading or numbered steps. Give a workflow with name and steps.",
     );
   }
-  const workflow = convertWith(format, source, parsed);
+  if (source.stepsFrom !== undefined && format !== markdownProcedure) {
+    throw new SourceError(
+      `--steps-from is for Markdown procedures, and this file's format is ${format.name}. Drop it.`,
+    );
+  }
+  let outline: FoundOutline | undefined;
+  const onOutline = (found: FoundOutline): void => {
+    outline = found;
+  };
+  const workflow = convertWith(format, { ...source, onOutline }, parsed);
   const locate = (problemPath: string): Position | undefined => {
     const path = segmentsOf(problemPath);
     const offset = format === nativeData ? parsed?.offsetOf(path) : format.offsetOf?.(source, path);
     const found = offset ?? guessOffset(source.text, workflow, path, parsed);
     return found === undefined ? undefined : positionAt(source.text, found);
   };
-  return { workflow, format: format.name, locate };
+  return { workflow, format: format.name, outline, locate };
 }
 
 function convertAs(reading: Reading, text: string, origin: Origin): Converted {
@@ -127,13 +139,15 @@ export function convertBytes(bytes: Uint8Array, fileName: string): Conversion {
 }
 
 /** Converts a file, with the files of its project that it refers to. `project` is that one's top, where it is known. */
-export function convertFile(path: string, project?: string): Conversion {
+export function convertFile(path: string, project?: string, stepsFrom?: string): Conversion {
   const warnings = new Warnings();
   const text = decodeBytes(readBytes(path), warnings.add);
   const folder = dirname(resolve(path));
   const origin = {
     fileName: basename(path),
     folderName: basename(folder),
+    folder,
+    stepsFrom,
     files: projectFiles(folder, warnings.add, project),
   };
   return convertDecoded(text, origin, warnings);

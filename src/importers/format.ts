@@ -10,6 +10,13 @@ export interface ProjectFiles {
   list(path: string): string[];
 }
 
+/** What was taken for the steps of a Markdown procedure. */
+export interface FoundOutline {
+  steps: { id: string | number; title: string }[];
+  /** The titles of the sections that are in no step. */
+  context: string[];
+}
+
 /** A file or a text, decoded and with `\n` line ends. */
 export interface Source {
   text: string;
@@ -17,6 +24,12 @@ export interface Source {
   fileName?: string;
   /** The name of the folder that holds the file. */
   folderName?: string;
+  /** That folder's absolute path. */
+  folder?: string;
+  /** The heading under which the user says that a Markdown procedure's steps are. */
+  stepsFrom?: string;
+  /** Hears what a format took for the steps, where it had to judge that. */
+  onOutline?(outline: FoundOutline): void;
   /** The whole text as data, where it is JSON or YAML. */
   data?: JsonObject;
   /** Where it is Markdown: its front matter (empty if there is none) and what follows. */

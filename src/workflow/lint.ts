@@ -137,7 +137,9 @@ function conditionWarnings(step: Step): Problem[] {
       ? "There are no arrow functions: use a loop, or Liquid's where and map filters."
       : "Compare with ==.";
     const message = `This looks like an expression but does not parse, so the model will judge it. ${fix}`;
-    return /[=<>]|&&|\|\|/.test(text) ? [{ path: field, message }] : [];
+    // A sentence may quote another that compares things.
+    const unquoted = text.replace(/"[^"]*"/g, "");
+    return /[=<>]|&&|\|\|/.test(unquoted) ? [{ path: field, message }] : [];
   });
 }
 

@@ -1,4 +1,5 @@
 import { knownFields } from "../../actions/registry.ts";
+import type { FoundOutline } from "../../importers/format.ts";
 import type { Caller } from "../../shared/caller.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Findings } from "../../shared/findings.ts";
@@ -15,6 +16,7 @@ export interface Imported extends Findings {
   name?: string;
   version?: string;
   revision?: number;
+  outline?: FoundOutline;
 }
 
 function namesNeededBy({ extends: parent, steps }: Workflow): string[] {
@@ -54,7 +56,8 @@ async function importFile(
   const { file, workflow } = read;
   const { outcome, revision: saved } = await importWorkflow(editor, caller, { file, workflow, asNew });
   const { name, version } = saved.workflow;
-  return { ...findings, outcome, workflow_id: saved.workflow_id, name, version, revision: saved.revision };
+  const { outline } = read.conversion;
+  return { ...findings, outcome, workflow_id: saved.workflow_id, name, version, revision: saved.revision, outline };
 }
 
 /** Stores every valid file. One with a stored workflow's name becomes its next revision, unless `asNew` is set. */
@@ -63,9 +66,11 @@ export async function importFiles(
   caller: Caller,
   paths: string[],
   asNew: boolean,
+  stepsFrom?: string,
 ): Promise<Imported[]> {
+  const { extensions, viewpoint } = editor.catalog;
   const done: Imported[] = [];
-  for (const read of inDependencyOrder(readWorkflowFiles(paths, editor.catalog))) {
+  for (const read of inDependencyOrder(readWorkflowFiles(paths, { extensions, viewpoint, stepsFrom }))) {
     try {
       done.push(await importFile(editor, caller, read, asNew, done));
     } catch (error) {

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Abilities } from "../../actions/abilities.ts";
 import { type Conversion, convertFile, findWorkflowFiles, SourceError } from "../../importers/convert.ts";
+import { readBytes } from "../../importers/reading/project-files.ts";
 import { type Problem, StepwiseError } from "../../shared/errors.ts";
 import type { Finding, Findings } from "../../shared/findings.ts";
 import { parseWorkflow } from "../../workflow/parse.ts";
@@ -13,7 +14,10 @@ import { idForName } from "../starters.ts";
 import type { Referrer } from "../viewpoint.ts";
 
 /** What it takes to read a file. */
-export type Reader = Pick<Catalog, "extensions" | "viewpoint">;
+export type Reader = Pick<Catalog, "extensions" | "viewpoint"> & {
+  /** The heading that has the steps of a Markdown procedure, where the user names one. */
+  stepsFrom?: string;
+};
 
 /** A file that could be converted. `workflow` is what could be made of it, and may still have errors. */
 export interface WorkflowFile {
@@ -49,10 +53,10 @@ function unreadable(file: string, error: unknown): UnreadableFile {
   return { file, fault: { path: "", message: error.reason, line: error.line, column: error.column } };
 }
 
-export function readWorkflowFile(file: string, { extensions, viewpoint }: Reader): ReadFile {
+export function readWorkflowFile(file: string, { extensions, viewpoint, stepsFrom }: Reader): ReadFile {
   try {
     const place = viewpoint.placeOf(file);
-    const conversion = convertFile(file, place.project);
+    const conversion = convertFile(file, place.project, stepsFrom);
     const { workflow } = parseWorkflow(conversion.workflow, extensions);
     return { file, id: idForName(`command-line/${resolve(file)}`), place, conversion, workflow };
   } catch (error) {
@@ -60,9 +64,21 @@ export function readWorkflowFile(file: string, { extensions, viewpoint }: Reader
   }
 }
 
+/** These lie beside agentic workflows, and beside the workflows that they run. */
+function isGitHubActions(file: string): boolean {
+  if (!/\.ya?ml$/i.test(file)) return false;
+  try {
+    const text = new TextDecoder().decode(readBytes(file));
+    return /^["']?on["']?:/m.test(text) && /^jobs:/m.test(text) && !/^steps:/m.test(text);
+  } catch {
+    // Reading it as a workflow reports the cause.
+    return false;
+  }
+}
+
 function readFolder(folder: string, reader: Reader): ReadFile[] {
   try {
-    const files = findWorkflowFiles(folder);
+    const files = findWorkflowFiles(folder).filter((file) => !isGitHubActions(file));
     if (files.length === 0) throw new StepwiseError("This folder holds no JSON, YAML or Markdown workflow.");
     return files.map((file) => readWorkflowFile(file, reader));
   } catch (error) {

@@ -2,11 +2,13 @@ import type { Command } from "commander";
 import type { FileReview } from "../../api/files.ts";
 import { findingLines } from "../../shared/findings.ts";
 import { settingsFrom, withWorkerOptions } from "../options.ts";
+import { stepsFromOption } from "../outline.ts";
 import { print, printJson } from "../output.ts";
 
 interface ValidateOptions {
   json?: boolean;
   strict?: boolean;
+  stepsFrom?: string;
 }
 
 /** Who will do each step. That goes without saying, unless the workflow has a command, a call or an agent. */
@@ -19,9 +21,13 @@ function doerLines({ file, steps = [] }: FileReview): string[] {
   });
 }
 
-async function validate(paths: string[], { json, strict }: ValidateOptions, command: Command): Promise<void> {
+async function validate(
+  paths: string[],
+  { json, strict, stepsFrom }: ValidateOptions,
+  command: Command,
+): Promise<void> {
   const { reviewFiles } = await import("../../api/files.ts");
-  const reports = (await reviewFiles(settingsFrom(command), paths)).map((review) => {
+  const reports = (await reviewFiles(settingsFrom(command), paths, stepsFrom)).map((review) => {
     const { file, errors, warnings, format, steps = [] } = review;
     const valid = errors.length === 0 && !(strict && warnings.length > 0);
     if (!json)
@@ -43,6 +49,7 @@ export function addValidate(program: Command): void {
     .description("check workflow files in any format")
     .argument("<files...>", "files or folders; they may extend and call one another")
     .option("--strict", "fail on warnings too")
+    .addOption(stepsFromOption())
     .option("--json", "print the findings as JSON")
     .action(validate);
 }

@@ -1,145 +1,121 @@
-// Steps in a procedure are a habit of writing. This finds the ones that a reader would see.
-import { type Line, plainTitle } from "../reading/markdown.ts";
+// Steps in a procedure are a habit of writing. This finds the ones that a reader would see, and says where it is unsure.
+import { quoted } from "../../shared/values.ts";
+import { listed } from "../loose.ts";
+import { type Candidate, candidatesIn, rangeOf, type Span } from "./candidates.ts";
+import type { Range, Section, Tree } from "./sections.ts";
+import { joined, neighboursOf, partsBeside, withinOutline, withStages } from "./stages.ts";
+import { isPlausible, isProcedure, type Weighed, weigh } from "./weigh.ts";
 
-/** The lines of one step, from `start` up to `end`. */
-export interface Span {
-  start: number;
-  end: number;
-  title: string;
-  /** What the document calls it: `2`, `2a` or `2.1`. */
-  label?: string;
-  /** "step" or "phase", where it says so. */
-  word?: string;
-  /** Its heading's level. A list item is below all headings. */
-  level: number;
-  /** The titles of the sections around it, below the document's own. */
-  parents: string[];
+export interface FoundSteps {
+  /** In the order in which they run. There are none if the document has no such structure. */
+  spans: Span[];
+  /** Other procedures in the document, which the run is not to go through. */
+  others: Range[];
+  doubts: string[];
 }
 
-const BOLD_LEVEL = 7;
-const LIST_LEVEL = 8;
-const WORDS = "step|phase|stage|part|task|schritt|étape|paso|passo|stap|шаг|步骤|ステップ";
-const NUMBERED = new RegExp(
-  `^[^\\p{L}\\p{N}]{0,8}(?:(${WORDS}) {0,3}#?)?(\\d{1,4}(?:\\.\\d{1,3}){0,3}[a-z]?)(?![\\p{L}\\p{N}])( {0,3}[:.)：—–-])?`,
-  "iu",
-);
-const BOLD_STEP = new RegExp(`^\\*\\*(?=(?:${WORDS}) ?\\d)([^*]+)\\*\\*`, "iu");
-const ITEM = /^( {0,3})(\d{1,4})[.)](?:\s|$)/;
-const PROCEDURE = /\b(steps?|procedures?|process|workflow|instructions|outline|protocol|tasks?|execution)\b/i;
-const REFERENCE =
-  /^\W*(?:\w+ )?(examples?|troubleshooting|faq|notes|guidelines|rules|tips|practices|principles|prerequisites|references|contents|pitfalls|mistakes|criteria|rollback)\b|^next steps|^when to use/i;
+/** A candidate that weighs no more than this below the best is a second reading. */
+const CLOSE_WEIGHT = 3;
+/** Steps that nothing announces should make up this much of the text. */
+const SURE_COVERAGE = 0.5;
+const MOST_NAMED = 5;
 
-function numbering(title: string): Pick<Span, "label" | "word"> {
-  const [, word, label, separator] = NUMBERED.exec(title) ?? [];
-  // "3 ways to fail" and "2024 plans" only start with a number.
-  const isLabel = word || separator || label?.includes(".");
-  return isLabel ? { label: label?.toLowerCase(), word: word?.toLowerCase() } : {};
-}
+const namesOf = (named: { name: string }[]): string =>
+  listed(named.slice(0, MOST_NAMED).map(({ name }) => quoted(name)));
+const optionFor = (name = ""): string => `--steps-from ${JSON.stringify(name.slice(0, 80))}`;
 
-/** Every heading and every item of an outermost numbered list, each up to the next of its level or a higher one. */
-function allSpans(lines: Line[]): Span[] {
-  const spans: Span[] = [];
-  let open: Span[] = [];
-  let itemIndent = 0;
-  for (const [start, { text, heading, isCode, fence }] of lines.entries()) {
-    if (isCode && !fence) continue;
-    const bold = BOLD_STEP.exec(text)?.[1];
-    const [marker, indent = "", number] = ITEM.exec(text) ?? [];
-    const isInItem = open.at(-1)?.level === LIST_LEVEL;
-    const isItem = marker !== undefined && !(isInItem && indent.length > itemIndent + 1);
-    if (!heading && !bold && !isItem) continue;
-    if (isItem) itemIndent = indent.length;
-    const level = heading?.level ?? (bold ? BOLD_LEVEL : LIST_LEVEL);
-    for (const span of open) if (span.level >= level) span.end = start;
-    open = open.filter((span) => span.level < level);
-    const title = plainTitle(
-      heading?.title ?? bold ?? /^\s*\*\*([^*]+)\*\*/.exec(text.slice(marker?.length))?.[1] ?? "",
-    );
-    const parents = open.filter((span) => span.level > 1).map((span) => span.title.slice(0, 200));
-    const span = {
-      start,
-      end: lines.length,
-      title,
-      level,
-      parents,
-      ...(isItem ? { label: number } : numbering(title)),
-    };
-    open.push(span);
-    spans.push(span);
+/** The candidates that are one of several ways under one heading, such as "On Linux" and "On Windows". */
+function alternativesAmong(candidates: Weighed[]): Set<Weighed> {
+  const groups = new Map<Section | undefined, Weighed[]>();
+  for (const candidate of candidates.filter(({ setting }) => setting === "alternative")) {
+    const { parent } = candidate.home;
+    if (!groups.get(parent)?.push(candidate)) groups.set(parent, [candidate]);
   }
-  return spans;
+  return new Set([...groups.values()].filter((group) => group.some(({ home }) => home !== group[0]?.home)).flat());
 }
 
-/** Leaves out what stands under Examples and the like, and prefers what stands under Steps and the like. */
-function mostLikely(spans: Span[]): Span[] {
-  const usable = spans.filter(({ parents }) => !parents.some((title) => REFERENCE.test(title)));
-  const announced = usable.filter(({ parents, word }) => word || parents.some((title) => PROCEDURE.test(title)));
-  return announced.length > 0 ? announced : usable;
+function withoutSteps(candidates: Weighed[], alternatives: Weighed[]): FoundSteps {
+  const sequences = candidates.filter(({ spans, setting }) => spans.length > 1 && setting !== "example");
+  let doubt = "No numbered steps were found, so the whole text is one step.";
+  if (alternatives.length > 0) {
+    doubt = `The text has alternatives (${namesOf(alternatives)}), so the whole text is one step and the model chooses. To have the steps of one, give ${optionFor(alternatives[0]?.name)}.`;
+  } else if (sequences.length > 0) {
+    doubt = `What is listed under ${namesOf(sequences)} does not look like the procedure, so the whole text is one step. If it is, give ${optionFor(sequences[0]?.name)}.`;
+  }
+  return { spans: [], others: [], doubts: [doubt] };
 }
 
-function numberedHeadings(spans: Span[]): Span[] {
-  const numbered = mostLikely(spans.filter(({ level, label }) => level < LIST_LEVEL && label !== undefined));
-  const withWord = numbered.filter(({ word }) => word);
-  const outermost: Span[] = [];
-  for (const span of numbered) if (span.start >= (outermost.at(-1)?.end ?? 0)) outermost.push(span);
-  // One "Phase 1" around all the steps says less than they do.
-  const [only] = outermost;
-  if (only && outermost.length === 1 && numbered.length > 2) return numberedHeadings(numbered.slice(1));
-  return outermost.length > 1 || withWord.length > 0 ? outermost : [];
+/** Tells whether a range starts outside all the steps. */
+function outside(spans: Span[], { lines }: Tree): (range: Range) => boolean {
+  const isTaken = new Uint8Array(lines.length);
+  for (const { start, end } of spans) isTaken.fill(1, start, end);
+  return ({ start }) => !isTaken[start];
 }
 
-/** The last item of a list ends where the text returns to the margin. */
-function trimmed(item: Span, next: Span | undefined, lines: Line[]): Span {
-  if (next?.start === item.end && next.label !== "1") return item;
-  const own = lines.slice(item.start, item.end);
-  const after = own.findIndex(
-    ({ text, isCode }, at) => at > 1 && !isCode && /^[^\s-]/.test(text) && !own[at - 1]?.text.trim(),
+function isRival(other: Weighed, best: Weighed): boolean {
+  if (!isProcedure(other) || other.spans.length < 2) return false;
+  // A short list ahead of as many headings sums them up.
+  const isAhead = rangeOf(other).start < rangeOf(best).start;
+  if (isAhead && other.kind === "list" && best.kind !== "list" && other.spans.length === best.spans.length)
+    return false;
+  return other.setting === "alternative" || other.weight >= best.weight - CLOSE_WEIGHT;
+}
+
+function doubtsOfForm(best: Weighed, parts: Candidate[]): string[] {
+  if (parts.length > 1) {
+    if (parts.every(({ home }) => home.role === "stage")) return [];
+    return [
+      `The steps under ${namesOf(parts)} were joined, in that order. If they are separate procedures, choose one, as with ${optionFor(parts[0]?.name)}.`,
+    ];
+  }
+  const fix = "If that is wrong, number the steps or name their heading with --steps-from.";
+  if (best.kind === "headings" && !best.spans.every(({ section }) => section?.role === "stage")) {
+    return [`The headings from ${quoted(best.spans[0]?.title)} on have no numbers, and were taken as steps. ${fix}`];
+  }
+  const isAnnounced = best.kind === "worded" || best.home.role === "procedure" || best.home.role === "stage";
+  const enough = best.setting === "procedure" ? SURE_COVERAGE / 2 : SURE_COVERAGE;
+  if (isAnnounced || best.coverage >= enough) return [];
+  return [
+    `What is numbered under ${quoted(best.name)} was taken as the steps, though it is a small part of the text. ${fix}`,
+  ];
+}
+
+function doubtsOfRest(best: Weighed, rivals: Weighed[], commands: Section[]): string[] {
+  const doubts: string[] = [];
+  if (rivals.length > 0) {
+    doubts.push(
+      `The steps are those under ${quoted(best.name)}. Another reading has those under ${namesOf(rivals)}, which stay as context. For that, give ${optionFor(rivals[0]?.name)}.`,
+    );
+  }
+  if (commands.length > 0) {
+    doubts.push(
+      `These sections read like steps, but stand outside the numbered ones and stay as context: ${namesOf(commands.map(({ title }) => ({ name: title })))}. Number those that are steps, or name the heading above them all with --steps-from.`,
+    );
+  }
+  return doubts;
+}
+
+export function findSteps(tree: Tree): FoundSteps {
+  const candidates = weigh(tree, candidatesIn(tree));
+  const alternatives = alternativesAmong(candidates);
+  const best = candidates.find((candidate) => isPlausible(candidate) && !alternatives.has(candidate));
+  if (!best)
+    return withoutSteps(
+      candidates,
+      [...alternatives].sort((a, b) => a.home.start - b.home.start),
+    );
+
+  const outline = withinOutline(best, candidates, tree);
+  const parts = outline ? [outline] : partsBeside(best, candidates);
+  const spans = withStages(joined(parts), parts, tree);
+  const isOutside = outside(spans, tree);
+  const rivals = candidates.filter(
+    (other) => isOutside(rangeOf(other)) && other.kind !== "headings" && isRival(other, best),
   );
-  return after < 0 ? item : { ...item, end: item.start + after };
-}
-
-function listItems(spans: Span[], lines: Line[]): Span[] {
-  const items = mostLikely(spans.filter(({ level }) => level === LIST_LEVEL));
-  return items.map((item, index) => trimmed(item, items[index + 1], lines));
-}
-
-function headingsUnderSteps(spans: Span[]): Span[] {
-  const section = spans.find(({ title, level }) => level > 1 && /^(steps|procedure|process|workflow)$/i.test(title));
-  if (!section) return [];
-  return spans.filter(
-    ({ start, level }) => start > section.start && start < section.end && level === section.level + 1,
-  );
-}
-
-/** Where a list outlines the work and one of its items says to do the phases, they follow that item. */
-function withinOutline(phases: Span[], spans: Span[], lines: Line[]): Span[] {
-  const items = listItems(
-    spans.filter(({ start }) => start < (phases[0]?.start ?? 0)),
-    lines,
-  );
-  const mentions = phases.slice(0, 2).map(({ word, label }) => `${word} ${label}`);
-  const host = items.findIndex(({ start, end }) => {
-    const text = lines
-      .slice(start, end)
-      .map((line) => line.text.toLowerCase())
-      .join("\n");
-    return mentions.length === 2 && mentions.every((mention) => text.includes(mention));
-  });
-  const isAnnounced = items[host]?.parents.some((title) => PROCEDURE.test(title));
-  return isAnnounced ? [...items.slice(0, host + 1), ...phases, ...items.slice(host + 1)] : phases;
-}
-
-/** A procedure's steps in the order in which they run, or none if it has no such structure. */
-export function findSteps(lines: Line[]): Span[] {
-  const spans = allSpans(lines);
-  const headings = numberedHeadings(spans);
-  if (headings.length > 0) return withinOutline(headings, spans, lines);
-  const unnumbered = headingsUnderSteps(spans);
-  return unnumbered.length > 1 ? unnumbered : listItems(spans, lines);
-}
-
-/** A step's title without its number. */
-export function titleOf({ title, label, level }: Span): string {
-  const bare = label !== undefined && level < LIST_LEVEL ? title.replace(NUMBERED, "") : title;
-  return bare.trim().replace(/:$/, "");
+  const commands = neighboursOf(parts).filter((section) => section.role === "command" && isOutside(section));
+  return {
+    spans,
+    others: rivals.map(rangeOf),
+    doubts: [...doubtsOfForm(best, parts), ...doubtsOfRest(best, rivals, commands)],
+  };
 }

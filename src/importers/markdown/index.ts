@@ -3,56 +3,51 @@ import { paragraphs } from "../../shared/markdown.ts";
 import { type JsonObject, quoted, shorten } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import type { Format, Source } from "../format.ts";
+import { IdPool } from "../id-pool.ts";
 import { unlessEmpty } from "../inputs.ts";
 import { compact, listed, objectOf, textOf, textsOf, versionFrom } from "../loose.ts";
 import { nameFromFile } from "../names.ts";
 import { joinLines, type Line, plainTitle, scanLines } from "../reading/markdown.ts";
 import { FieldError, SourceError } from "../source-error.ts";
-import { literal } from "../text.ts";
-import { findSteps, type Span, titleOf } from "./find-steps.ts";
+import { literal, slugOf } from "../text.ts";
+import type { Span } from "./candidates.ts";
+import { type FoundSteps, findSteps } from "./find-steps.ts";
 import { Imports } from "./imports.ts";
 import { Jumps, MOST_RETURNS } from "./jumps.ts";
+import { OwnFiles } from "./own-files.ts";
 import { inputsOf } from "./parameters.ts";
+import { contextTitles, passagesOf } from "./passages.ts";
 import { Placeholders } from "./placeholders.ts";
+import { type Tree, treeOf } from "./sections.ts";
 import { settingsOf, withScript } from "./settings.ts";
+import { stepsFrom } from "./steps-from.ts";
+import { triggersOf } from "./triggers.ts";
 
 /** How an exported skill names a step's result. */
 const KEPT_RESULT = /^Keep the result as `([^`\n]{1,200})`\.$/m;
 const EARLY_END = "Where the text says to stop or exit early, end the run with next_step_needed: false.";
 
-/** Each step's text, and the passages around the steps, which apply to all of them. */
-function divide(lines: Line[], spans: Span[]): { texts: string[]; passages: string[] } {
-  const passages: string[] = [];
-  const texts = new Map<Span, string>();
-  let position = 0;
-  for (const span of spans.toSorted((first, second) => first.start - second.start)) {
-    const gap = lines.slice(position, span.start);
-    // Between steps, a heading that opens a group of them belongs with the first of the group.
-    const group = position === 0 ? -1 : gap.findLastIndex(({ heading }) => heading && heading.level < span.level);
-    const start = group < 0 ? span.start : position + group;
-    passages.push(joinLines(lines.slice(position, start)));
-    texts.set(span, joinLines(lines.slice(start, span.end)));
-    position = span.end;
-  }
-  passages.push(joinLines(lines.slice(position)));
-  return { texts: spans.map((span) => texts.get(span) ?? ""), passages: passages.filter(Boolean) };
-}
+type Id = string | number;
 
-/** The document's own numbers, where they tell the steps apart. */
-function idsOf(spans: Span[]): (string | number)[] {
-  const labels = spans.map(({ label = "" }) => (/^\d+$/.test(label) ? Number(label) : label));
+/** The document's own numbers, where they tell the steps apart. A stage goes by its title, and so moves no number. */
+function idsOf(spans: Span[]): Id[] {
+  const counted = spans.filter(({ isStage }) => !isStage);
+  const labels = counted.map(({ label = "" }) => (/^\d+$/.test(label) ? Number(label) : label));
   const areDistinct = !labels.includes("") && new Set(labels).size === labels.length;
-  return areDistinct ? labels : spans.map((_, index) => index + 1);
+  const numbers = new Map(counted.map((span, index) => [span, areDistinct ? labels[index] : index + 1]));
+  const pool = new IdPool();
+  for (const number of numbers.values()) pool.take(String(number));
+  return spans.map((span) => numbers.get(span) ?? pool.take(slugOf(span.title)));
 }
 
 function stepsOf(
   lines: Line[],
   spans: Span[],
+  ids: Id[],
   texts: string[],
-  placeholders: Placeholders,
+  descriptions: string[],
   { warn }: Source,
 ): JsonObject[] {
-  const ids = idsOf(spans);
   const jumps = new Jumps(spans, ids);
   const arms = spans.map((_, index) => jumps.armsAfter(index, lines));
   const jumping = ids.filter((_, index) => arms[index]?.length).map(String);
@@ -68,8 +63,8 @@ function stepsOf(
     const step = compact({
       id,
       action: "prompt",
-      name: textOf(literal(shorten(titleOf(span), 200))),
-      description: placeholders.template(text),
+      name: textOf(literal(shorten(span.title, 200))),
+      description: descriptions[index],
       save_result_as: KEPT_RESULT.exec(text)?.[1],
       next: route ?? next,
     });
@@ -77,14 +72,21 @@ function stepsOf(
   });
 }
 
-function spansOf(lines: Line[], { warn }: Source): Span[] {
-  const spans = findSteps(lines);
-  if (spans.length > LIMITS.steps)
-    throw new SourceError(`There are more than ${LIMITS.steps} steps. Split the procedure.`);
-  if (spans.length > 0) return spans;
+function stepsIn(tree: Tree, source: Source): FoundSteps {
+  const { lines } = tree;
   if (!joinLines(lines)) throw new SourceError("There is nothing after the front matter. Write the steps there.");
-  warn("No numbered steps were found, so the whole text is one step.");
-  return [{ start: 0, end: lines.length, title: "", level: 1, parents: [] }];
+  const found = source.stepsFrom === undefined ? findSteps(tree) : stepsFrom(source.stepsFrom, tree);
+  if (found.spans.length > LIMITS.steps)
+    throw new SourceError(`There are more than ${LIMITS.steps} steps. Split the procedure.`);
+  for (const doubt of found.doubts) source.warn(doubt);
+  return found.spans.length > 0 ? found : { ...found, spans: [{ start: 0, end: lines.length, title: "" }] };
+}
+
+/** A step's title, or else the start of its text. */
+function captionOf({ title, start, end }: Span, lines: Line[]): string {
+  const prose = lines.slice(start, end);
+  const first = prose.find(({ text, heading }) => !heading && text.trim()) ?? prose[0];
+  return shorten(title || plainTitle(first?.text ?? "").replace(/^(\d+[.)]|[-+]) +/, ""), 70);
 }
 
 function overviewOf(lines: Line[]): string | undefined {
@@ -101,17 +103,28 @@ function convert(source: Source): JsonObject {
   const imported = imports.listedIn(frontMatter);
   const text = withScript(imports.expand(body), frontMatter);
   const lines = scanLines(text);
-  const spans = spansOf(lines, source);
+  const tree = treeOf(lines);
+  const found = stepsIn(tree, source);
+  const { spans } = found;
+  const ids = idsOf(spans);
+  source.onOutline?.({
+    steps: spans.map((span, index) => ({ id: ids[index] ?? "", title: captionOf(span, lines) })),
+    context: contextTitles(tree, spans),
+  });
+
   const inputs = inputsOf(lines, text, source);
-  const { texts, passages } = divide(lines, spans);
+  const texts = spans.map(({ start, end }) => joinLines(lines.slice(start, end)));
   const placeholders = new Placeholders(inputs, new Set(texts.flatMap((own) => KEPT_RESULT.exec(own)?.[1] ?? [])));
 
   // Only a step can hold a conditional passage.
-  const shared = [...imported, ...passages];
+  const shared = [...imported, ...passagesOf(tree, found)];
   texts[0] = paragraphs(shared.filter((passage) => placeholders.hasConditional(passage)).join("\n\n"), texts[0]);
   const background = shared.filter((passage) => !placeholders.hasConditional(passage));
   const context = background.map((passage) => placeholders.plain(passage));
-  const steps = stepsOf(lines, spans, texts, placeholders, source);
+  const ownFiles = new OwnFiles(source);
+  ownFiles.warnOf(text);
+  const descriptions = texts.map((own) => paragraphs(placeholders.template(own), literal(ownFiles.noteFor(own) ?? "")));
+  const steps = stepsOf(lines, spans, ids, texts, descriptions, source);
   if (placeholders.unknown.size > 0)
     source.warn(`No input has these names, so their braces stay as written: ${listed(placeholders.unknown)}.`);
   if (spans.length > 1 && background.some((passage) => /^#+ .{0,40}\border\b/im.test(passage))) {
@@ -130,7 +143,8 @@ function convert(source: Source): JsonObject {
     inputs: unlessEmpty(inputs),
     ...settings,
     rules: mayEndEarly ? [...settings.rules, EARLY_END] : settings.rules,
-    context: [...context, ...settings.context],
+    context: [...context, ...settings.context, ...textsOf(ownFiles.noteFor(background.join("\n")))],
+    triggers: triggersOf(frontMatter, inputs, source.warn),
     steps,
   });
 }

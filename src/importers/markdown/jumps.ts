@@ -1,7 +1,7 @@
 import { type JsonObject, shorten } from "../../shared/values.ts";
 import { compact } from "../loose.ts";
 import { type Line, plainTitle } from "../reading/markdown.ts";
-import type { Span } from "./find-steps.ts";
+import type { Span } from "./candidates.ts";
 
 const JUMP =
   /\b(?:(?:go|skip|jump|return|proceed|continue|loop|move)(?: (?:back|ahead|directly|straight|on)){0,2} (?:to|with|at)|(?:repeat|restart|start again|start over)(?: from| at)?) (step|phase|stage)s? (\d{1,4}[a-z]?)\b(?!\.\d)/gi;
@@ -9,6 +9,12 @@ const OWN_STEP = /^[-+#\s]*((?:step|phase|stage) \d{1,4}[a-z]?) ?[:.)–—-](?!
 /** Prose gives a loop no bound, and a model that always says "again" must still come to an end. */
 export const MOST_RETURNS = 10;
 const MOST_JUMPS = 20;
+
+/** A sentence as it can stand between quotes in a condition, where nothing in it is taken for an operator or a template. */
+function quotable(sentence: string): string {
+  const short = shorten(sentence.slice(0, 400).replace(/^([-+]|\d+[.)]) /, ""), 300);
+  return short.replaceAll('"', "'").replace(/\{[{%]+|[%}]+\}/g, "");
+}
 
 /** Finds the steps that "go back to step 2" and the like lead to. */
 export class Jumps {
@@ -37,8 +43,9 @@ export class Jumps {
         const name = `${word} ${label}`.toLowerCase();
         const [target, ...namesakes] = ownSteps.has(name) ? [] : (this.byName.get(name) ?? []);
         const isJump = target !== undefined && namesakes.length === 0 && target !== from + 1 && target !== from;
-        const said = shorten(sentence.replace(/^([-+]|\d+[.)]) /, ""), 300);
-        if (isJump) sentences.set(target, [...(sentences.get(target) ?? []).slice(0, MOST_JUMPS), said]);
+        if (!isJump) continue;
+        const said = quotable(sentence);
+        sentences.set(target, [...(sentences.get(target) ?? []).slice(0, MOST_JUMPS), said]);
       }
     }
     return Array.from(sentences, ([target, said]) =>

@@ -3,6 +3,7 @@ import type { Source } from "../format.ts";
 import { inputsFrom } from "../inputs.ts";
 import { compact, objectOf, textOf } from "../loose.ts";
 import type { Line } from "../reading/markdown.ts";
+import { positionalsIn } from "./positional.ts";
 
 const PARAMETER = /^[-*+] +(?:\*\*`?|`)([\p{L}_][\p{L}\p{N}_-]*)(?:`?\*\*|`) *\((required|optional)\b(.*)$/iu;
 const TYPE = /^, *(string|number|boolean|array|object)\b/i;
@@ -44,8 +45,8 @@ function commandArguments(body: string, frontMatter: JsonObject): JsonObject[] {
   const hint = frontMatter["argument-hint"];
   const description =
     typeof hint === "object" ? JSON.stringify(hint) : (textOf(hint) ?? "What the user added to the command");
-  if (body.includes("$ARGUMENTS")) return [{ name: "arguments", description, default: "" }];
-  const positions = hint === undefined ? [] : [...new Set(body.match(/(?<=\$)[1-9](?![\d,]|\.\d)/g))].sort();
+  if (/(?<!\\)\$ARGUMENTS/.test(body)) return [{ name: "arguments", description, default: "" }];
+  const positions = hint === undefined ? [] : [...new Set(positionalsIn(body).map(({ position }) => position))].sort();
   return positions.map((position) => ({
     name: `argument_${position}`,
     description: `Word ${position} of: ${description}`,

@@ -1,6 +1,8 @@
+import { paragraphs } from "../../shared/markdown.ts";
 import { type JsonObject, ownField } from "../../shared/values.ts";
 import { objectOf } from "../loose.ts";
 import { toTemplate } from "../text.ts";
+import { positionalsIn } from "./positional.ts";
 
 const NAME = "[\\p{L}_][\\p{L}\\p{N}_-]{0,99}";
 const PLACEHOLDER = new RegExp(
@@ -10,10 +12,17 @@ const PLACEHOLDER = new RegExp(
     "\\{\\{ *(?<closes>else|/if|/unless) *\\}\\}",
     `(?<!\\$)\\{\\{ *(?<double>${NAME})(?<rest>[.[][^{}\\s]{1,200}| *\\|[^{}]{1,200})? *\\}\\}`,
     `(?<![{$])\\{(?<single>${NAME})\\}`,
-    "\\$(?<argument>ARGUMENTS\\b|[1-9](?![\\d,]|\\.\\d))",
+    "(?<!\\\\)\\$(?<argument>ARGUMENTS\\b|[1-9])",
   ].join("|"),
   "gu",
 );
+
+/** Tells whether a placeholder at an offset in this text is to be filled. Of `$1` and the like, only some are. */
+function filledIn(text: string): (placeholder: string, offset: number) => boolean {
+  const inProse = positionalsIn(text).filter(({ isInCode }) => !isInCode);
+  const offsets = new Set(inProse.map(({ offset }) => offset));
+  return (placeholder, offset) => !/^\$\d$/.test(placeholder) || offsets.has(offset);
+}
 
 /** Turns each kind's own placeholders into Stepwise's. Only declared names count: all else is the author's text. */
 export class Placeholders {
@@ -28,16 +37,36 @@ export class Placeholders {
   /** For a step. */
   template(text: string): string {
     const tags = this.conditionalTags(text);
-    return toTemplate(text, PLACEHOLDER, (match) => tags.get(match.index) ?? this.variable(match, true));
+    const isFilled = filledIn(text);
+    const replace = (match: RegExpExecArray): string | undefined =>
+      tags.get(match.index) ?? (isFilled(match[0], match.index) ? this.variable(match, true) : undefined);
+    return this.withArguments(toTemplate(text, PLACEHOLDER, replace), text);
   }
 
   /** For `context`, which takes plain names only. */
   plain(text: string): string {
-    return text.replace(PLACEHOLDER, (whole, ...rest) => this.variable({ groups: rest.at(-1) }, false) ?? whole);
+    const isFilled = filledIn(text);
+    const filled = text.replace(PLACEHOLDER, (whole, ...rest) => {
+      const [offset, , groups] = rest.slice(-3);
+      return (isFilled(whole, offset) && this.variable({ groups }, false)) || whole;
+    });
+    return this.withArguments(filled, text);
   }
 
   hasConditional(text: string): boolean {
     return this.conditionalTags(text).size > 0;
+  }
+
+  /** Code keeps its `$1`, so the model is given the value beside it. */
+  private withArguments(converted: string, text: string): string {
+    const inCode = positionalsIn(text).filter(({ isInCode }) => isInCode);
+    const positions = [...new Set(inCode.map(({ position }) => position))];
+    const notes = positions
+      .filter((position) => Object.hasOwn(this.inputs, `argument_${position}`))
+      .map(
+        (position) => `Where $${position} in this code stands for the user's argument, it is: {{argument_${position}}}`,
+      );
+    return notes.length > 0 ? paragraphs(converted, notes.join("\n")) : converted;
   }
 
   private variable({ groups = {} }: Pick<RegExpExecArray, "groups">, takesFilters: boolean): string | undefined {

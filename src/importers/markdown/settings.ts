@@ -6,8 +6,7 @@ import { listed, objectOf, textOf, textsOf, warnOfUnused } from "../loose.ts";
 import type { Line } from "../reading/markdown.ts";
 
 const USED_FIELDS =
-  "name title description version tags inputs parameters argument-hint imports tools allowed-tools safe-outputs steps if timeout-minutes timeout_minutes scripts";
-const SIBLING_FILE = /(?<=[(`\s])(?:\.\/)?(?:references?|scripts|assets)\/[\w./-]{1,200}\w/g;
+  "name title description version tags inputs parameters argument-hint imports tools allowed-tools safe-outputs steps if timeout-minutes timeout_minutes scripts on triggers schedule timezone";
 
 export interface Settings {
   rules: string[];
@@ -39,7 +38,7 @@ function limits(frontMatter: JsonObject, warn: Source["warn"]): string[] {
 }
 
 function surroundings(lines: Line[], source: Source, frontMatter: JsonObject): string[] {
-  const { warn, folderName } = source;
+  const { warn } = source;
   const text = lines.map((line) => line.text).join("\n");
   const notes: string[] = [];
   if (frontMatter.steps) {
@@ -59,12 +58,6 @@ function surroundings(lines: Line[], source: Source, frontMatter: JsonObject): s
   if (/(^|\s)!`[^`\n]/.test(text)) {
     warn("Commands written as !`command` are not run beforehand. The model is told to run them.");
     notes.push("Where the text has !`command`, run that command and read its output in that place.");
-  }
-  const siblings = text.match(SIBLING_FILE) ?? [];
-  if (siblings.length > 0) {
-    warn(`The text names files that are not copied in, so the model needs access to them: ${listed(siblings)}.`);
-    if (source.fileName?.toLowerCase() === "skill.md" && folderName)
-      notes.push(`This skill's own files are in its folder, ${folderName}.`);
   }
   return notes;
 }

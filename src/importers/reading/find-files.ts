@@ -7,8 +7,10 @@ const EXTENSION = /\.(jsonc?|ya?ml|md|markdown)$/i;
 const SKIPPED_FOLDER = /^(node_modules|\.git|\.venv|\.vscode|\.idea|prompts|references|issue_template|\.\..*)$/i;
 const COMPANIONS = [
   /^(readme|changelog|contributing|license|code_of_conduct|pull_request_template|claude|agents)\.(md|markdown)$/i,
-  /^(registry|package|package-lock|tsconfig|plugin|marketplace|settings|settings\.local)\.json$/i,
+  /^(registry|workflow-registry|package|package-lock|tsconfig|plugin|marketplace|settings|settings\.local)\.json$/i,
   /\.(lock\.yml|schema\.json)$/i,
+  // Mock files, and tests of workflows.
+  /(^|\.)mocks?\.(jsonc?|ya?ml)$|\.test\.(jsonc?|ya?ml)$/i,
   // Settings, and what editors and macOS leave beside a file.
   /^[.~]/,
 ];
@@ -38,8 +40,11 @@ function filesUnder(folder: string, entries: Dirent[], isTop: boolean): string[]
 }
 
 function isSearched(parent: string, name: string): boolean {
+  // These tools keep prompts, templates and settings in folders beside their workflows.
+  if ([".archon", ".specify"].includes(basename(parent))) return name === "workflows";
   const holdsImports = name === "shared" && basename(parent) === "workflows";
-  return !SKIPPED_FOLDER.test(name) && !holdsImports;
+  const holdsRuns = name === "runs" && parent.endsWith(join(".specify", "workflows"));
+  return !SKIPPED_FOLDER.test(name) && !holdsImports && !holdsRuns;
 }
 
 /** One folder that cannot be read must not hide the others. */

@@ -1,5 +1,5 @@
-// Only a document's outline is needed, so its lines are scanned. A CommonMark parser takes minutes on some large
-// inputs, and closes a `markdown` fence at the first example inside it, which real procedures do not intend.
+// A document's lines, each marked as code or a heading. Fences are paired here, because a CommonMark parser closes a
+// `markdown` fence at the first example inside it, which real procedures do not intend.
 
 import { SourceError } from "../source-error.ts";
 

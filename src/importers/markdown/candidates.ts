@@ -1,0 +1,138 @@
+// Every sequence in a document that could be its steps.
+import { type Line, plainTitle } from "../reading/markdown.ts";
+import { hasStepWord, numberingOf } from "./numbering.ts";
+import { type Item, type List, type Range, type Section, type Tree, upFrom } from "./sections.ts";
+import { seriesIn } from "./series.ts";
+import { type Role, roleOfLeadIn } from "./vocabulary.ts";
+
+/** The lines of one step. */
+export interface Span extends Range {
+  /** Without its number. */
+  title: string;
+  /** What the document calls it: `2`, `2a` or `2.1`. */
+  label?: string;
+  /** "step" or "phase", where it says so. */
+  word?: string;
+  /** An unnumbered stage beside the other steps, which takes none of their numbers. */
+  isStage?: boolean;
+  /** Its heading's section. A list item has none. */
+  section?: Section;
+}
+
+/** From the surest sign of steps to the weakest: "Step 1" headings, "1." headings, plain headings, lists. */
+export type Kind = "worded" | "numbered" | "headings" | "list" | "bullets";
+
+export interface Candidate {
+  kind: Kind;
+  /** The section that holds the first step. */
+  home: Section;
+  spans: Span[];
+  /** What `--steps-from` takes to choose it. */
+  name: string;
+  /** What the sentence before a list says of it. */
+  leadIn: Role;
+}
+
+export function spanOf(section: Section): Span {
+  const { start, end, title, numbering } = section;
+  const bare = (numbering?.rest ?? title).replace(/[:：]$/, "");
+  return { start, end, title: bare, label: numbering?.label, word: numbering?.word, section };
+}
+
+/** Each step runs on to the next. A heading that opens a group of steps goes with the first of that group. */
+function adjoining(spans: Span[]): Span[] {
+  for (const [index, span] of spans.entries()) {
+    const previous = spans[index - 1];
+    if (!previous) continue;
+    const opening = previous.section?.start ?? previous.start;
+    span.start = upFrom(span.section).findLast(({ start }) => start > opening)?.start ?? span.start;
+    previous.end = span.start;
+  }
+  return spans;
+}
+
+export function headingCandidate(kind: Kind, home: Section, members: Section[]): Candidate {
+  const name = home.isTop ? (members[0]?.title ?? "") : home.title;
+  return { kind, home, spans: adjoining(members.map(spanOf)), name, leadIn: "plain" };
+}
+
+/** Blank lines and code after a list's last item count as part of it, but an example in tags does not. */
+function endOf({ start, end }: Item, lines: Line[]): number {
+  const tag = lines.slice(start, end).findIndex(({ text, isCode }) => !isCode && /^<\w/.test(text));
+  return tag > 0 ? start + tag : end;
+}
+
+function listCandidate(kind: Kind, home: Section, { items, leadIn }: List, lines: Line[]): Candidate {
+  const spans = items.map((item): Span => {
+    const bold = /^\*\*([^*]+)\*\*/.exec(item.text)?.[1] ?? /^#{1,6} (.*)/.exec(item.text)?.[1] ?? "";
+    const title = plainTitle(bold).replace(/[:：]$/, "");
+    return { start: item.start, end: endOf(item, lines), title, label: item.number?.toString() };
+  });
+  const needsOwnName = home.numbered.length > 1 || home.title === "";
+  const name = (needsOwnName && leadIn) || home.title || (items[0]?.text ?? "");
+  return { kind, home, spans: adjoining(spans), name, leadIn: roleOfLeadIn(leadIn) };
+}
+
+export function bulletCandidates(home: Section, lines: Line[]): Candidate[] {
+  return home.bulleted
+    .filter(({ items }) => items.length > 1)
+    .map((list) => listCandidate("bullets", home, list, lines));
+}
+
+/** Bullets that each begin with "Step N" are a numbered list. */
+function wordedBullets(home: Section, lines: Line[]): Candidate[] {
+  return home.bulleted.flatMap(({ items, leadIn }) => {
+    const numberings = items.map(({ text }) => numberingOf(plainTitle(text.slice(0, 200))));
+    if (items.length < 2 || !numberings.every(hasStepWord)) return [];
+    const numbered = items.map((item, index) => ({ ...item, number: numberings[index]?.value }));
+    return listCandidate("list", home, { items: numbered, leadIn }, lines);
+  });
+}
+
+/** Whether a section could be a part of the work, as opposed to something to know about it. */
+export function mayBeWork({ role }: Section): boolean {
+  return !["example", "aside", "reference", "alternative"].includes(role);
+}
+
+/** The unnumbered sections under a heading, from the first that could be work to the last. */
+export function sectionCandidate(home: Section): Candidate[] {
+  const members = home.children.filter(mayBeWork);
+  return members.length > 1 ? [{ ...headingCandidate("headings", home, members), name: home.title }] : [];
+}
+
+function holdsOnlyStages({ children }: Section): boolean {
+  const stages = children.filter(({ role }) => role === "stage" || role === "command");
+  return stages.length > 1 && stages.length * 2 >= children.filter(mayBeWork).length;
+}
+
+function unnumberedCandidates(home: Section, lines: Line[], counted: Set<Section>): Candidate[] {
+  if (home.children.some((child) => counted.has(child))) return [];
+  if (home.role === "procedure") {
+    const isBare = home.children.length === 0 && home.numbered.length === 0 && home.bulleted.length === 1;
+    return isBare ? bulletCandidates(home, lines) : sectionCandidate(home);
+  }
+  if (!home.isTop || !holdsOnlyStages(home)) return [];
+  const isStage = ({ role }: Section): boolean => role === "stage" || role === "command";
+  const members = home.children.slice(home.children.findIndex(isStage), home.children.findLastIndex(isStage) + 1);
+  return [{ ...headingCandidate("headings", home, members.filter(mayBeWork)), name: home.title }];
+}
+
+export function candidatesIn(tree: Tree): Candidate[] {
+  const { lines, root, sections } = tree;
+  const series = seriesIn(tree);
+  const counted = new Set(series.flat());
+  const ofHeadings = series.map((members) => {
+    const kind = members.some(({ numbering }) => hasStepWord(numbering)) ? "worded" : "numbered";
+    return headingCandidate(kind, members[0]?.parent ?? root, members);
+  });
+  const others = sections.flatMap((home) => [
+    ...home.numbered.map((list) => listCandidate("list", home, list, lines)),
+    ...wordedBullets(home, lines),
+    ...unnumberedCandidates(home, lines, counted),
+  ]);
+  return [...ofHeadings, ...others].sort((first, second) => rangeOf(first).start - rangeOf(second).start);
+}
+
+export function rangeOf({ spans }: Pick<Candidate, "spans">): Range {
+  return { start: spans[0]?.start ?? 0, end: spans.at(-1)?.end ?? 0 };
+}

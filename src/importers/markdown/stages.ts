@@ -1,0 +1,114 @@
+// A procedure is often more than its likeliest sequence: it goes on in other sections, and has unnumbered stages.
+import { type Candidate, mayBeWork, rangeOf, type Span, spanOf } from "./candidates.ts";
+import { type Section, type Tree, upFrom } from "./sections.ts";
+import { isPlacedInTime } from "./vocabulary.ts";
+import { isProcedure, type Weighed } from "./weigh.ts";
+
+/** The sequences that start counting again under the headings beside that of `best`, with `best` among them. */
+export function partsBeside(best: Weighed, candidates: Weighed[]): Weighed[] {
+  const isPart = ({ home, kind, setting }: Weighed): boolean =>
+    kind === best.kind &&
+    home.parent === best.home.parent &&
+    !home.isTop &&
+    setting !== "alternative" &&
+    ["plain", "stage", "command"].includes(home.role);
+  if (!isPart(best)) return [best];
+  // The likeliest one of each section comes last, and so stays in the map.
+  const parts = candidates.filter((other) => isProcedure(other) && isPart(other)).reverse();
+  const byHome = new Map(parts.map((part) => [part.home, part]));
+  const ordered = [...byHome.values()].sort((first, second) => first.home.start - second.home.start);
+  // A count that runs on through several sections has already taken them in.
+  return ordered.some((part) => rangeOf(part).end > part.home.end) ? [best] : ordered;
+}
+
+/** The steps of several sections in a row. What a section says before and after its steps goes with them. */
+export function joined(parts: Candidate[]): Span[] {
+  return parts.flatMap(({ spans, home }, part) =>
+    spans.map((span, index) => ({
+      ...span,
+      start: part > 0 && index === 0 ? home.start : span.start,
+      end: part < parts.length - 1 && index === spans.length - 1 ? home.end : span.end,
+    })),
+  );
+}
+
+/** Where a list outlines the work and one of its items says to do the phases, they follow that item. */
+export function withinOutline(phases: Candidate, candidates: Weighed[], { lines }: Tree): Candidate | undefined {
+  const mentions = phases.spans.slice(0, 2).map(({ word, label }) => `${word} ${label}`);
+  const isOutline = (other: Weighed): boolean =>
+    other.kind === "list" && other.setting === "procedure" && rangeOf(other).end <= rangeOf(phases).start;
+  const outline = phases.kind === "worded" && mentions.length === 2 ? candidates.find(isOutline) : undefined;
+  const host = outline?.spans.findIndex(({ start, end }) => {
+    const own = lines.slice(start, end).map(({ text }) => text.toLowerCase());
+    return mentions.every((mention) => own.some((text) => text.includes(mention)));
+  });
+  if (!outline || host === undefined || host < 0) return undefined;
+  return {
+    ...outline,
+    spans: [...outline.spans.slice(0, host + 1), ...phases.spans, ...outline.spans.slice(host + 1)],
+  };
+}
+
+/** A heading with nothing under it is a place in a report, for the model to fill. */
+function isEmpty({ start, end }: Section, { lines }: Tree): boolean {
+  return !lines.slice(start + 1, end).some(({ text }) => /\p{L}/u.test(text));
+}
+
+function firstSentence({ start, end }: Section, { lines }: Tree): string {
+  const line = lines.slice(start + 1, end).find(({ text, heading }) => !heading && /\p{L}/u.test(text));
+  return line && !line.isCode ? line.text : "";
+}
+
+/** The sections that stand beside the steps, or beside a heading above them. */
+export function neighboursOf(parts: Candidate[]): Section[] {
+  const around = new Set(parts.flatMap(({ home }) => upFrom(home)));
+  for (const { spans } of parts)
+    for (const { section } of spans) for (const outer of upFrom(section?.parent)) around.add(outer);
+  const steps = new Set(parts.flatMap(({ spans }) => spans.map(({ section }) => section)));
+  const beside = [...around].flatMap(({ children }) => children);
+  return beside.filter((section) => !around.has(section) && !steps.has(section)).sort((a, b) => a.start - b.start);
+}
+
+/** The steps with the unnumbered stages before, between and after them. */
+export function withStages(spans: Span[], parts: Candidate[], tree: Tree): Span[] {
+  const { start: first, end: last } = rangeOf({ spans });
+  const levels = new Set(
+    parts.length > 1 ? parts.map(({ home }) => home.level) : spans.map(({ section }) => section?.level),
+  );
+  const isStage = (section: Section): boolean => {
+    if (!mayBeWork(section)) return false;
+    const isBetween = section.start > first && section.start < last;
+    if (isBetween) return levels.has(section.level);
+    if (isEmpty(section, tree)) return false;
+    if (section.role === "stage") return true;
+    // Where only a stage has numbers, the section that announces the work is that work.
+    if (section.role === "procedure") return parts.every(({ home }) => home.role === "stage");
+    return section.role !== "hint" && isPlacedInTime(firstSentence(section, tree));
+  };
+  const stages = neighboursOf(parts).filter(isStage);
+  const result: Span[] = [];
+  let next = 0;
+  const addStagesBefore = (line: number): void => {
+    for (let stage = stages[next]; stage && stage.start < line; stage = stages[++next]) {
+      const span = { ...spanOf(stage), label: undefined, isStage: true };
+      const previous = result.at(-1);
+      // A stage between two steps was part of the first until now.
+      if (previous && previous.start < span.start && span.start < previous.end) {
+        span.end = Math.max(span.end, previous.end);
+        previous.end = span.start;
+      }
+      result.push(span);
+    }
+  };
+  // Phases that an outline calls for stand later in the text than they run.
+  const earliestFrom = spans.map(({ start }) => start);
+  for (let index = spans.length - 2; index >= 0; index--) {
+    earliestFrom[index] = Math.min(earliestFrom[index] ?? 0, earliestFrom[index + 1] ?? 0);
+  }
+  for (const [index, span] of spans.entries()) {
+    addStagesBefore(earliestFrom[index] ?? 0);
+    result.push({ ...span });
+  }
+  addStagesBefore(tree.lines.length);
+  return result;
+}
