@@ -1,6 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
+import { basename } from "node:path";
+import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { parse as parseYaml } from "yaml";
 import { mermaidOf } from "../../src/render/mermaid.ts";
@@ -42,6 +44,22 @@ describe("validate and convert", () => {
     const calling = (name, workflow) => ({ name, steps: [{ action: "workflow", workflow }] });
     const { cli } = workspace({ "a.json": calling("A", "B"), "b.json": calling("B", "A") });
     expect((await cli("validate a.json b.json")).stdout).toContain("in a cycle: A → B → A");
+  });
+
+  test("a folder's mock files, tests and GitHub Actions files are passed over", async () => {
+    const folder = fileURLToPath(new URL("../../examples/cli", import.meta.url));
+    const { code, json } = await workspace({}).cli(["validate", folder, "--json"]);
+    expect([code, json.files.map(({ file }) => basename(file))]).toEqual([0, ["triage.yaml"]]);
+  });
+
+  test("convert and import show a procedure's outline, and take its steps from a heading", async () => {
+    const { cli } = workspace({ "p.md": "# P\n## Steps\n1. A\n2. B\n## Hotfix process\n1. C\n2. D" });
+    const converted = await cli("convert p.md --steps-from Hotfix");
+    expect(JSON.parse(converted.stdout).steps.map(({ description }) => description)).toEqual(["1. C", "2. D"]);
+    expect(converted.stderr).toBe("p.md: 2 steps\n  1: C\n  2: D\n  Kept as context: Steps\n");
+    const imported = await cli("import p.md --steps-from Hotfix");
+    expect([imported.stderr, imported.stdout]).toEqual([converted.stderr, expect.stringContaining("created")]);
+    expect((await cli("validate p.md --strict --steps-from Steps")).code).toBe(0);
   });
 
   test("convert keeps warnings off stdout, and fails on an invalid workflow", async () => {

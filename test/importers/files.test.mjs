@@ -147,9 +147,11 @@ describe("a workflow's project", () => {
 describe("finding workflow files", () => {
   it("searches tools' folders and passes over companions", () => {
     const wanted = [
+      ".archon/workflows/defaults/a.yaml",
       ".claude/skills/s/SKILL.md",
       ".github/workflows/w.md",
       ".pmc/workflows/x/workflow.json",
+      ".specify/workflows/s/workflow.yml",
       "A.YAML",
       "b.jsonc",
     ];
@@ -165,6 +167,8 @@ describe("finding workflow files", () => {
       ],
       ...[".claude/skills/s/forms.md", ".github/workflows/w.lock.yml", ".github/workflows/shared/s.md"],
       ...[".pmc/workflows/registry.json", ".pmc/workflows/x/prompts/p.md", "references/r.md"],
+      ...["b.mock.json", "mocks.yaml", "b.test.yaml", "b.test.yml", "b.test.json"],
+      ...[".archon/commands/c.md", ".specify/templates/t.md", ".specify/workflows/runs/1/workflow.yml"],
     ];
     const folder = folderWith(Object.fromEntries([...wanted, ...passed].map((path) => [path, ""])));
     expect(findWorkflowFiles(folder).map((path) => relative(folder, path).replaceAll("\\", "/"))).toEqual(wanted);

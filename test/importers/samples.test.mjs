@@ -63,7 +63,7 @@ const RUNS = [
   ["markdown/link-checker.md", {}, "1 2 3 4 5"],
   ["markdown/ci-doctor.md", {}, "1 2 3 4 5 6 7"],
   ["markdown/complete/SKILL.md", {}, "1 2 3 4 5"],
-  ["markdown/commands/plan.md", {}, "1 2 3 4 5"],
+  ["markdown/commands/plan.md", {}, "pre-execution-checks 1 2 3 4 5 mandatory-post-execution-hooks completion-report"],
   ["markdown/code-task-generator.sop.md", {}, "1 2 3 4 5 6", { input: "A parser" }],
   ["workflows-mcp/readme-custom-workflow.json", {}, "1"],
   ["workflows-mcp/readme-code-review.json", {}, "1 2", { file_path: "a" }],

@@ -12,7 +12,7 @@ export type Block =
 
 const NUMBER_MARKER = /^( {0,3})(?:(\p{Nd}{1,3})(?:[.)](?:\s|$)|[．、）] ?)|[(（](\p{Nd}{1,3})[)）] ?|([①-⑳]) ?)/u;
 const BULLET = /^ *[-*+]\s+(?:\[[ xX]\] +)?/;
-const EXAMPLE_TAG = /^<(\/?)(?:\w+[_-])?examples?(?: [^<>]*)?>\s*$/i;
+const SAMPLE_TAG = /^<(\/?)(?:\w+[_-]){0,3}(?:example|template)s?(?: [^<>]*)?>\s*$/i;
 /** The parser counts a list and its item as a level each. */
 const DEEPEST_LEVEL = 4;
 
@@ -43,12 +43,12 @@ function runInTitle(text: string): string | undefined {
   return /[:：.—–-]\s*$/.test(opening) ? title : undefined;
 }
 
-/** The lines within `<example>` tags, which prompts use in place of a fence. */
-function exampleLines(lines: Line[]): Set<number> {
+/** The lines within `<example>` or `<template>` tags, which prompts use in place of a fence. */
+function sampleLines(lines: Line[]): Set<number> {
   const inside = new Set<number>();
   let opened: number | undefined;
   for (const [index, { text, isCode }] of lines.entries()) {
-    const slash = isCode ? undefined : EXAMPLE_TAG.exec(text)?.[1];
+    const slash = isCode ? undefined : SAMPLE_TAG.exec(text)?.[1];
     if (slash === "") opened ??= index;
     if (slash !== "/" || opened === undefined) continue;
     for (let line = opened; line <= index; line++) inside.add(line);
@@ -86,8 +86,8 @@ function headingAt({ text, heading }: Line, start: number): Block[] {
 }
 
 export function blocksOf(lines: Line[]): Block[] {
-  const examples = exampleLines(lines);
-  const text = lines.map((line, index) => (examples.has(index) ? "" : inCommonMark(line))).join("\n");
+  const samples = sampleLines(lines);
+  const text = lines.map((line, index) => (samples.has(index) ? "" : inCommonMark(line))).join("\n");
   const parser = newParser();
   const tokens: ReturnType<MarkdownIt["parse"]> = [];
   parser.block.parse(text, parser, {}, tokens);

@@ -9,6 +9,8 @@ import { type Role, roleOfLeadIn } from "./vocabulary.ts";
 export interface Span extends Range {
   /** Without its number. */
   title: string;
+  /** A list item's first line, without its marker. */
+  opening?: string;
   /** What the document calls it: `2`, `2a` or `2.1`. */
   label?: string;
   /** "step" or "phase", where it says so. */
@@ -58,7 +60,7 @@ export function headingCandidate(kind: Kind, home: Section, members: Section[]):
 
 /** Blank lines and code after a list's last item count as part of it, but an example in tags does not. */
 function endOf({ start, end }: Item, lines: Line[]): number {
-  const tag = lines.slice(start, end).findIndex(({ text, isCode }) => !isCode && /^<\w/.test(text));
+  const tag = lines.slice(start, end).findIndex(({ text, isCode }) => !isCode && /^<[\w-]{0,40}example/i.test(text));
   return tag > 0 ? start + tag : end;
 }
 
@@ -66,7 +68,7 @@ function listCandidate(kind: Kind, home: Section, { items, leadIn }: List, lines
   const spans = items.map((item): Span => {
     const bold = /^\*\*([^*]+)\*\*/.exec(item.text)?.[1] ?? /^#{1,6} (.*)/.exec(item.text)?.[1] ?? "";
     const title = plainTitle(bold).replace(/[:：]$/, "");
-    return { start: item.start, end: endOf(item, lines), title, label: item.number?.toString() };
+    return { start: item.start, end: endOf(item, lines), title, opening: item.text, label: item.number?.toString() };
   });
   const needsOwnName = home.numbered.length > 1 || home.title === "";
   const name = (needsOwnName && leadIn) || home.title || (items[0]?.text ?? "");

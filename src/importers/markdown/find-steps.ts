@@ -15,7 +15,7 @@ export interface FoundSteps {
 }
 
 /** A candidate that weighs no more than this below the best is a second reading. */
-const CLOSE_WEIGHT = 3;
+const CLOSE_WEIGHT = 3.5;
 /** Steps that nothing announces should make up this much of the text. */
 const SURE_COVERAGE = 0.5;
 const MOST_NAMED = 5;
@@ -69,6 +69,9 @@ function doubtsOfForm(best: Weighed, parts: Candidate[]): string[] {
     ];
   }
   const fix = "If that is wrong, number the steps or name their heading with --steps-from.";
+  if (best.kind === "bullets") return [`The bullets under ${quoted(best.name)} were taken as steps. ${fix}`];
+  if (best.leadIn === "reference")
+    return [`The list under ${quoted(best.name)} may be no procedure, and was taken as the steps. ${fix}`];
   if (best.kind === "headings" && !best.spans.every(({ section }) => section?.role === "stage")) {
     return [`The headings from ${quoted(best.spans[0]?.title)} on have no numbers, and were taken as steps. ${fix}`];
   }
@@ -77,6 +80,16 @@ function doubtsOfForm(best: Weighed, parts: Candidate[]): string[] {
   if (isAnnounced || best.coverage >= enough) return [];
   return [
     `What is numbered under ${quoted(best.name)} was taken as the steps, though it is a small part of the text. ${fix}`,
+  ];
+}
+
+/** Only its place made such a section a step. */
+function doubtsOfStages(spans: Span[]): string[] {
+  const guessed = spans.filter(({ isStage, section }) => isStage && section?.role !== "stage");
+  if (guessed.length === 0) return [];
+  const names = namesOf(guessed.map(({ title }) => ({ name: title })));
+  return [
+    `These sections are outside the numbering, and were taken as steps for where they stand: ${names}. If that is wrong, name the steps' heading with --steps-from.`,
   ];
 }
 
@@ -116,6 +129,6 @@ export function findSteps(tree: Tree): FoundSteps {
   return {
     spans,
     others: rivals.map(rangeOf),
-    doubts: [...doubtsOfForm(best, parts), ...doubtsOfRest(best, rivals, commands)],
+    doubts: [...doubtsOfForm(best, parts), ...doubtsOfStages(spans), ...doubtsOfRest(best, rivals, commands)],
   };
 }

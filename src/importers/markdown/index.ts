@@ -83,10 +83,10 @@ function stepsIn(tree: Tree, source: Source): FoundSteps {
 }
 
 /** A step's title, or else the start of its text. */
-function captionOf({ title, start, end }: Span, lines: Line[]): string {
+function captionOf({ title, opening, start, end }: Span, lines: Line[]): string {
   const prose = lines.slice(start, end);
   const first = prose.find(({ text, heading }) => !heading && text.trim()) ?? prose[0];
-  return shorten(title || plainTitle(first?.text ?? "").replace(/^(\d+[.)]|[-+]) +/, ""), 70);
+  return shorten(title || plainTitle(opening ?? first?.text ?? ""), 70);
 }
 
 function overviewOf(lines: Line[]): string | undefined {

@@ -16,7 +16,7 @@ const HAN_DIGITS = "零一二三四五六七八九";
 const SPELLED = "zero one two three four five six seven eight nine ten eleven twelve".split(" ");
 const ROMAN: Record<string, number> = { i: 1, v: 5, x: 10 };
 
-const DIGITS = "\\p{Nd}{1,4}(?:\\.\\p{Nd}{1,3}){0,3}(?:[a-z](?![a-z]))?(?!\\p{Nd})";
+const DIGITS = "\\p{Nd}{1,4}(?:[.-]\\p{Nd}{1,3}){0,3}(?:[a-z](?![a-z]))?(?!\\p{Nd})";
 const HAN = `[${HAN_DIGITS}十]{1,3}`;
 const LETTERS = `(?:[ivx]{1,6}|[a-z]|${SPELLED.join("|")})(?![\\p{L}\\p{N}'’])`;
 const WORD = "\\p{L}[\\p{L}\\p{M}]{0,19}?";

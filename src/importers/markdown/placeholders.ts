@@ -2,7 +2,7 @@ import { paragraphs } from "../../shared/markdown.ts";
 import { type JsonObject, ownField } from "../../shared/values.ts";
 import { objectOf } from "../loose.ts";
 import { toTemplate } from "../text.ts";
-import { positionalsIn } from "./positional.ts";
+import { type Positional, positionalsIn } from "./positional.ts";
 
 const NAME = "[\\p{L}_][\\p{L}\\p{N}_-]{0,99}";
 const PLACEHOLDER = new RegExp(
@@ -17,9 +17,9 @@ const PLACEHOLDER = new RegExp(
   "gu",
 );
 
-/** Tells whether a placeholder at an offset in this text is to be filled. Of `$1` and the like, only some are. */
-function filledIn(text: string): (placeholder: string, offset: number) => boolean {
-  const inProse = positionalsIn(text).filter(({ isInCode }) => !isInCode);
+/** Tells whether a placeholder at an offset is to be filled. Of `$1` and the like, only some are. */
+function filledIn(positionals: Positional[]): (placeholder: string, offset: number) => boolean {
+  const inProse = positionals.filter(({ isInCode }) => !isInCode);
   const offsets = new Set(inProse.map(({ offset }) => offset));
   return (placeholder, offset) => !/^\$\d$/.test(placeholder) || offsets.has(offset);
 }
@@ -37,20 +37,22 @@ export class Placeholders {
   /** For a step. */
   template(text: string): string {
     const tags = this.conditionalTags(text);
-    const isFilled = filledIn(text);
+    const positionals = positionalsIn(text);
+    const isFilled = filledIn(positionals);
     const replace = (match: RegExpExecArray): string | undefined =>
       tags.get(match.index) ?? (isFilled(match[0], match.index) ? this.variable(match, true) : undefined);
-    return this.withArguments(toTemplate(text, PLACEHOLDER, replace), text);
+    return this.withArguments(toTemplate(text, PLACEHOLDER, replace), positionals);
   }
 
   /** For `context`, which takes plain names only. */
   plain(text: string): string {
-    const isFilled = filledIn(text);
+    const positionals = positionalsIn(text);
+    const isFilled = filledIn(positionals);
     const filled = text.replace(PLACEHOLDER, (whole, ...rest) => {
       const [offset, , groups] = rest.slice(-3);
       return (isFilled(whole, offset) && this.variable({ groups }, false)) || whole;
     });
-    return this.withArguments(filled, text);
+    return this.withArguments(filled, positionals);
   }
 
   hasConditional(text: string): boolean {
@@ -58,8 +60,8 @@ export class Placeholders {
   }
 
   /** Code keeps its `$1`, so the model is given the value beside it. */
-  private withArguments(converted: string, text: string): string {
-    const inCode = positionalsIn(text).filter(({ isInCode }) => isInCode);
+  private withArguments(converted: string, positionals: Positional[]): string {
+    const inCode = positionals.filter(({ isInCode }) => isInCode);
     const positions = [...new Set(inCode.map(({ position }) => position))];
     const notes = positions
       .filter((position) => Object.hasOwn(this.inputs, `argument_${position}`))

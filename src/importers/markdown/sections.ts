@@ -1,5 +1,8 @@
 // A document as a tree of sections, each with its own lists.
+
+import { LIMITS } from "../../shared/limits.ts";
 import { type Line, plainTitle } from "../reading/markdown.ts";
+import { SourceError } from "../source-error.ts";
 import { type Block, blocksOf } from "./blocks.ts";
 import { type Numbering, numberingOf } from "./numbering.ts";
 import { type Role, roleOfCounted, roleOfTitle } from "./vocabulary.ts";
@@ -43,6 +46,8 @@ export interface Tree {
   /** All of them, in the document's order. */
   sections: Section[];
 }
+
+const MOST_SECTIONS = 5 * LIMITS.steps;
 
 type ItemBlock = Extract<Block, { kind: "item" }>;
 
@@ -93,7 +98,7 @@ function newSection(title: string, level: number, range: Range, isTop: boolean, 
   const numbering = numberingOf(title);
   const counted = numbering?.word === undefined ? undefined : roleOfCounted(numbering.word);
   // A title such as "Troubleshooting the build" says nothing against the steps under it.
-  const role = isTop ? "plain" : (counted ?? roleOfTitle(numbering?.rest ?? title));
+  const role = isTop ? "plain" : (counted ?? roleOfTitle(numbering?.rest || title));
   return { ...range, title, level, numbering, role, isTop, parent, children: [], numbered: [], bulleted: [] };
 }
 
@@ -112,6 +117,8 @@ export function treeOf(lines: Line[]): Tree {
       add(lines, current, block);
       continue;
     }
+    if (sections.length > MOST_SECTIONS)
+      throw new SourceError(`There are more than ${MOST_SECTIONS} headings. Split the text.`);
     const { title, level, start } = block;
     while (current.parent && current.level >= level) {
       current.end = start;

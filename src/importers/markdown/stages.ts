@@ -2,19 +2,15 @@
 import { type Candidate, mayBeWork, rangeOf, type Span, spanOf } from "./candidates.ts";
 import { type Section, type Tree, upFrom } from "./sections.ts";
 import { isPlacedInTime } from "./vocabulary.ts";
-import { isProcedure, type Weighed } from "./weigh.ts";
+import { mayBePart, type Weighed } from "./weigh.ts";
 
 /** The sequences that start counting again under the headings beside that of `best`, with `best` among them. */
 export function partsBeside(best: Weighed, candidates: Weighed[]): Weighed[] {
-  const isPart = ({ home, kind, setting }: Weighed): boolean =>
-    kind === best.kind &&
-    home.parent === best.home.parent &&
-    !home.isTop &&
-    setting !== "alternative" &&
-    ["plain", "stage", "command"].includes(home.role);
+  const isPart = (other: Weighed): boolean =>
+    mayBePart(other) && other.kind === best.kind && other.home.parent === best.home.parent;
   if (!isPart(best)) return [best];
   // The likeliest one of each section comes last, and so stays in the map.
-  const parts = candidates.filter((other) => isProcedure(other) && isPart(other)).reverse();
+  const parts = candidates.filter(isPart).reverse();
   const byHome = new Map(parts.map((part) => [part.home, part]));
   const ordered = [...byHome.values()].sort((first, second) => first.home.start - second.home.start);
   // A count that runs on through several sections has already taken them in.

@@ -39,6 +39,7 @@ const REFERENCE_WORDS = `notes?, guidelines?, guidance, rules?, tips, practices,
   guardrails, limitations, (anti-?)?patterns?, strategies, templates?, formats?, structure, outputs?, inputs?,
   parameters, arguments, options, context, background, overview, purpose, goals?, objectives?, scope, features,
   capabilities, concepts, questions, standards, conventions, reminders, red flags, philosophy, priorities, categories,
+  lessons, conditions, 反模式,
   reglas, regras, règles, regeln, regole, правила, notas, hinweise, requisitos, prérequis, voraussetzungen, referencias,
   formato, salida, saída, plantilla, principios, objetivos?, contexto, контекст, 注意(事[项項])?, 规则, 規則, 原[则則],
   要求, 参考(资料|文档)?, 格式, 模板, 输出, 概述, 目[标的], 前提(条件)?, 约束, 最佳实践, 参数, ルール, 概要, 形式,
@@ -48,15 +49,16 @@ const ENDS_IN_REFERENCE = endingWith(REFERENCE_WORDS);
 const DESCRIBES = startingWith("what, why, when (not )?to, about, do not, don't, never, important");
 
 const PROCEDURE_WORDS = `steps, step[ -]by[ -]step, procedures?, process, workflow, instructions, outline, protocol,
-  phases, stages, (your )?task, execution( flow)?, ^checklist, ^flow, pasos, passos, étapes, schritte, passaggi,
+  phases, stages, (your )?task, execution$, execution flow, ^checklist, ^flow, pasos, passos, étapes, schritte, passaggi,
   stappen, шаги, adımlar, procedimi?ento, procédure, procedura, proceso, processo, processus, instrucciones, instruções,
   istruzioni, flujo de trabajo, fluxo de trabalho, ^flujo$, ^fluxo$, ablauf, vorgehen(sweise)?, anleitung, алгоритм,
-  действий, инструкци[яи], процесс, 步[骤驟], 流程, 工作流, ^检查清单, 手順, ワークフロー, フロー, ステップ, 流れ, 절차,
+  действий, инструкци[яи], процесс, 步[骤驟], 流程, 过程, 工作流, ^检查清单, 手順, ワークフロー, フロー, ステップ, 流れ, 절차,
   단계, 순서, 워크플로우?, 흐름, 프로세스`;
 const PROCEDURE = containing(PROCEDURE_WORDS);
 const ENDS_IN_PROCEDURE = endingWith(PROCEDURE_WORDS);
+const STARTS_WITH_PROCEDURE = startingWith(PROCEDURE_WORDS);
 const HINT = containing(`^how (to|it works), ^what (to do|you must do), usage, quick ?start, getting started, checklist,
-  tasks, mission, job, approach, methodology, 使用方法, 用法, 使い方, 사용법, 작업`);
+  tasks, mission, job, approach, methodology, 使用方法, 用法, 使用方式, 使い方, 사용법, 작업`);
 
 const WAY_WORDS = `option, method, approach, alternative, variant, scenario, mode, path, route, case, workflow, strategy,
   opción, opção, método, méthode, methode, variante, caso, вариант, способ, 方法, 方案, 方式, 场景, 模式, ケース,
@@ -64,7 +66,7 @@ const WAY_WORDS = `option, method, approach, alternative, variant, scenario, mod
 const WAY = exactly(WAY_WORDS);
 const ALTERNATIVE = startingWith(`alternative(ly)?, alternativa, otherwise, or, if, for, on, using, via, with, without,
   manual(ly)?, fallback, windows, linux, mac ?os, ubuntu, debian, 或者, 如果, 备选`);
-const ENDS_IN_WAY = endingWith("mode, variant, alternative, 模式, モード, 모드");
+const ENDS_IN_WAY = endingWith("mode, variant, alternative, .模式, .モード, .모드");
 
 const STAGE = containing(`^((initial|environment|project) )?set[ -]?up$, ^preparations?$, ^initiali[sz]ation$,
   ^pre-?(flight|checks?), ^(pre|post)-\\p{L}+ (checks?|steps|tasks|hooks|verification|validation), post-execution,
@@ -85,7 +87,7 @@ const STEP_WORD = exactly(`step, phase, stage, part, task, pass, round, schritt,
   ขั้นตอนที่, 步, 步[骤驟], [阶階]段, ステップ, フェーズ, 手順, 段階, 단계, 스텝`);
 
 const ITEM_WORD = exactly(`example, problem, issue, error, rule, principle, pattern, tip, mistake, pitfall, question, q,
-  level, tier, table, figure, version, v, ejemplo, exemplo, problema, regla, 问题, 問題, 示例, 例, 原[则則], 规则, 문제,
+  level, tier, priority, table, figure, version, v, ejemplo, exemplo, problema, regla, 问题, 問題, 示例, 例, 原[则則], 规则, 문제,
   예시, 예제, 원칙`);
 
 const CHAPTER = exactly(`purpose, scope, overview, introduction, background, objectives?, definitions, responsibilities,
@@ -122,7 +124,8 @@ export function roleOfTitle(title: string): Role {
   if (ENDS_IN_PROCEDURE.test(core)) return "procedure";
   if (HINT.test(core)) return "hint";
   if (COMMAND.test(core)) return "command";
-  if (PROCEDURE.test(core)) return "procedure";
+  if (STARTS_WITH_PROCEDURE.test(core)) return "procedure";
+  if (PROCEDURE.test(core)) return "hint";
   return REFERENCE.test(core) || DESCRIBES.test(core) ? "reference" : "plain";
 }
 

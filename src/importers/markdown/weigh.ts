@@ -8,25 +8,29 @@ export interface Weighed extends Candidate {
   setting: Role;
   /** Its share of the text, examples and reference sections aside. */
   coverage: number;
+  /** The same, with the sequences that may be further parts of it. */
+  jointCoverage: number;
   weight: number;
 }
 
-const KIND_WEIGHTS: Record<Kind, number> = { worded: 6, numbered: 4, headings: 1, list: 2, bullets: 0 };
-const SETTING_WEIGHTS: Partial<Record<Role, number>> = { procedure: 3, hint: 1, stage: 1, alternative: -2 };
+const KIND_WEIGHTS: Record<Kind, number> = { worded: 7, numbered: 4, headings: 1, list: 2, bullets: 0 };
+const SETTING_WEIGHTS: Partial<Record<Role, number>> = { procedure: 4, hint: 1, stage: 1, alternative: -1 };
 const COVERAGE_WEIGHT = 3;
 const DEPTH_WEIGHT = -0.25;
 /** A list that nothing announces is the procedure only if it makes up this much of the text. */
 const LEAST_COVERAGE = 0.3;
+/** A list that is this much of the text is its subject, whatever the sentence before it says. */
+const MAIN_COVERAGE = 0.6;
 
-function settingOf({ kind, home, leadIn }: Candidate): Role {
+function settingOf({ kind, home, leadIn }: Candidate, coverage: number): Role {
   const roles = upFrom(home).map(({ role }) => role);
   const apart = roles.find((role) => role === "example" || role === "aside");
   if (apart) return apart;
   if (leadIn === "example" || leadIn === "alternative") return leadIn;
   if (roles.includes("alternative")) return "alternative";
   if (home.role === "procedure") return home.numbered.length > 1 && leadIn === "reference" ? leadIn : "procedure";
-  if (leadIn === "reference") return leadIn;
-  if (leadIn === "procedure" && home.role !== "reference") return leadIn;
+  if (leadIn === "reference" && !(home.isTop && coverage >= MAIN_COVERAGE)) return leadIn;
+  if (leadIn === "procedure" && home.role !== "reference") return home.isTop || home.role !== "plain" ? leadIn : "hint";
   const nearest = roles.find((role) => role !== "plain" && role !== "command") ?? "plain";
   // "Step 1" means a step, even under "Overview".
   if (nearest === "reference" && kind === "worded") return "plain";
@@ -44,18 +48,37 @@ function coverageIn({ lines, sections }: Tree): (range: Range) => number {
   return (range) => Math.min(1, size(range) / Math.max(whole, 1));
 }
 
+/** Whether a sequence may be one of several that make up a procedure, each under its own heading. */
+export function mayBePart(candidate: Weighed): boolean {
+  const { home, setting } = candidate;
+  return (
+    isProcedure(candidate) &&
+    setting !== "alternative" &&
+    !home.isTop &&
+    ["plain", "stage", "command"].includes(home.role)
+  );
+}
+
+function addUpParts(candidates: Weighed[]): void {
+  const parts = candidates.filter(mayBePart);
+  const sums = new Map<Section | undefined, number>();
+  for (const { home, coverage } of parts) sums.set(home.parent, (sums.get(home.parent) ?? 0) + coverage);
+  for (const part of parts) part.jointCoverage = sums.get(part.home.parent) ?? 0;
+}
+
 /** The candidates that are not sub-steps of another, the likeliest first. */
 export function weigh(tree: Tree, candidates: Candidate[]): Weighed[] {
   const coverageOf = coverageIn(tree);
   const weighed = candidates.map((candidate): Weighed => {
-    const setting = settingOf(candidate);
     const coverage = coverageOf(rangeOf(candidate));
+    const setting = settingOf(candidate, coverage);
     const depth = upFrom(candidate.home).filter(({ isTop }) => !isTop).length;
     const single = candidate.spans.length === 1 ? -KIND_WEIGHTS[candidate.kind] : 0;
     const form = KIND_WEIGHTS[candidate.kind] + single + DEPTH_WEIGHT * depth;
     const weight = form + (SETTING_WEIGHTS[setting] ?? 0) + COVERAGE_WEIGHT * coverage;
-    return { ...candidate, setting, coverage, weight };
+    return { ...candidate, setting, coverage, jointCoverage: coverage, weight };
   });
+  addUpParts(weighed);
   return withoutSubSteps(weighed).sort((first, second) => second.weight - first.weight);
 }
 
@@ -83,11 +106,12 @@ export function isProcedure({ setting }: Weighed): boolean {
 
 /** Whether a candidate is good enough to be the document's steps. */
 export function isPlausible(candidate: Weighed): boolean {
-  const { kind, setting, coverage, home, spans } = candidate;
+  const { kind, setting, coverage, jointCoverage, home, spans } = candidate;
   if (!isProcedure(candidate)) return false;
   if (kind === "worded" || setting === "procedure") return true;
   // Letters more often mark chapters or choices.
   if (/^[a-z]/.test(spans[0]?.label ?? "")) return false;
   const isOwnHeading = home.isTop || home.role === "stage" || home.role === "hint";
-  return coverage >= LEAST_COVERAGE || (isOwnHeading && spans.length > 1);
+  const least = setting === "hint" ? LEAST_COVERAGE / 2 : LEAST_COVERAGE;
+  return coverage >= least || jointCoverage >= MAIN_COVERAGE || (isOwnHeading && spans.length > 1);
 }
