@@ -147,6 +147,13 @@ describe("a procedure's text", () => {
     expect(shown[3]).toMatch(/awk '\{print \$1\}'\n +```$/);
   });
 
+  it("is read alike without a final newline, and with no-break spaces", () => {
+    const text = "## Parameters\n- **a** (required): b\n## Steps\n1. A\n2. B\n```\nc\n```";
+    const { inputs, steps } = load(text.replaceAll(" ", "\u00A0")).workflow;
+    expect([inputs, steps[1].description]).toEqual([load(text).workflow.inputs, "2.\u00A0B\n```\nc\n```"]);
+    expect(inputs.a.description).toBe("b");
+  });
+
   it("keeps $1 in other code, and gives the argument beside it", () => {
     const text =
       "---\nargument-hint: <id>\n---\nFor $1, mind `f $1`.\n\n1. Run `gh pr view $1`.\n2. Close `$1`, not \\$ARGUMENTS.";

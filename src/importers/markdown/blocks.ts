@@ -90,7 +90,8 @@ export function blocksOf(lines: Line[]): Block[] {
   const text = lines.map((line, index) => (samples.has(index) ? "" : inCommonMark(line))).join("\n");
   const parser = newParser();
   const tokens: ReturnType<MarkdownIt["parse"]> = [];
-  parser.block.parse(text, parser, {}, tokens);
+  // The parser drops a blank last line, and here that may be the end of an item's code.
+  parser.block.parse(`${text}\n`, parser, {}, tokens);
   return tokens.flatMap(({ type, level, map }, index) => {
     const [start = -1, end = -1] = map ?? [];
     const line = lines[start];

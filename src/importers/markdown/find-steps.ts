@@ -70,7 +70,7 @@ function doubtsOfForm(best: Weighed, parts: Candidate[]): string[] {
   }
   const fix = "If that is wrong, number the steps or name their heading with --steps-from.";
   if (best.kind === "bullets") return [`The bullets under ${quoted(best.name)} were taken as steps. ${fix}`];
-  if (best.leadIn === "reference")
+  if (best.leadIn === "reference" && best.home.isTop)
     return [`The list under ${quoted(best.name)} may be no procedure, and was taken as the steps. ${fix}`];
   if (best.kind === "headings" && !best.spans.every(({ section }) => section?.role === "stage")) {
     return [`The headings from ${quoted(best.spans[0]?.title)} on have no numbers, and were taken as steps. ${fix}`];

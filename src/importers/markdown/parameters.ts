@@ -36,7 +36,7 @@ function listedParameters(lines: Line[]): JsonObject[] {
   let isInSection = false;
   return lines.flatMap<JsonObject>(({ text, heading, isCode }) => {
     if (heading && heading.level <= 2) isInSection = /^(parameters|inputs|arguments)\b/i.test(heading.title);
-    return (isInSection && !isCode && parameterIn(text)) || [];
+    return (isInSection && !isCode && parameterIn(text.replaceAll("\u00A0", " ").trimEnd())) || [];
   });
 }
 
