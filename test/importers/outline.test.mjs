@@ -82,6 +82,11 @@ describe("the steps of a procedure", () => {
     expect(warnings).toEqual([expect.stringContaining('"Wait a day"')]);
   });
 
+  it("keep the phases that an outline calls for ahead of a closing stage", () => {
+    const text = "## Outline\n1. **A**: do Phase 1 and Phase 2\n## Clean-up\nx\n## Phase 1: B\n## Phase 2: C";
+    expect(titles(text)).toEqual(["A", "B", "C", "Clean-up"]);
+  });
+
   it("go on through the stages of a runbook", () => {
     const text = "# Disk full\n## Meaning\nx\n## Diagnosis\n1. A\n2. B\n## Mitigation\nFree some space.";
     expect(outlineOf(convertText(text))).toEqual(["1 A", "2 B", "mitigation Mitigation"]);
@@ -124,6 +129,15 @@ describe("a second reading", () => {
     const { workflow, warnings } = load(`# T\n${sections.join("\n")}`);
     expect([workflow.steps.length, warnings]).toEqual([8, [expect.stringContaining("were joined")]]);
     expect(convertText("# T\n## Steps\n1. A\n2. B\n## Tell the team\nx").warnings.join()).toContain('"Tell the team"');
+  });
+
+  it.each([
+    ["## 1. Colours\nx\n## 2. Examples\ny", "they may be chapters"],
+    [`## Editing workflow\n1. A\n2. B\n## Colours\n${"Red. ".repeat(200)}`, "a small part of the text"],
+    ["## Steps\n1. A\n2. B\n## After the design\nx", '"After the design"'],
+    ["## Rules\n1. A\n2. B", 'one step. If it is, give --steps-from "Rules"'],
+  ])("is owned up to where the signs are weak (%#)", (body, doubt) => {
+    expect(convertText(`# T\n${body}`).warnings).toEqual([expect.stringContaining(doubt)]);
   });
 
   it("can be a title's plain sections", () => {

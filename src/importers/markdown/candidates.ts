@@ -17,6 +17,8 @@ export interface Span extends Range {
   word?: string;
   /** An unnumbered stage beside the other steps, which takes none of their numbers. */
   isStage?: boolean;
+  /** The line that calls for it, where it runs earlier than it stands. */
+  calledAt?: number;
   /** Its heading's section. A list item has none. */
   section?: Section;
 }

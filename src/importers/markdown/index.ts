@@ -155,7 +155,7 @@ export const markdownProcedure: Format = {
   recognizes({ markdown, fileName = "" }) {
     if (!markdown) return false;
     const isMarked = Object.keys(markdown.frontMatter).length > 0 || /\.(md|markdown)$/i.test(fileName);
-    return isMarked || /^ {0,3}(#{1,6} |\d{1,4}[.)] |\*\*step \d|={3})/im.test(markdown.body);
+    return isMarked || /^ {0,3}(#{1,6}[ \u00A0]|\d{1,4}([.)][ \u00A0]|、)|\*\*step \d|={3})/im.test(markdown.body);
   },
   convert,
 };

@@ -39,10 +39,8 @@ export function withinOutline(phases: Candidate, candidates: Weighed[], { lines 
     return mentions.every((mention) => own.some((text) => text.includes(mention)));
   });
   if (!outline || host === undefined || host < 0) return undefined;
-  return {
-    ...outline,
-    spans: [...outline.spans.slice(0, host + 1), ...phases.spans, ...outline.spans.slice(host + 1)],
-  };
+  const called = phases.spans.map((span) => ({ ...span, calledAt: outline.spans[host]?.start }));
+  return { ...outline, spans: [...outline.spans.slice(0, host + 1), ...called, ...outline.spans.slice(host + 1)] };
 }
 
 /** A heading with nothing under it is a place in a report, for the model to fill. */
@@ -57,17 +55,17 @@ function firstSentence({ start, end }: Section, { lines }: Tree): string {
 
 /** The sections that stand beside the steps, or beside a heading above them. */
 export function neighboursOf(parts: Candidate[]): Section[] {
-  const around = new Set(parts.flatMap(({ home }) => upFrom(home)));
-  for (const { spans } of parts)
-    for (const { section } of spans) for (const outer of upFrom(section?.parent)) around.add(outer);
-  const steps = new Set(parts.flatMap(({ spans }) => spans.map(({ section }) => section)));
+  const steps = new Set(parts.flatMap(({ spans }) => spans.flatMap(({ section }) => section ?? [])));
+  const homes = [...parts.map(({ home }) => home), ...Array.from(steps, ({ parent }) => parent)];
+  const around = new Set(homes.flatMap(upFrom));
   const beside = [...around].flatMap(({ children }) => children);
   return beside.filter((section) => !around.has(section) && !steps.has(section)).sort((a, b) => a.start - b.start);
 }
 
 /** The steps with the unnumbered stages before, between and after them. */
 export function withStages(spans: Span[], parts: Candidate[], tree: Tree): Span[] {
-  const { start: first, end: last } = rangeOf({ spans });
+  const inPlace = spans.filter(({ calledAt }) => calledAt === undefined);
+  const { start: first, end: last } = rangeOf({ spans: inPlace });
   const levels = new Set(
     parts.length > 1 ? parts.map(({ home }) => home.level) : spans.map(({ section }) => section?.level),
   );
@@ -96,13 +94,8 @@ export function withStages(spans: Span[], parts: Candidate[], tree: Tree): Span[
       result.push(span);
     }
   };
-  // Phases that an outline calls for stand later in the text than they run.
-  const earliestFrom = spans.map(({ start }) => start);
-  for (let index = spans.length - 2; index >= 0; index--) {
-    earliestFrom[index] = Math.min(earliestFrom[index] ?? 0, earliestFrom[index + 1] ?? 0);
-  }
-  for (const [index, span] of spans.entries()) {
-    addStagesBefore(earliestFrom[index] ?? 0);
+  for (const span of spans) {
+    addStagesBefore(span.calledAt ?? span.start);
     result.push({ ...span });
   }
   addStagesBefore(tree.lines.length);
