@@ -1,8 +1,8 @@
-import { didYouMean } from "../../shared/suggest.ts";
 import { isObject, type Json, type JsonObject, quoted } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
-import { listed, objectOf, textOf } from "../loose.ts";
+import { objectOf, textOf } from "../loose.ts";
+import { unknownNode } from "../lowering/routes.ts";
 import { VariablePool } from "../names.ts";
 import { FieldError } from "../source-error.ts";
 import { literal, toTemplate } from "../text.ts";
@@ -38,9 +38,7 @@ export class Scope {
     const name = textOf(given) ?? "";
     const id = this.entrances.get(name);
     if (id !== undefined) return id;
-    const names = [...this.entrances.keys()];
-    const hint = `${didYouMean(name, names)} Use one of: ${listed(names)}.`;
-    throw new FieldError(path, `There is no state ${quoted(given)}.${hint}`);
+    throw unknownNode("state", given, [...this.entrances.keys()], path);
   }
 
   /** Text with `{name}` placeholders as a template. */

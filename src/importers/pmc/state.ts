@@ -1,6 +1,9 @@
+import type { Arm } from "../../actions/fields.ts";
 import { asNumber, type JsonObject, quoted } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import { compact, listOf, objectOf, textOf, wholeNumberOf } from "../loose.ts";
+import type { Block } from "../lowering/blocks.ts";
+import { type Exits, lowerNode } from "../lowering/routes.ts";
 import { FieldError } from "../source-error.ts";
 import { literal } from "../text.ts";
 import { conditionOf, type Outcome, valueAt } from "./conditions.ts";
@@ -69,24 +72,19 @@ function errorFields(state: State, { tested, fallback }: Transitions): JsonObjec
   throw new FieldError([...path, "action"], `${quoted(action)} is no action. Use stop, retry, goto, skip or escalate.`);
 }
 
-function routeSteps(state: State, arms: JsonObject[], fallback: string | undefined): JsonObject[] {
-  if (arms.length === 0) return [];
-  const { id, name, scope } = state;
-  const route = { id: scope.stepIds.take(`${id}.route`), action: "branch", conditions: arms };
-  if (fallback) return [{ ...route, default_step: fallback }];
+function exitsOf({ name, scope }: State, arms: Arm[], fallback: string | undefined): Exits {
+  if (fallback) return { arms, otherwise: fallback };
   scope.source.warn(`State ${name}: it has no default transition, so the run fails if none of its conditions holds.`);
-  const message = literal(`No transition of state ${name} applies.`);
-  const stuck = { id: scope.stepIds.take(`${id}.stuck`), action: "end", status: "failed", message };
-  return [{ ...route, default_step: stuck.id }, stuck];
+  return { arms, otherwise: { stuckIn: name } };
 }
 
-/** The steps after a state's work: they shape its output, save its `outputs` and choose the way on. */
+/** The steps after a state's work: they shape its output and save its `outputs`, for its exits to read. */
 function afterSteps(
   state: State,
   work: Work,
   result: string,
   transitions: Transitions,
-): { steps: JsonObject[]; saved: JsonObject } {
+): { steps: JsonObject[]; saved: JsonObject; exits: Exits } {
   const { id, fields, scope } = state;
   const output = work.output === undefined ? result : scope.variables.take(`${id}_output`);
   const picked = new Map<string, string>();
@@ -115,10 +113,10 @@ function afterSteps(
     goto_step: target,
   }));
   const saved: JsonObject = picked.size > 0 ? { save_fields: Object.fromEntries(picked) } : {};
-  const route = routeSteps(state, work.exit ? [work.exit, ...arms] : arms, transitions.fallback);
+  const exits = exitsOf(state, work.exit ? [work.exit, ...arms] : arms, transitions.fallback);
   const isRead = picked.size + computed.length > 0 || arms.some((arm) => arm.if.includes(output));
-  if (work.output === undefined || !isRead) return { steps: [...computed, ...route], saved };
-  return { steps: [{ ...transform(output, work.output, "output"), ...saved }, ...computed, ...route], saved: {} };
+  if (work.output === undefined || !isRead) return { steps: computed, saved, exits };
+  return { steps: [{ ...transform(output, work.output, "output"), ...saved }, ...computed], saved: {}, exits };
 }
 
 export function stateSteps(state: State): JsonObject[] {
@@ -131,13 +129,12 @@ export function stateSteps(state: State): JsonObject[] {
   const transitions = transitionsOf(state);
   if (fields.type === "sleep") return [{ ...own, next: transitions.fallback ?? END }];
 
-  const { steps, saved } = afterSteps(state, work, result, transitions);
+  const { steps, saved, exits } = afterSteps(state, work, result, transitions);
   const handlesFailure = (own.error_handling ?? own.on_error) !== undefined;
   const first = { ...own, save_result_as: result, ...saved, ...(!handlesFailure && errorFields(state, transitions)) };
-  const chain: JsonObject[] = [first, ...steps];
-  const linked = chain.map((step, index) => {
-    const leadsOn = step.action !== "branch" && step.action !== "end";
-    return leadsOn ? { ...step, next: chain[index + 1]?.id ?? transitions.fallback ?? END } : step;
-  });
-  return linked.toSpliced(1, 0, ...(work.members ?? []));
+  const blocks: Block<JsonObject>[] = [
+    [first, ...(work.members ?? [])],
+    ...steps.map((step): Block<JsonObject> => [step]),
+  ];
+  return lowerNode({ name: id, work: blocks, exits }, scope.stepIds);
 }

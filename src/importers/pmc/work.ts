@@ -1,5 +1,6 @@
 // What each type of state does, apart from where the run goes next.
 
+import type { Arm } from "../../actions/fields.ts";
 import { quoteWord } from "../../language/shell-command.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { paragraphs } from "../../shared/markdown.ts";
@@ -19,7 +20,7 @@ export interface Work {
   /** For a block: a condition that some part of it failed. */
   anyFailed?: string;
   /** A way out that comes before the state's own transitions. */
-  exit?: JsonObject;
+  exit?: Arm;
 }
 
 type Builder = (state: State, result: string) => Work;

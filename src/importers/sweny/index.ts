@@ -1,6 +1,5 @@
 import { LIMITS } from "../../shared/limits.ts";
-import { didYouMean } from "../../shared/suggest.ts";
-import { isObject, type Json, type JsonObject, quoted } from "../../shared/values.ts";
+import { isObject, type Json, type JsonObject } from "../../shared/values.ts";
 import { END } from "../../workflow/outline.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
@@ -16,13 +15,14 @@ import {
   warnOfUnused,
   wholeNumberOf,
 } from "../loose.ts";
+import { lowerNode, unknownNode } from "../lowering/routes.ts";
+import { type Edge, isPlain, Planner, type Stop } from "../lowering/stops.ts";
 import { nameFromFile, VariablePool } from "../names.ts";
 import { sizeGuard } from "../reading/decode.ts";
 import { fields, withKnownCase } from "../reading/letter-case.ts";
 import { FieldError } from "../source-error.ts";
 import { edgeCondition } from "./conditions.ts";
 import { NODE_FIELDS, type NodeSteps, nodeSteps, type Scope } from "./node.ts";
-import { type Edge, isPlain, Planner, type Stop } from "./plan.ts";
 import { sourceTexts } from "./prompt.ts";
 
 const WORKFLOW_FIELDS = "id name description version tags entry nodes edges inputs rules context skills";
@@ -54,11 +54,7 @@ const DRY_RUN = { if: "default(dryRun, false) == true", goto_step: END };
 function nodeNamed(given: Json | undefined, nodes: JsonObject, path: (string | number)[]): string {
   const name = textOf(given) ?? "";
   if (Object.hasOwn(nodes, name)) return name;
-  const names = Object.keys(nodes);
-  throw new FieldError(
-    path,
-    `There is no node ${quoted(given)}.${didYouMean(name, names)} Use one of: ${listed(names)}.`,
-  );
+  throw unknownNode("node", given, Object.keys(nodes), path);
 }
 
 function edgesOf(data: JsonObject, nodes: JsonObject, { warn }: Source): Edge[] {
@@ -98,15 +94,11 @@ function stepsOf(stops: Stop[], nodes: JsonObject, scope: Scope): JsonObject[][]
     const output = objectOf(objectOf(nodes[node]).output);
     const arms = choices.map(({ edge: { when, cap }, stop }) => {
       const condition = when === undefined || edgeCondition(when, node, scope.variableOf(node), output);
-      return compact({ if: condition, goto_step: entrance(stop), max_times: cap });
+      return { if: condition, goto_step: entrance(stop), ...(cap && { max_times: cap }) };
     });
     const conditions = choices.some(({ edge }) => edge.when) ? [DRY_RUN, ...arms] : arms;
-    const routeId = arms.length > 0 ? scope.stepIds.take(`${node}.route`) : undefined;
-    const route = routeId ? [{ id: routeId, action: "branch", conditions, default_step: entrance(otherwise) }] : [];
-    const next = routeId ?? entrance(otherwise);
-    const [first, ...members] = body;
-    const guards = guard ? [{ ...guard, on_error: next }] : [];
-    return [...guards, { ...first, next }, ...members, ...route];
+    const exits = { arms: conditions, otherwise: entrance(otherwise) };
+    return lowerNode({ name: node, guard, work: [body], exits }, scope.stepIds);
   });
 }
 

@@ -4,6 +4,7 @@ import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { IdPool } from "../id-pool.ts";
 import { compact, listOf, objectOf, textOf, warnOfUnused, wholeNumberOf } from "../loose.ts";
+import type { Block } from "../lowering/blocks.ts";
 import { memberOf, type VariablePool } from "../names.ts";
 import { literal } from "../text.ts";
 import { type Check, checksOf, forTheModel, type Resolve } from "./conditions.ts";
@@ -29,7 +30,7 @@ export interface Scope {
 /** A node's steps. A run enters at the first, and the first of `body` is the one that leads on. */
 export interface NodeSteps {
   guard?: JsonObject;
-  body: [JsonObject, ...JsonObject[]];
+  body: Block<JsonObject>;
 }
 
 function evaluatorChecks(evaluator: JsonObject, resolve: Resolve): Check[] {

@@ -2,7 +2,8 @@
 
 import type { Step } from "../../actions/registry.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { isObject, type Json, type JsonObject, toText } from "../../shared/values.ts";
+import { isObject, type Json, toText } from "../../shared/values.ts";
+import { assignments, type Block, group } from "../lowering/blocks.ts";
 import type { Conversion } from "./conversion.ts";
 import { conditionOf } from "./labels.ts";
 import type { Action } from "./machine.ts";
@@ -11,9 +12,6 @@ import { guarded } from "./verbs.ts";
 
 /** SwissArmyHammer ends the whole run, through every caller, when a result says this. */
 export const ABORT = "ABORT ERROR";
-
-/** A step, and after it the steps that it owns if it is a block. */
-export type Block = [Step, ...Step[]];
 
 /** Writes `${name}` as `{{name}}`, wherever `isVariable` agrees. */
 export function templated<T extends Json>(value: T, isVariable = (_name: string): boolean => true): T {
@@ -26,17 +24,6 @@ export function templated<T extends Json>(value: T, isVariable = (_name: string)
     .replace(/\$\{([\w-]+)((?:\.[\w-]+)*)\}/g, (all, name, path) => (isVariable(name) ? `{{${name}${path}}}` : all))
     .replace(/(\{\{\s*last_command)\.output\b/g, "$1.stdout")
     .replace(/(\{\{\s*last_prompt)\.result\b/g, "$1") as T;
-}
-
-/** A server step that sets several variables. As JSON, the values are never mistaken for expressions. */
-export function assignments(values: JsonObject): Omit<Step, "id"> {
-  const paths = Object.keys(values).map((name) => [name, `$["${name}"]`]);
-  return { action: "transform", value: values, save_fields: Object.fromEntries(paths) };
-}
-
-/** Several steps as one, for a parallel block: a loop of one pass. */
-export function group(id: string, blocks: Block[]): Block {
-  return [{ id, action: "loop", max_iterations: 1, steps: blocks.map(([step]) => step.id) }, ...blocks.flat()];
 }
 
 function saving(name: string | undefined, others: string[] = []): Partial<Step> {

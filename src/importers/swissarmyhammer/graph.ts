@@ -5,31 +5,12 @@ import { StepwiseError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { paragraphs } from "../../shared/markdown.ts";
 import { END } from "../../workflow/outline.ts";
-import { actionSteps, type Block, group } from "./action-steps.ts";
+import { type Block, group, parallelOf } from "../lowering/blocks.ts";
+import { joinOf } from "../lowering/forks.ts";
+import { actionSteps } from "./action-steps.ts";
 import type { Conversion } from "./conversion.ts";
-import type { Machine, State } from "./machine.ts";
+import type { State } from "./machine.ts";
 import { isReadAfter, type Region, stateSteps } from "./state-steps.ts";
-
-/** The states that can follow, nearest first, each with the number of forks that are open on the way there. */
-function walk(machine: Machine, starts: State[], fork: State): Map<State, number> {
-  const depths = new Map(starts.map((start) => [start, 0]));
-  for (const [state, depth] of depths) {
-    const change = state.kind === "fork" ? 1 : state.kind === "join" ? -1 : 0;
-    for (const next of machine.successors(state))
-      if (!depths.has(next) && next !== fork) depths.set(next, depth + change);
-  }
-  return depths;
-}
-
-/** Where a fork's branches meet: its join, or else the first state that they all reach. */
-function joinOf(machine: Machine, fork: State): State | undefined {
-  const starts = machine.successors(fork);
-  const reached = [...walk(machine, starts, fork)];
-  const join = reached.find(([state, depth]) => state.kind === "join" && depth === 0)?.[0];
-  if (join) return join;
-  const each = starts.map((start) => walk(machine, [start], fork));
-  return reached.find(([state]) => each.every((states) => states.has(state)))?.[0];
-}
 
 /** One branch of a fork. `exit` is the id of the block that holds its steps. */
 interface Branch {
@@ -100,7 +81,7 @@ class Walk implements Region {
 
   private forkSteps(fork: State): Block[] {
     const { machine, ids } = this.conversion;
-    const join = joinOf(machine, fork);
+    const join = joinOf(fork, (state) => machine.successors(state));
     const ownId = this.stepOf(fork);
     // Prose on a fork describes the forking itself.
     const remarks = fork.actions.flatMap((action) => (action.kind === "prose" ? [action.text] : []));
@@ -113,16 +94,13 @@ class Walk implements Region {
     if (branches.length === 0)
       return [...before, [{ id, action: "branch", conditions: [], default_step: this.stepOf(join) }]];
     const isWatched = join?.kind === "join" && join !== this.branch?.join && isReadAfter(join, this.conversion);
-    const parallel: Step = {
-      id,
-      action: "parallel",
+    const parallel = parallelOf(id, branches, {
       description: paragraphs(...remarks) || fork.title,
-      parallel_steps: branches.map(([step]) => step.id),
       save_result_as: "result",
       next: this.stepOf(join),
       on_error: isWatched ? this.failureStepOf(join) : undefined,
-    };
-    return [...before, [parallel, ...branches.flat()]];
+    });
+    return [...before, parallel];
   }
 }
 

@@ -3,7 +3,9 @@
 import type { Arm } from "../../actions/fields.ts";
 import type { Step } from "../../actions/registry.ts";
 import { type Json, type JsonObject, shorten, toText } from "../../shared/values.ts";
-import { ABORT, actionSteps, assignments, type Block, templated } from "./action-steps.ts";
+import { assignments, type Block } from "../lowering/blocks.ts";
+import { type Exits, routeOf } from "../lowering/routes.ts";
+import { ABORT, actionSteps, templated } from "./action-steps.ts";
 import type { Conversion } from "./conversion.ts";
 import { type Label, readLabel } from "./labels.ts";
 import type { Action, State } from "./machine.ts";
@@ -78,14 +80,13 @@ function canFail({ action }: Step): boolean {
   return ["prompt", "shell", "workflow", "parallel", "loop"].includes(action);
 }
 
-/** The steps that pick a transition. Where there is no choice, it is just the step to go on with. */
-function routeOf(state: State, id: () => string, region: Region, conversion: Conversion): Step[] | string {
+function exitsOf(state: State, region: Region, conversion: Conversion): Exits {
   const labels = labelsOf(state, conversion);
   const certain = labels.findIndex(({ condition }) => condition === undefined);
   if (certain >= 0 && certain < labels.length - 1) {
     conversion.source.warn(`${state.name} has an unconditional transition, so those after it are never taken.`);
   }
-  const conditions = labels.slice(0, certain < 0 ? undefined : certain).map(
+  const arms = labels.slice(0, certain < 0 ? undefined : certain).map(
     ({ condition = "true", to, maxTimes }): Arm => ({
       if: condition,
       goto_step: region.stepOf(to),
@@ -93,12 +94,7 @@ function routeOf(state: State, id: () => string, region: Region, conversion: Con
     }),
   );
   const isExhaustive = certain >= 0 || labels.length === 0;
-  if (isExhaustive && conditions.length === 0) return region.stepOf(labels[certain]?.to);
-  const branch: Step = { id: id(), action: "branch", conditions };
-  if (isExhaustive) return [{ ...branch, default_step: region.stepOf(labels[certain]?.to) }];
-  const message = `No transition of state ${state.name} applies.`;
-  const stuck: Step = { id: conversion.ids.take(`${state.name}.stuck`), action: "end", status: "failed", message };
-  return [{ ...branch, default_step: stuck.id }, stuck];
+  return { arms, otherwise: isExhaustive ? region.stepOf(labels[certain]?.to) : { stuckIn: state.name } };
 }
 
 /** A state's steps. The first has the id that `region` gives the state. */
@@ -145,12 +141,13 @@ export function stateSteps(state: State, region: Region, conversion: Conversion)
   if (mayAbort)
     add("abort", { action: "assert", condition: `!matches(default(result, ""), "${ABORT}:")`, message: "{{result}}" });
 
-  const route = routeOf(state, () => nextId("route"), region, conversion);
+  const idFor = (part: string): string => (part === "route" ? nextId(part) : ids.take(`${state.name}.${part}`));
+  const route = routeOf(exitsOf(state, region, conversion), idFor);
   const last = blocks.at(-1)?.[0];
-  if (typeof route !== "string") blocks.push(...route.map((step): Block => [step]));
+  if (route.steps.length > 0) blocks.push(...route.steps.map((step): Block => [step]));
   // A step that is skipped goes on in order, not to its `next`.
-  else if (last && last.if === undefined) last.next = route;
-  else add("next", { action: "branch", conditions: [], default_step: route });
+  else if (last && last.if === undefined) last.next = route.entrance;
+  else add("next", { action: "branch", conditions: [], default_step: route.entrance });
   if (succeeded && handlesFailure) succeeded.next = blocks[afterOutcome]?.[0].id ?? last?.next;
   if (blocks[0] && state.title)
     blocks[0][0].name = blocks[0][0].action === "prompt" ? shorten(state.title, 100) : state.title;

@@ -1,5 +1,6 @@
-// SWEny is at one node at a time. Where several plain edges leave a node, all their targets are to run, so a place
-// in a run is a set of nodes still to do. Each such set becomes a stop; without fan-out that is one stop a node.
+// A graph whose run is at one node at a time. Where several plain edges leave a node, all their targets are to run,
+// so a place in a run is a set of nodes still to do. Each such set becomes a stop. Without fan-out, a node has one.
+
 import { LIMITS } from "../../shared/limits.ts";
 import { SourceError } from "../source-error.ts";
 
