@@ -81,6 +81,11 @@ describe("PMC", () => {
     expect([deferred("go"), deferred("defer"), deferred(failure("timed out"))]).toEqual([false, true, true]);
   });
 
+  it("says why a state's memory is left out", () => {
+    const { warnings } = load({ states: { it: { type: "claude", prompt: "x", memory_capture: {} } } });
+    expect(warnings).toContainEqual(expect.stringContaining("its memory was left out"));
+  });
+
   it("leaves a shell's own braces as they are", () => {
     // biome-ignore lint/suspicious/noTemplateCurlyInString: it is shell syntax
     const command = "echo ${HOME} | awk '{print}' && docker ps --format '{{.Names}}'";

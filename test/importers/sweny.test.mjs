@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { allowsTool } from "../../src/actions/tool-rules.ts";
 import { convertText } from "../../src/importers/convert.ts";
 import { failure, load, mockRun } from "../support/mock-run.mjs";
 import { errorOf, FIXTURES, textOf } from "./fixtures.mjs";
@@ -32,6 +33,17 @@ describe("SWEny", () => {
     expect(path).toEqual(["draft", "draft.judge", "taste-test", "taste-test.route", "print"]);
     expect(lint).toEqual([]);
     expect(warnings).toContainEqual(expect.stringContaining("nothing like it: model"));
+  });
+
+  it("limits the tools of skills, and keeps the agent's own unless they are disallowed", () => {
+    const node = {
+      instruction: "Look",
+      tools: { allow: ["search", "send"], deny: ["send"] },
+      disallowed_tools: ["Bash"],
+    };
+    const [{ tools }] = load({ nodes: { look: node } }).workflow.steps;
+    const names = ["mcp__mail__search", "mcp__mail__send", "mcp__mail__delete", "Read", "Bash"];
+    expect(names.filter((name) => allowsTool(tools, name))).toEqual(["mcp__mail__search", "Read"]);
   });
 
   it("repeats a node whose evaluators fail, as often as retry says", () => {

@@ -68,6 +68,11 @@ const claude: Builder = (state) => {
   const folder = optionalText(state, "working_dir");
   if (state.fields.session === "start")
     source.warn('All steps share one conversation: session "start" opens no new one.');
+  if ((state.fields.memory ?? state.fields.memory_capture) != null) {
+    source.warn(
+      `State ${state.name}: its memory was left out. PMC searches a project's knowledge by meaning, and Stepwise's memory holds one workflow's named values. Use a connector with a search tool, or add memory and a remember step.`,
+    );
+  }
   const description = paragraphs(prompt, folder && `Work in the folder ${folder}.`);
   return { step: compact({ action: "prompt", description, timeout_ms: duration(state, "timeout") }) };
 };
@@ -162,7 +167,7 @@ const sleep: Builder = (state) => ({ step: { action: "wait", duration_ms: durati
 
 export const STATE_TYPES: Record<string, { build: Builder; fields: string }> = {
   shell: { build: shell, fields: "command script timeout working_dir" },
-  claude: { build: claude, fields: "prompt prompt_file session timeout working_dir" },
+  claude: { build: claude, fields: "prompt prompt_file session timeout working_dir memory memory_capture" },
   workflow: { build: workflow, fields: "workflow inputs" },
   fan_out: { build: fanOut, fields: "items item_var concurrency retry state" },
   parallel: { build: parallel, fields: "spawn" },

@@ -1,14 +1,14 @@
-import { schemaFault } from "../../language/output-schema.ts";
 import { bullets, paragraphs } from "../../shared/markdown.ts";
-import { isObject, type JsonObject } from "../../shared/values.ts";
+import type { JsonObject } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
 import type { IdPool } from "../id-pool.ts";
 import { compact, listOf, objectOf, textOf, warnOfUnused, wholeNumberOf } from "../loose.ts";
 import type { Block } from "../lowering/blocks.ts";
+import { checkedOutput } from "../lowering/fields.ts";
 import { memberOf, type VariablePool } from "../names.ts";
 import { literal } from "../text.ts";
 import { type Check, checksOf, forTheModel, type Resolve } from "./conditions.ts";
-import { promptOf } from "./prompt.ts";
+import { promptOf, toolsOf } from "./prompt.ts";
 
 export const NODE_FIELDS =
   "name instruction skills output disallowed_tools tools fail_soft rules context requires eval verify retry";
@@ -41,16 +41,14 @@ function evaluatorChecks(evaluator: JsonObject, resolve: Resolve): Check[] {
 
 function workStep(name: string, id: string, node: JsonObject, scope: Scope): JsonObject {
   const { source } = scope;
-  const output = isObject(node.output) ? node.output : undefined;
-  const fault = output && schemaFault(output);
-  if (fault) source.warn(`Node ${name}: its output schema is shown to the model but not checked. ${fault}`);
-  const shape = fault && `Answer with JSON that fits this schema: ${JSON.stringify(output)}`;
+  const { output, request } = checkedOutput(node.output, `Node ${name}`, source);
   return compact({
     id,
     action: "prompt",
     name: textOf(node.name) && literal(textOf(node.name) ?? ""),
-    description: literal(paragraphs(promptOf(node, scope.skills, source), shape) || name),
-    output: fault ? undefined : output,
+    description: literal(paragraphs(promptOf(node, scope.skills, source), request) || name),
+    output,
+    tools: toolsOf(node, source),
     save_result_as: scope.variableOf(name),
     // SWEny routes onward from a node that failed.
     error_handling: "continue",

@@ -1,7 +1,7 @@
 import { bullets, paragraphs } from "../../shared/markdown.ts";
 import { isObject, type Json, type JsonObject, ownField } from "../../shared/values.ts";
 import type { Source } from "../format.ts";
-import { listOf, objectOf, textOf, textsOf } from "../loose.ts";
+import { compact, listOf, objectOf, textOf, textsOf } from "../loose.ts";
 import { missingFile, readNearby } from "../referenced-files.ts";
 
 /** The text of what SWEny calls a source: literal text, a file or an address. */
@@ -28,16 +28,24 @@ function guidance(kind: "rules" | "context", node: JsonObject, source: Source): 
   return paragraphs(replaces, texts.length > 0 && `The ${kind} for this step:\n${bullets(texts)}`);
 }
 
-function toolLimits(node: JsonObject, source: Source): string {
-  const allowed = textsOf(objectOf(node.tools).allow);
-  const denied = [...textsOf(objectOf(node.tools).deny), ...textsOf(node.disallowed_tools)];
-  if (allowed.length + denied.length > 0) {
-    source.warn("Limits on a node's tools became part of its instruction. The server cannot enforce them.");
-  }
-  return paragraphs(
-    allowed.length > 0 && `Of the skills' tools, use only: ${allowed.join(", ")}.`,
-    denied.length > 0 && `Do not use these tools in this step: ${denied.join(", ")}.`,
+/** SWEny's `allow` limits only the tools of skills, so the agent's own have to be named beside them. */
+const BUILT_IN_TOOLS =
+  "Bash Read Edit Write Glob Grep WebFetch WebSearch NotebookEdit TodoWrite Task Agent Skill".split(" ");
+
+/** A client puts the name of the MCP server before that of a skill's tool. */
+function skillTools(given: Json | undefined): string[] {
+  return textsOf(given).flatMap((name) => [name, `mcp__*__${name}`]);
+}
+
+/** A node's limits on tools, as a step's `tools`. */
+export function toolsOf(node: JsonObject, source: Source): JsonObject | undefined {
+  const { allow, deny } = objectOf(node.tools);
+  const denied = [...skillTools(deny), ...textsOf(node.disallowed_tools)];
+  if (allow == null && denied.length === 0) return undefined;
+  source.warn(
+    "Limits on a node's tools are enforced only where hooks are installed. Elsewhere the model is told of them.",
   );
+  return compact({ allow: allow == null ? undefined : [...skillTools(allow), ...BUILT_IN_TOOLS], deny: denied });
 }
 
 /** All that a node tells the model, in SWEny's order: rules, context, skills, then the instruction. */
@@ -49,6 +57,5 @@ export function promptOf(node: JsonObject, skills: JsonObject, source: Source): 
     ...used.map((id) => textOf(objectOf(ownField(skills, id)).instruction)),
     sourceText(node.instruction, source) ?? textOf(node.name),
     used.length > 0 && `Skills for this step: ${used.join(", ")}.`,
-    toolLimits(node, source),
   );
 }
