@@ -8,6 +8,10 @@ const fixture = (path) => ({ file: fileURLToPath(new URL(`../fixtures/import/${p
 export const FIXTURES = {
   sweny: fixture("sweny/.sweny/workflows/menu.yml"),
   pmc: fixture("pmc/.pmc/workflows/ship/workflow.json"),
+  archon: fixture("archon/.archon/workflows/garden.yaml"),
+  specKit: fixture("spec-kit/.specify/workflows/leaflet/workflow.yml"),
+  goose: fixture("goose/soup.yaml"),
+  lobster: fixture("foreign/foreign.yaml"),
   agentic: fixture("markdown/stale.md"),
   sop: fixture("markdown/rotate.sop.md"),
   native: fixture("native/ticket.md"),

@@ -25,7 +25,10 @@ const HAMMER =
 const TEXTS = [...Object.values(FIXTURES), ...small.map((file) => ({ file }))]
   .map(textOf)
   .concat(HAMMER, JSON.stringify(WORKRAIL));
-const DATA = [parse(textOf(FIXTURES.sweny)), JSON.parse(textOf(FIXTURES.pmc)), WORKRAIL];
+const YAML = [FIXTURES.sweny, FIXTURES.archon, FIXTURES.specKit, FIXTURES.goose].map((fixture) =>
+  parse(textOf(fixture)),
+);
+const DATA = [...YAML, JSON.parse(textOf(FIXTURES.pmc)), WORKRAIL];
 const PIECES = [
   "\n",
   "  ",

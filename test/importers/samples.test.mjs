@@ -5,6 +5,7 @@ import { parse } from "yaml";
 import { findWorkflowFiles } from "../../src/importers/convert.ts";
 import { failure, load, mockRun } from "../support/mock-run.mjs";
 import { textOf } from "./fixtures.mjs";
+import { FAILS, runMocked } from "./mocked.mjs";
 
 const FOLDER = fileURLToPath(new URL("../../../shared/formats/", import.meta.url));
 const sample = (path) => ({ file: FOLDER + path });
@@ -113,5 +114,74 @@ describe.skipIf(!existsSync(FOLDER))("public files", () => {
         expect(steps.find(({ id }) => id === name).description).toContain(instruction.trim());
       }
     }
+  });
+});
+
+const ARCHON = "archon/.archon/workflows/defaults";
+const REVIEW = "code-review error-handling test-coverage comment-quality docs-impact";
+const ONLY_DOCS = {
+  run_code_review: "false",
+  run_error_handling: "false",
+  run_test_coverage: "false",
+  run_comment_quality: "false",
+  run_docs_impact: "true",
+  complexity: "small",
+  reasoning: "Docs",
+};
+
+describe.skipIf(!existsSync(FOLDER + ARCHON))("public files of Archon, spec-kit and Goose", () => {
+  it("runs all of Archon's default workflows to their end, with every command at hand", () => {
+    const files = findWorkflowFiles(FOLDER + ARCHON);
+    expect(files).toHaveLength(21);
+    for (const file of files) {
+      const { status, lint, warnings } = runMocked({ file });
+      const missing = warnings.filter((warning) => /is missing|called by name/.test(warning));
+      expect([status, lint, missing], file).toEqual(["completed", [], []]);
+    }
+  });
+
+  it.each([
+    [
+      `${ARCHON}/archon-smart-pr-review.yaml`,
+      { classify: ONLY_DOCS, "check-ntfy": printed("true\n") },
+      "artifacts.folder scope sync classify docs-impact synthesize implement-fixes check-ntfy notify: completed",
+    ],
+    [
+      `${ARCHON}/archon-comprehensive-pr-review.yaml`,
+      { "docs-impact": FAILS },
+      `artifacts.folder scope sync ${REVIEW}! synthesize implement-fixes: failed`,
+    ],
+    [
+      `${ARCHON}/archon-interactive-prd.yaml`,
+      { "deepdive-gate": false },
+      "artifacts.folder initiate foundation-gate research deepdive-gate!: failed",
+    ],
+    [
+      "spec-kit/speckit/workflow.yml",
+      {},
+      "specify review-spec plan review-plan tasks implement: completed",
+      { spec: "A" },
+    ],
+    [
+      "spec-kit/speckit/workflow.yml",
+      { "review-plan": false },
+      "specify review-spec plan review-plan!: failed",
+      { spec: "A" },
+    ],
+    [
+      "spec-kit/pipeline/workflow.yml",
+      { analyze: FAILS },
+      `specify plan checklist-run tasks analyze! implement${" converge implement-remaining".repeat(3)}: completed`,
+      { spec: "A", skip_clarify: true, with_checklist: true },
+    ],
+    [
+      "goose/tdd-generic.yaml",
+      { "check.1": [FAILS, printed("")] },
+      "recipe check.1! on_failure recipe check.1: completed",
+      { target_path: "a.py", language: "python", test_description: "It adds" },
+    ],
+  ])("runs %s (%#)", (path, answers, expected, inputs) => {
+    const run = runMocked(sample(path), answers, inputs);
+    expect([`${run.path}: ${run.status}`, run.lint]).toEqual([expected, []]);
   });
 });

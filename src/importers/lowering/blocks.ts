@@ -2,6 +2,8 @@
 
 import type { Step } from "../../actions/registry.ts";
 import type { JsonObject } from "../../shared/values.ts";
+import type { IdPool } from "../id-pool.ts";
+import type { VariablePool } from "../names.ts";
 
 /** A step, and after it the steps that it owns if it is a loop or a parallel block. */
 export type Block<Part = Step> = [Part, ...Part[]];
@@ -26,4 +28,24 @@ export function group(id: string, blocks: Block[], fields: Partial<StepFields> =
 
 export function parallelOf(id: string, branches: Block[], fields: Partial<StepFields> = {}): Block {
   return [{ id, action: "parallel", ...fields, parallel_steps: branches.map(([step]) => step.id) }, ...branches.flat()];
+}
+
+/** The variables that say how a group ended. The one for the other outcome is unset. */
+export interface Flags {
+  done: string;
+  /** Holds the failure's message. Without it, a failure is not absorbed. */
+  error?: string;
+}
+
+/** A group that records how it ended. Its own steps' results cannot say so, since a result may have an `error` field. */
+export function flaggedGroup(id: string, blocks: Block[], { done, error }: Flags): Block {
+  // A loop's result is a list, unless it failed.
+  if (error === undefined) return group(id, blocks, { save_fields: { [done]: "length" } });
+  return group(id, blocks, { save_fields: { [done]: "length", [error]: "error" }, error_handling: "continue" });
+}
+
+/** The names that one conversion has handed out. */
+export interface Pools {
+  ids: IdPool;
+  variables: VariablePool;
 }

@@ -60,3 +60,22 @@ export function unknownNode(noun: string, given: Json | undefined, names: string
   const slip = typeof given === "object" ? "" : didYouMean(String(given ?? "").trim(), names);
   return new FieldError(path, `There is no ${noun} ${quoted(given)}.${slip} Use one of: ${listed(names)}.`);
 }
+
+/** One way through a choice. */
+export interface Way {
+  condition: string;
+  blocks: Block[];
+}
+
+/** The first way whose condition holds, or else `otherwise`. All of them lead on to what follows the choice. */
+export function choiceOf(id: string, ways: Way[], otherwise: Block[], ids: IdPool): Block[] {
+  const join: Step = { id: ids.take(`${id}.end`), action: "branch", conditions: [] };
+  const entrance = (blocks: Block[]): Step["id"] => blocks[0]?.[0].id ?? join.id;
+  const conditions = ways.map(({ condition, blocks }) => ({ if: condition, goto_step: entrance(blocks) }));
+  const bodies = [...ways.map(({ blocks }) => blocks), otherwise];
+  for (const body of bodies) {
+    const last = body.at(-1)?.[0];
+    if (last) last.next = join.id;
+  }
+  return [[{ id, action: "branch", conditions, default_step: entrance(otherwise) }], ...bodies.flat(), [join]];
+}

@@ -8,9 +8,9 @@ import { SourceError } from "../source-error.ts";
 import { decodeBytes, MOST_FILE_BYTES, tooLarge } from "./decode.ts";
 
 /** Folders in which a tool keeps workflows and their parts. */
-const WORKFLOW_FOLDERS = [".pmc", ".sweny", ".swissarmyhammer", ".workrail"];
+const WORKFLOW_FOLDERS = [".pmc", ".sweny", ".swissarmyhammer", ".workrail", ".archon"];
 /** Hidden folders that lie at the top of a project. Any other hidden name, such as `.env` or `.git`, is out of reach. */
-const TOOL_FOLDERS = [...WORKFLOW_FOLDERS, ".github", ".claude", ".agents", ".specify"];
+const TOOL_FOLDERS = [...WORKFLOW_FOLDERS, ".github", ".claude", ".agents", ".specify", ".goose"];
 /** A file counts each time that it is read, since each use may copy it into the workflow. */
 const MOST_CHARACTERS_READ = 4 * MOST_FILE_BYTES;
 
