@@ -11,11 +11,13 @@ export const FIXTURES = {
   archon: fixture("archon/.archon/workflows/garden.yaml"),
   specKit: fixture("spec-kit/.specify/workflows/leaflet/workflow.yml"),
   goose: fixture("goose/soup.yaml"),
-  lobster: fixture("foreign/foreign.yaml"),
   agentic: fixture("markdown/stale.md"),
   sop: fixture("markdown/rotate.sop.md"),
   native: fixture("native/ticket.md"),
 };
+
+/** It is refused, so it is not among the others. */
+export const LOBSTER = fixture("foreign/foreign.yaml");
 
 /** Git may have checked a fixture out with CRLF. */
 export const textOf = ({ file }) => readFileSync(file, "utf8").replaceAll("\r\n", "\n");

@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { load } from "../support/mock-run.mjs";
-import { FIXTURES, textOf } from "./fixtures.mjs";
+import { LOBSTER, textOf } from "./fixtures.mjs";
 
 describe("formats that are not read", () => {
   it.each([
-    ["Lobster", FIXTURES.lobster],
+    ["Lobster", LOBSTER],
     [
       "Lobster",
       {
@@ -22,8 +22,8 @@ describe("formats that are not read", () => {
   });
 
   it.each([
-    ["every action is added", textOf(FIXTURES.lobster).replaceAll("    command:", "    action: shell\n    command:")],
-    ["one action is added", textOf(FIXTURES.lobster).replace("command: echo sent", "action: shell\n    command: x")],
+    ["every action is added", textOf(LOBSTER).replaceAll("    command:", "    action: shell\n    command:")],
+    ["one action is added", textOf(LOBSTER).replace("command: echo sent", "action: shell\n    command: x")],
     ["it is a step's type", { name: "A", steps: [{ id: "a", type: "gate", message: "Go?" }] }],
     ["it has another name", { name: "A", steps: [{ description: "Send", requires_approval: true }] }],
     ["it is in Markdown", "# A\n\n## send\n\n```yaml\naction: prompt\napproval: required\n```\n\nSend it.\n"],

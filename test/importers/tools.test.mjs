@@ -15,7 +15,18 @@ describe("workflows sent through tools", () => {
       names.push((await session.ok("get_workflow", { id })).json.workflow.name);
     }
     const [menu, ship] = ["Plan the café menu", "ship"];
-    expect(names).toEqual([menu, ship, "Stale issues", "Rotate a key", "Answer a ticket", "Greet", menu, ship]);
+    const others = ["garden", "Print a leaflet", "Plan a soup"];
+    expect(names).toEqual([
+      menu,
+      ship,
+      ...others,
+      "Stale issues",
+      "Rotate a key",
+      "Answer a ticket",
+      "Greet",
+      menu,
+      ship,
+    ]);
 
     const reading = { nodes: { a: { instruction: { file: FIXTURES.sop.file } } }, entry: "a" };
     const { workflow_id: id, warnings } = (await session.ok("create_workflow", { workflow: reading })).json;

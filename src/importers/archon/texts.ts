@@ -19,8 +19,15 @@ export const REFERENCE = new RegExp(
   "g",
 );
 
-function environmentName(input: string): string {
-  return `INPUTS_${input.replaceAll("-", "_").toUpperCase()}`;
+const environmentNames = new WeakMap<object, Map<string, string>>();
+
+/** The inputs in a map, by the names that they have in an environment. Many nodes ask, so it is worked out once. */
+function byEnvironmentName(inputs: ReadonlyMap<string, unknown>): Map<string, string> {
+  const known = environmentNames.get(inputs);
+  if (known) return known;
+  const names = new Map([...inputs.keys()].map((name) => [`INPUTS_${name.replaceAll("-", "_").toUpperCase()}`, name]));
+  environmentNames.set(inputs, names);
+  return names;
 }
 
 /** The variable that holds an output as it was after a loop's last pass. */
@@ -64,15 +71,16 @@ export class Texts {
   /** The environment of a script: what it mentions, or everything if its text is not at hand. */
   environment(script: string | undefined): Record<string, string> | undefined {
     const { scope } = this;
+    const { budget, inputs } = scope.conversion;
     const words = script === undefined ? undefined : new Set(script.match(/\w+/g));
-    const isUsed = (name: string): boolean => words?.has(name) ?? true;
-    const values = VALUES.filter(isUsed).map((name) => [name, this.value(name, scope)]);
-    const mayUseInputs = script?.includes("INPUTS_") ?? true;
-    const names = mayUseInputs ? [...scope.conversion.inputs.names, ...scope.bindings.keys(), ...this.own.keys()] : [];
-    const inputs = names
-      .filter((name) => isUsed(environmentName(name)))
-      .map((name) => [environmentName(name), scope.conversion.budget.spend(this.input(name, scope, this.own))]);
-    return values.length + inputs.length > 0 ? Object.fromEntries([...values, ...inputs]) : undefined;
+    const entries = VALUES.filter((name) => words?.has(name) ?? true).map((name) => [name, this.value(name, scope)]);
+    for (const names of [inputs.declared, scope.bindings, this.own].map(byEnvironmentName)) {
+      for (const word of words ?? names.keys()) {
+        const name = names.get(word);
+        if (name !== undefined) entries.push([budget.spend(word), budget.spend(this.input(name, scope, this.own))]);
+      }
+    }
+    return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   }
 
   /** What a match of `REFERENCE` becomes. */

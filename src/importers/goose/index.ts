@@ -155,8 +155,8 @@ export const goose: Format = {
   recognizes({ data = {} }) {
     const { steps, extends: parent } = withKnownCase(data, fields("steps extends"));
     if (steps !== undefined || parent !== undefined) return false;
-    const { title, instructions, prompt } = recipeIn(data);
-    return title !== undefined && (instructions ?? prompt) !== undefined;
+    const { title, parameters, instructions, prompt } = recipeIn(data);
+    return (title ?? parameters) !== undefined && (instructions ?? prompt) !== undefined;
   },
   convert,
 };

@@ -8,7 +8,8 @@ import { orEmpty } from "./fields.ts";
 /** A workflow's inputs: those that its file declares, and those that stand in for what its own engine provides. */
 export class Inputs {
   readonly all: JsonObject = {};
-  private readonly declared = new Map<string, string>();
+  /** The variables of the declared inputs, by their names in the file. */
+  readonly declared = new Map<string, string>();
   private readonly implied = new Map<string, string>();
 
   constructor(
