@@ -8,10 +8,16 @@ const fixture = (path) => ({ file: fileURLToPath(new URL(`../fixtures/import/${p
 export const FIXTURES = {
   sweny: fixture("sweny/.sweny/workflows/menu.yml"),
   pmc: fixture("pmc/.pmc/workflows/ship/workflow.json"),
+  archon: fixture("archon/.archon/workflows/garden.yaml"),
+  specKit: fixture("spec-kit/.specify/workflows/leaflet/workflow.yml"),
+  goose: fixture("goose/soup.yaml"),
   agentic: fixture("markdown/stale.md"),
   sop: fixture("markdown/rotate.sop.md"),
   native: fixture("native/ticket.md"),
 };
+
+/** It is refused, so it is not among the others. */
+export const LOBSTER = fixture("foreign/foreign.yaml");
 
 /** Git may have checked a fixture out with CRLF. */
 export const textOf = ({ file }) => readFileSync(file, "utf8").replaceAll("\r\n", "\n");
