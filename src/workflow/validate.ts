@@ -11,6 +11,7 @@ import { parseWorkflow } from "./parse.ts";
 import { placementWarnings } from "./placement.ts";
 import { requirementsOf } from "./requirements.ts";
 import type { Workflow } from "./schema.ts";
+import { strayGates } from "./stray-gates.ts";
 import { triggerProblems } from "./triggers.ts";
 
 export interface Validation {
@@ -78,7 +79,12 @@ export function validateWorkflow(
     workflow,
     merged,
     requires: requirementsOf(merged, extensions.provided),
-    errors: [...errors, ...checkWorkflow(merged, extensions).map(locate).filter(isNew), ...triggerProblems(merged)],
+    errors: [
+      ...errors,
+      ...strayGates(workflow),
+      ...checkWorkflow(merged, extensions).map(locate).filter(isNew),
+      ...triggerProblems(merged),
+    ],
     warnings: [
       ...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []),
       ...placementWarnings(workflow, merged, parent),

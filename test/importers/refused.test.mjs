@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { load } from "../support/mock-run.mjs";
+import { connectStdio } from "../support/server.mjs";
 import { LOBSTER, textOf } from "./fixtures.mjs";
 
 describe("formats that are not read", () => {
@@ -29,6 +30,18 @@ describe("formats that are not read", () => {
     ["it is in Markdown", "# A\n\n## send\n\n```yaml\naction: prompt\napproval: required\n```\n\nSend it.\n"],
   ])("refuses an approval that would not stop the run, where %s", (_, source) => {
     expect(() => load(source)).toThrow(/steps\[0\]\.\w+: .* would not stop the run here.*"action: approval"/);
+  });
+
+  it("refuses such an approval from a tool too, on creation and in an edit", async () => {
+    const session = await connectStdio();
+    const step = { id: "send", action: "shell", command: "echo sent" };
+    const gated = { ...step, approval: "required" };
+    const created = await session.call("create_workflow", { workflow: { name: "A", steps: [gated] } });
+    expect(created.text).toContain("would not stop the run here");
+    await session.call("create_workflow", { workflow: { name: "A", steps: [step] } });
+    const updated = await session.call("update_workflow", { id: "A", updates: { steps: [gated] } });
+    expect([created.isError, updated.isError]).toEqual([true, true]);
+    expect(updated.text).toContain("would not stop the run here");
   });
 
   it("gives a native step without an action the usual hint", () => {

@@ -2,7 +2,6 @@ import { armSchema } from "../../actions/fields.ts";
 import { ACTIONS, inputSchema, stepSchema, workflowSchema } from "../../workflow/schema.ts";
 import type { Format } from "../format.ts";
 import { fields, withKnownCase } from "../reading/letter-case.ts";
-import { withoutStrayGates } from "./stray-gates.ts";
 
 export const STEP_SPELLING = {
   ...fields(Object.keys(stepSchema.shape)),
@@ -22,5 +21,5 @@ export const WORKFLOW_SPELLING = {
 export const nativeData: Format = {
   name: "Stepwise",
   recognizes: ({ data }) => data !== undefined,
-  convert: ({ data = {} }) => withoutStrayGates(withKnownCase(data, WORKFLOW_SPELLING)),
+  convert: ({ data = {} }) => withKnownCase(data, WORKFLOW_SPELLING),
 };

@@ -12,7 +12,6 @@ import type { Parsed } from "../reading/parsed.ts";
 import { readYaml } from "../reading/yaml.ts";
 import { positionAt, SourceError } from "../source-error.ts";
 import { STEP_SPELLING, WORKFLOW_SPELLING } from "./data.ts";
-import { withoutStrayGates } from "./stray-gates.ts";
 
 /** `triage`, `triage: Rate the urgency`, `3. Rate the urgency` or `Step 3: Rate the urgency`. */
 const ID_AND_TITLE = /^(?:(?:[Ss]tep |STEP )?(\d{1,9})(?:[.:)] |$)|([\p{Ll}_][\p{L}\p{N}_.-]*)(?:: |$))/u;
@@ -75,12 +74,12 @@ function convert(source: Source): JsonObject {
   const introduction = joinLines(opening.filter((line) => line !== title && !/^={3,}\s*$/.test(line.text)));
   const description = paragraphs(textOf(fields.description), introduction);
   if (fields.steps !== undefined) source.warn("The steps in the front matter were left out. Give each a ## heading.");
-  return withoutStrayGates({
+  return {
     ...compact({ name: title?.heading?.title ?? nameFromFile(source) }),
     ...fields,
     ...(description && { description }),
     steps: sections.map((section) => stepOf(section, source, fields.extends !== undefined)),
-  });
+  };
 }
 
 export const nativeMarkdown: Format = {

@@ -1,9 +1,8 @@
 // Other tools ask for approval with a field on a step. Here such a field does nothing, so the run would pass the gate.
 
-import { asBoolean, type Json, type JsonObject, quoted } from "../../shared/values.ts";
-import { ACTIONS } from "../../workflow/schema.ts";
-import { listOf, objectOf } from "../loose.ts";
-import { FieldError } from "../source-error.ts";
+import type { Problem } from "../shared/errors.ts";
+import { asBoolean, type Json, type JsonObject, quoted } from "../shared/values.ts";
+import { ACTIONS, type Workflow } from "./schema.ts";
 
 const GATE_FIELD = /^((requires?|needs)[_-]?)?approval([_-]?required)?$/i;
 
@@ -23,15 +22,12 @@ function strayGateIn(step: JsonObject): [string, Json] | undefined {
   return entries.find(([field]) => field.toLowerCase() === "approval");
 }
 
-/** Gives the workflow back, unless one of its steps asks for approval in a way that has no effect. */
-export function withoutStrayGates(workflow: JsonObject): JsonObject {
-  for (const [index, step] of listOf(workflow.steps).entries()) {
-    const [field, value] = strayGateIn(objectOf(step)) ?? [];
-    if (field === undefined) continue;
-    throw new FieldError(
-      ["steps", index, field],
-      `${quoted(value)} would not stop the run here. Remove this field, and put a step with "action: approval" and a message where a person must decide.`,
-    );
-  }
-  return workflow;
+/** The steps that ask for approval in a way that has no effect. */
+export function strayGates({ steps }: Workflow): Problem[] {
+  return steps.flatMap((step, index) => {
+    const [field, value] = strayGateIn(step as JsonObject) ?? [];
+    if (field === undefined) return [];
+    const message = `${quoted(value)} would not stop the run here. Remove this field, and put a step with "action: approval" and a message where a person must decide.`;
+    return [{ path: `steps[${index}].${field}`, message }];
+  });
 }
