@@ -72,7 +72,7 @@ function apply(state: RunState, event: RunEvent, options: AdvanceOptions): Extra
     const refusal = takeAnswer(state, event.turn, event.answer, options.namesTurn ?? false);
     return refusal ? { refusal } : {};
   }
-  if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event.to) };
+  if (event.type === "rewind") return { rewound_to: rewind(state, options.journal ?? [], event) };
   if (catchUp(state, false)) updateStatus(state);
   switch (event.type) {
     case "start":

@@ -15,6 +15,7 @@ import { resultFault } from "./flow/results.ts";
 import { agentFor } from "./state/agents.ts";
 import type { StepContext } from "./state/step-context.ts";
 import { askModel, decide, openCallTask, openTask, startDeadline } from "./state/tasks.ts";
+import { requireFilled } from "./state/unfilled.ts";
 import { variableOf } from "./state/variables.ts";
 
 /** A step's words are filled in only when they are shown. A plugin's filter that throws must fail the step before then. */
@@ -96,7 +97,9 @@ export function perform(context: StepContext): void {
     const effect = action.begin(step, lookup);
     HANDLERS[effect.type](context, effect as never);
   } else if (action.call) {
-    openCall(context, action.call(step, lookup));
+    const call = action.call(step, lookup);
+    requireFilled(context, call);
+    openCall(context, call);
   } else if (action.block === "workflow" && calledWorkflow(context) === undefined) {
     // A run that only tries a workflow out may leave a sub-workflow unpinned, and supply its result.
     askForWork(context);

@@ -1,5 +1,6 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { FileRuns } from "../catalog/file-runs.ts";
+import { requireLockedRevision } from "../catalog/lock-records.ts";
 import { pinWorkflows } from "../catalog/pinning.ts";
 import type { Control } from "../engine/data/events.ts";
 import type { Run } from "../engine/data/run.ts";
@@ -49,6 +50,10 @@ function requireFittingChanges({ approved, changes }: Omit<Decision, "by">): voi
 
 /** A control as a caller gives it. The revision that an upgrade goes to is looked up here. */
 export type RunControl = Exclude<Control, { type: "upgrade" }> | { type: "upgrade"; by?: string };
+
+function mayApprove(caller: Caller, { by }: RunControl): boolean {
+  return (caller.isPerson === true || by !== undefined) && hasRole(caller, "admin");
+}
 
 /** Picks one of several steps that wait for a person. */
 export type Choice = Partial<Pick<PendingApproval, "task" | "step_id">>;
@@ -137,6 +142,7 @@ export class Runtime {
     const { run } = await this.log.commit(id, async (current) => {
       ownRun(caller, current);
       if (control.type !== "cancel") this.requireFilters(current);
+      if (control.type === "rewind") return { ...control, may_approve: mayApprove(caller, control) || undefined };
       if (control.type !== "upgrade") return control;
       return { ...control, workflows: await upgradedWorkflows(caller, current, this.catalog, this.starter) };
     });
@@ -241,6 +247,7 @@ export class Runtime {
   private async begin(caller: Caller, request: StartRequest): Promise<Run> {
     const { workflow, version } = request;
     const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
+    if (version !== undefined && !caller.isPerson) await requireLockedRevision(this.store, saved);
     const workflows = await pinWorkflows(this.catalog, saved);
     const server = await this.starter.shareOf(workflows);
     const started = await this.starter.start(startEvent(caller, request, { workflows, server }, this.log.clock.now()));

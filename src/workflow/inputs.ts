@@ -6,6 +6,7 @@ import { compareNumbers } from "../shared/numbers.ts";
 import { nearest } from "../shared/suggest.ts";
 import { asType, type Json, type JsonObject, ownField, quoted, toText } from "../shared/values.ts";
 import type { Input, Workflow } from "./schema.ts";
+import { namesSavedBy } from "./usage.ts";
 
 const MOST_SLIPS_SOUGHT = 100;
 const TYPE_NAMES = {
@@ -54,6 +55,14 @@ function isFiller(input: Input, value: Json): boolean {
   return !takesText || (!isRequired(input) && readInput(input, value).fault !== undefined);
 }
 
+/** Such an input would stand for the result of a step that is skipped, or has yet to run. */
+function inputsInPlaceOfResults({ inputs: declared = {}, steps }: Workflow, given: JsonObject): string[] {
+  const results = new Set(steps.flatMap(namesSavedBy));
+  return Object.keys(given).filter(
+    (name) => results.has(name) && !Object.hasOwn(declared, name) && given[name] !== null,
+  );
+}
+
 /** A run's inputs with types and defaults applied. Inputs that the workflow does not declare are kept. */
 export function resolveInputs(workflow: Workflow, given: JsonObject): JsonObject {
   checkSize("inputs", given, LIMITS.valueBytes, "Pass a path or a reference instead of the content.");
@@ -63,6 +72,11 @@ export function resolveInputs(workflow: Workflow, given: JsonObject): JsonObject
   const problems: Problem[] = [];
   if (Object.hasOwn(given, "__proto__")) {
     problems.push({ path: "inputs.__proto__", message: 'The name "__proto__" is reserved. Choose another.' });
+  }
+  for (const name of workflow.enforce === true ? inputsInPlaceOfResults(workflow, given) : []) {
+    const message =
+      "This is no input, but the result of a step. Under enforce only that step can set it, so leave it out.";
+    problems.push({ path: `inputs.${name}`, message });
   }
   for (const [name, input] of Object.entries(declared)) {
     const path = `inputs.${name}`;

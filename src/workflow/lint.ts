@@ -88,7 +88,8 @@ function formatWarnings({ enforce }: Workflow, { output = {} }: Step): Problem[]
   });
 }
 
-function variablesOf(workflow: Workflow): Set<string> {
+/** The names of all the variables that a workflow can have. */
+export function variablesOf(workflow: Workflow): Set<string> {
   const { steps } = workflow;
   const known = ownNames(workflow);
   if (steps.some((step) => isBlock(step, "loop"))) known.add("loop");
@@ -171,6 +172,24 @@ function runningTotalWarnings(outline: Outline, step: Step): Problem[] {
   return total ? [{ path: total.field, message }] : [];
 }
 
+/** Reports a step that reads a loop's item where no such loop is around it. */
+function strayItemChecker(outline: Outline): (step: Step) => Problem[] {
+  const { steps, inputs = {} } = outline.workflow;
+  const items = new Set(steps.flatMap((step) => itemNameOf(step) ?? []));
+  for (const name of [...Object.keys(inputs), ...steps.flatMap(namesSavedBy)]) items.delete(name);
+  if (items.size === 0 || steps.some((step) => step.save_fields === true)) return () => [];
+  return (step) => {
+    const own = [step, ...outline.ownersOf(step.id)].map(itemNameOf);
+    const stray = readsOf(step).filter(
+      ({ path: [name = ""], optional }) => items.has(name) && !optional && !own.includes(name),
+    );
+    return stray.map(({ field, path: [name] }) => ({
+      path: field,
+      message: `"${name}" is a loop's item, and has no value outside that loop. Move this step into the loop, or save the item there under another name.`,
+    }));
+  };
+}
+
 function visibilityWarnings(workflow: Workflow, step: Step): Problem[] {
   const visible = visibleNames(workflow, step);
   if (visible === "all") return [];
@@ -187,6 +206,7 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
   const reachable = reachableSteps(outline);
   const known = variablesOf(workflow);
   const checkVariable = variableChecker(workflow, known);
+  const checkItems = strayItemChecker(outline);
   const stepWarnings = workflow.steps.flatMap((step, index) => {
     if (step.action === undefined) return [];
     const unreachable = {
@@ -201,6 +221,7 @@ export function lintWorkflow(workflow: Workflow, extensions: Extensions): Proble
       ...pathWarnings(step),
       ...readsOf(step).flatMap((read) => (read.optional ? [] : checkVariable(read.field, read.path[0] ?? ""))),
       ...inputNamesOf(step).flatMap((name, at) => checkVariable(`input_from[${at}]`, name)),
+      ...checkItems(step),
       ...conditionWarnings(step),
       ...templateWarnings(step, (name) => known.has(name)),
       ...runningTotalWarnings(outline, step),

@@ -299,3 +299,84 @@ test("a lock covers what a workflow extends and calls, and their names, against 
   expect((await cli("delete", "Release")).code).toBe(0);
   expect((await session.call("start_workflow", { id: "Release" })).text).toContain("is deleted");
 });
+
+describe("a careless model", () => {
+  let session;
+  beforeAll(async () => {
+    session = await connectConfigured({ shell: { allow: ["git"] } });
+  });
+  const git = (id, word = "--version") => ({ id, action: "shell", command: ["git", word] });
+  const control = ({ run }, action, fields) =>
+    session.call("control_execution", { execution_id: run.execution_id, action, ...fields });
+  const cli = (...words) => runCli([...words, "--data", session.data]);
+
+  /** Gives the reply at the step after the gate and the command. */
+  async function pastTheGate(fields) {
+    const first = await session.begin({ steps: [GATE, ask("plan"), git("deploy"), ask("tell")], ...fields });
+    await cli("approve", first.run.execution_id);
+    return session.answer(await session.answer(first), "a plan");
+  }
+
+  test("cannot have an approved command run again by a rewind, though a person can", async () => {
+    const reply = await pastTheGate({ enforce: true });
+    for (const to of ["plan", "deploy"]) {
+      const refusal = await control(reply, "rewind", { to });
+      expect(refusal.text).toContain("step deploy would run a second time on the one approval at step gate");
+    }
+    expect((await control(reply, "rewind", { to: "tell" })).run.step_id).toBe("tell");
+    await cli("run", "--rewind", reply.run.execution_id, "--to", "plan", "--json");
+    expect((await session.history(reply)).interventions.at(-1)).toMatchObject({ action: "rewind", to: "plan" });
+  });
+
+  test("is asked for the approval again where it rewinds to it, and is not held back without enforce", async () => {
+    const enforced = await control(await pastTheGate({ enforce: true }), "rewind", { to: "gate" });
+    expect(enforced.run).toMatchObject({ status: "waiting", step_id: "gate" });
+    expect((await control(await pastTheGate(), "rewind", { to: "plan" })).run.step_id).toBe("plan");
+  });
+
+  test("cannot rewind to a command that an upgrade has changed behind it", async () => {
+    const reply = await pastTheGate({ name: "Swapped" });
+    const steps = [GATE, ask("plan"), git("deploy", "--exec-path"), ask("tell")];
+    await session.ok("update_workflow", { id: "Swapped", updates: { steps } });
+    expect((await control(reply, "upgrade")).isError).toBe(false);
+    expect((await control(reply, "rewind", { to: "deploy" })).text).toContain("changes step deploy");
+    expect((await control(reply, "rewind", { to: "tell" })).isError).toBe(false);
+  });
+
+  test("cannot start a version of a locked workflow from before its gate", async () => {
+    await session.create({ name: "Guarded", version: "1.0.0", steps: [ask(1)] });
+    await session.ok("update_workflow", { id: "Guarded", updates: { steps: [GATE, ask(1)] }, increment_version: true });
+    const start = (version) => session.call("start_workflow", { id: "Guarded", version });
+    expect((await start("1.0.0")).isError).toBe(false);
+    await cli("lock", "Guarded");
+    expect((await start("1.0.0")).text).toContain("is locked at version 1.0.1");
+    expect((await start("1.0.1")).run.step_id).toBe("gate");
+  });
+
+  test("cannot give a step's result as an input under enforce", async () => {
+    const steps = [{ ...git("test"), if: "!exists(tests)", save_result_as: "tests" }, ask(2)];
+    const id = await session.create({ name: "Forged", enforce: true, steps });
+    const start = (inputs) => session.call("start_workflow", { id, inputs });
+    expect((await start({ tests: "passed" })).text).toContain("inputs.tests: This is no input");
+    expect((await start({ remark: "hello" })).isError).toBe(false);
+  });
+
+  test("is warned of a loop's item outside its loop, and under enforce no command gets the bare placeholder", async () => {
+    const steps = [
+      { id: "each", action: "loop", over: 1, as: "region", steps: ["note"] },
+      { id: "note", action: "transform", value: "region" },
+      git("undo", "--exec-path={{region}}"),
+    ];
+    const { json } = await session.ok("create_workflow", { workflow: { name: "Stray", enforce: true, steps } });
+    expect(String(json.warnings)).toContain('"region" is a loop\'s item');
+    const ending = (await session.call("start_workflow", { id: "Stray" })).text;
+    expect(ending).toContain("Step undo was not run, since region has no value here");
+  });
+
+  test("may still pass on text that only looks like a placeholder", async () => {
+    const command = ["git", "-c", "a.b={{end}}{{text}}", "--version"];
+    const steps = [{ action: "shell", command }, ask(2, { save_result_as: "later" })];
+    const reply = await session.begin({ enforce: true, inputs: { text: {} }, steps }, { text: "{{later}}" });
+    expect(reply.run.step_id).toBe(2);
+  });
+});

@@ -72,7 +72,8 @@ export type AlertChange = { type: "alert"; alert: number } & (
 /** `by` names the person where one did it, from the command line or Studio. Otherwise the model did. */
 export type Control = (
   | { type: "cancel" | "resume" }
-  | { type: "rewind"; to: string }
+  /** `may_approve` is set for a person who could also have passed the run's approvals. */
+  | { type: "rewind"; to: string; may_approve?: true }
   | { type: "skip"; reason: string; step_id?: StepId }
   /** `workflows` takes the place of the origin's. The earlier sub-workflows keep their places in it. */
   | { type: "upgrade"; workflows: Origin["workflows"] }

@@ -4,7 +4,8 @@ import { isDeepStrictEqual } from "node:util";
 import { StepwiseError } from "../../shared/errors.ts";
 import { quoted, shorten } from "../../shared/values.ts";
 import { type Outline, outlineOf, runsSideBySide } from "../../workflow/outline.ts";
-import { applyWrites, type Entry, type EntryOutline, emptyTables, type Mark } from "../data/journal.ts";
+import type { Control } from "../data/events.ts";
+import { applyWrites, type Entry, type EntryOutline, emptyTables } from "../data/journal.ts";
 import type { Frame } from "../data/run.ts";
 import type { RunState } from "../state/run-state.ts";
 import { StepContext } from "../state/step-context.ts";
@@ -12,11 +13,10 @@ import { dropRow, putRow } from "../state/variables.ts";
 import { placeFault } from "../upgrade/place.ts";
 
 import { reopenAt } from "./control.ts";
+import { type Point, requireSameGates, requireUnspentApproval } from "./rewind-gates.ts";
 
 /** Memos of what really happened, which a rewind does not undo. */
 const LASTING_MEMOS = /^(quota|introduced|tool|usage):/;
-
-type Point = Mark & { seq: number; mark: number };
 
 /** The marks on the path that led to where the run now stands, oldest first. */
 export function rewindPoints(journal: EntryOutline[]): Point[] {
@@ -55,13 +55,14 @@ function pointInPass(points: Point[], outline: Outline, to: string): Point | und
 }
 
 /** A mark from before an upgrade is a place in the revision of that time. */
-function requireSamePlace(state: RunState, journal: Entry[], point: Point): void {
-  const [{ workflow: now }] = state.origin.workflows;
+function requireSamePlace({ origin, head }: RunState, journal: Entry[], point: Point, mayApprove: boolean): void {
   const earlier = journal.slice(0, point.seq).findLast(({ event }) => event.type === "upgrade")?.event;
   const then = earlier?.type === "upgrade" ? earlier.workflows : journal[0]?.origin?.workflows;
-  const fault = state.head.version && then && placeFault(point.root, then[0].workflow, now);
+  if (!head.version || !then) return;
+  const fault = placeFault(point.root, then[0].workflow, origin.workflows[0].workflow);
   if (fault)
     throw new StepwiseError(`to: the run has been upgraded since, and its revision ${fault}. Choose another step.`);
+  if (!mayApprove) requireSameGates(then, origin.workflows, point);
 }
 
 function findPoint(state: RunState, journal: Entry[], to: string): Point {
@@ -84,9 +85,14 @@ function findPoint(state: RunState, journal: Entry[], to: string): Point {
 }
 
 /** Goes back to the moment before a step began, with the variables as they were then. */
-export function rewind(state: RunState, journal: Entry[], to: string): NonNullable<Entry["rewound_to"]> {
+export function rewind(
+  state: RunState,
+  journal: Entry[],
+  { to, may_approve }: Extract<Control, { type: "rewind" }>,
+): NonNullable<Entry["rewound_to"]> {
   const point = findPoint(state, journal, to);
-  requireSamePlace(state, journal, point);
+  requireSamePlace(state, journal, point, may_approve === true);
+  if (!may_approve) requireUnspentApproval(state.origin.workflows, journal, point);
   const then = emptyTables();
   for (const entry of journal.slice(0, point.seq)) {
     applyWrites(then, entry, entry.seq === point.seq ? point.writes : undefined);

@@ -7,7 +7,7 @@ import type { Workflow } from "../../workflow/schema.ts";
 import type { Frame } from "../data/run.ts";
 
 /** The frames of the workflow that was started. A sub-workflow that is under way keeps its own revision. */
-export function ownFrames(frame: Frame): Frame[] {
+function ownFrames(frame: Frame): Frame[] {
   return frame.workflow === 0 ? [frame, ...(frame.block?.children.flatMap(ownFrames) ?? [])] : [];
 }
 
@@ -42,4 +42,12 @@ export function placeFault(root: Frame, before: Workflow, after: Workflow): stri
     if (!isSameBlock || !isSameTask) return `changes step ${at}, which is under way`;
   }
   return undefined;
+}
+
+/** The steps that a run is at, and the handlers that it has yet to go to. */
+export function placesOf(root: Frame): string[] {
+  return ownFrames(root).flatMap(({ at, handlers = [] }) => [
+    ...(at === null ? [] : [at]),
+    ...handlers.map(({ target }) => target),
+  ]);
 }

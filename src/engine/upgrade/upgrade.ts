@@ -13,7 +13,7 @@ import { openTasks, variableKey } from "../state/step-context.ts";
 import { closeTask } from "../state/tasks.ts";
 import { define, ROOT_SCOPE, variableOf } from "../state/variables.ts";
 import { gateFault } from "./gates.ts";
-import { ownFrames, placeFault } from "./place.ts";
+import { placeFault, placesOf } from "./place.ts";
 
 function hasVariable(state: RunState, name: string): boolean {
   return state.variables.get(variableKey(ROOT_SCOPE, name)) !== undefined;
@@ -47,14 +47,10 @@ export function upgrade(state: RunState, workflows: Origin["workflows"]): void {
   else if (hasEnded(head.status))
     throw new StepwiseError(`This run has ended as ${head.status}. Start a new one.`, "conflict");
   const [{ workflow, revision }] = workflows;
-  const places = ownFrames(head.root).flatMap(({ at, handlers = [] }) => [
-    ...(at === null ? [] : [at]),
-    ...handlers.map(({ target }) => target),
-  ]);
   const fault =
     termsFault(state, workflows) ??
     placeFault(head.root, origin.workflows[0].workflow, workflow) ??
-    gateFault({ all: origin.workflows, index: 0 }, { all: workflows, index: 0 }, places);
+    gateFault({ all: origin.workflows, index: 0 }, { all: workflows, index: 0 }, placesOf(head.root));
   if (fault) {
     const fix = `The run stays at revision ${origin.workflows[0].revision}. Finish it there, or cancel it and start a new one.`;
     throw new StepwiseError(`This run cannot be upgraded. Revision ${revision} ${fault}. ${fix}`, "conflict");
