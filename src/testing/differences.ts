@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { StepId } from "../actions/fields.ts";
+import { definitionOf, type Step } from "../actions/registry.ts";
 import { outputsOf } from "../engine/blocks/sub-workflow.ts";
 import type { Visit } from "../engine/data/journal.ts";
 import type { Head, Run } from "../engine/data/run.ts";
@@ -134,4 +135,26 @@ export function endingDifference(recorded: Course, replayed: Course, namings: Na
       before[index]?.key === key && !isDeepStrictEqual(before[index]?.visit.result, visit.result),
   );
   return { step_id: (changed ?? after.at(-1))?.name ?? null, reason };
+}
+
+/** The fields of each step taken that makes a call, by the step's key. */
+function callsIn(course: Course, naming: Naming): Map<string, { name: StepId; fields: unknown[] }> {
+  const { workflows } = course.run.origin;
+  const calls = new Map<string, { name: StepId; fields: unknown[] }>();
+  for (const { key, name, visit } of takenIn(course, naming)) {
+    const step = outlineOf((workflows[visit.workflow] ?? workflows[0]).workflow).find(visit.step_id);
+    if (!step || !definitionOf(step).call) continue;
+    const fields = ["action", ...Object.keys(definitionOf(step).fields)].map((field) => step[field as keyof Step]);
+    calls.set(key, { name, fields });
+  }
+  return calls;
+}
+
+/** An edited command gets the old one's result, so a run that goes the same way says nothing of it. */
+export function untriedCalls(recorded: Course, replayed: Course, namings: Namings): StepId[] {
+  const before = callsIn(recorded, namings.recorded);
+  const after = [...callsIn(replayed, namings.replayed)];
+  return after
+    .filter(([key, { fields }]) => !isDeepStrictEqual(before.get(key)?.fields, fields))
+    .map(([, { name }]) => name);
 }

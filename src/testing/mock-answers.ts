@@ -47,7 +47,8 @@ export class MockAnswers {
   /** The next answer for an open step, if the file has one. */
   take(open: Mockable): MockAnswer | undefined {
     const { context, task } = open;
-    const pass = /#[\d.]+$/.exec(String(task.label))?.[0] ?? "";
+    // Only passes that overlap have their number in the label.
+    const pass = /#[\d.]+$/.exec(String(task.label))?.[0] ?? (context.pass ? `#${context.pass.index}` : "");
     const names = this.namesOf(context.frame.workflow, context.step.id);
     const own = [...names.map((name) => name + pass), ...names];
     const isQuestion = task.kind === "model" && task.ask !== "work";

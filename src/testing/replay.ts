@@ -10,7 +10,7 @@ import { StepwiseError } from "../shared/errors.ts";
 import { hasEnded } from "../shared/run-status.ts";
 import type { ReplayedRun } from "../types/trials.ts";
 import { type Naming, namingsFor } from "./counterparts.ts";
-import { type Difference, endingDifference, pathDifference } from "./differences.ts";
+import { type Difference, endingDifference, pathDifference, untriedCalls } from "./differences.ts";
 import { DryEngine } from "./dry-engine.ts";
 import { type Heard, type Place, placeOf, type Recording } from "./recording.ts";
 
@@ -73,7 +73,10 @@ class Replay {
   private compared(): Verdict {
     const { recording, engine, namings } = this;
     const difference = pathDifference(recording, engine, namings) ?? endingDifference(recording, engine, namings);
-    return differs(difference) ?? { verdict: "same", step_id: null };
+    if (difference) return { verdict: "differs", ...difference };
+    const untried = untriedCalls(recording, engine, namings);
+    const reason = `These steps would make another call than before, and were given the old one's result: ${untried.join(", ")}.`;
+    return { verdict: "same", step_id: null, ...(untried.length > 0 && { reason }) };
   }
 
   private unusedAt(open: OpenTask): Unused[] {

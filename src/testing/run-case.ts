@@ -6,14 +6,17 @@ import type { Visit } from "../engine/data/journal.ts";
 import type { Origin } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import { StepContext } from "../engine/state/step-context.ts";
-import { readPath } from "../language/paths.ts";
+import { leadingPath, readPath } from "../language/paths.ts";
 import { stepName, stepRecords, stepsTaken } from "../render/journal-view.ts";
 import { formatPath, StepwiseError } from "../shared/errors.ts";
 import { compareNumbers } from "../shared/numbers.ts";
-import { didYouMean } from "../shared/suggest.ts";
+import { didYouMean, nearest } from "../shared/suggest.ts";
 import { asBoolean, asLine, isObject, type Json, ownField, shorten, structured } from "../shared/values.ts";
 import type { CaseResult } from "../types/trials.ts";
+import { readsVariable } from "../workflow/built-in-variables.ts";
+import { variablesOf } from "../workflow/lint.ts";
 import { declaredMemory } from "../workflow/memory.ts";
+import type { Workflow } from "../workflow/schema.ts";
 import { reachedSteps } from "./coverage.ts";
 import { MockAnswers } from "./mock-answers.ts";
 import type { ProgramRights } from "./mock-programs.ts";
@@ -48,6 +51,24 @@ function mismatches(expected: Json, given: Json | undefined, path: (string | num
     return expected.flatMap((item, index) => mismatches(item, actual[index], [...path, index]));
   if (isAlike(expected, actual ?? null)) return [];
   return [`${formatPath(path)} should be ${shown(expected)}, and is ${shown(actual)}.`];
+}
+
+/** A misspelt input would leave the real one at its default, and a misspelt variable would pass as unset. */
+function unknownVariables(workflow: Workflow, { inputs = {}, expect: { variables = {} } }: TestCase): string[] {
+  const declared = Object.keys(workflow.inputs ?? {});
+  const unread = Object.keys(inputs).filter((name) => !declared.includes(name) && !readsVariable(workflow, name));
+  const notGiven = declared.filter((name) => !Object.hasOwn(inputs, name));
+  const known = [...variablesOf(workflow), ...Object.keys(inputs)];
+  const anyNameMayExist = workflow.steps.some((step) => step.save_fields === true);
+  const unset = Object.keys(variables).flatMap((path) => (variables[path] === null && leadingPath(path)?.root) || []);
+  return [
+    ...unread
+      .filter((name) => nearest(name, notGiven))
+      .map((name) => `There is no input "${name}".${didYouMean(name, notGiven)}`),
+    ...unset
+      .filter((name) => !anyNameMayExist && !known.includes(name))
+      .map((name) => `There is no variable "${name}".${didYouMean(name, known)}`),
+  ];
 }
 
 /** A name that is no step would pass as skipped for ever. */
@@ -103,7 +124,7 @@ export function runCase(workflows: Workflows, testCase: TestCase, setup: CaseSet
     unmocked: [],
     visits: [],
   });
-  const unknown = unknownNames(workflows, testCase);
+  const unknown = [...unknownNames(workflows, testCase), ...unknownVariables(workflows[0].workflow, testCase)];
   if (unknown.length > 0) return unrun(unknown);
   try {
     const beginning = { event, memories: { [workflows[0].workflow.name]: memory }, programs: setup.programs };

@@ -7,7 +7,7 @@ export interface ReplayedRun {
   verdict: "same" | "differs" | "needs_answer";
   /** Where it differs from, or the step that has no answer. Null if it is the same, or would not start. */
   step_id: StepId | null;
-  /** A sentence on what differs. */
+  /** A sentence on what differs. A run that is the same has one where a call was edited. */
   reason?: string;
 }
 

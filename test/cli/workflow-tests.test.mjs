@@ -39,10 +39,12 @@ test("each expectation can fail, and says why", async () => {
     [{ expect: { skips: ["pgae"] } }, 'no step "pgae". Did you mean "page"'],
     [{ mocks: { rat: 1 } }, 'mock "rat" names no step'],
     [{ inputs: {} }, "inputs.report"],
+    [{ inputs: { reprot: "Lost" } }, 'no input "reprot". Did you mean "report"'],
+    [{ expect: { variables: { ratign: null } } }, 'no variable "ratign". Did you mean "rating"'],
   ];
   const cases = [
     ...failing.map(([fields]) => ({ ...urgent, ...fields })),
-    { ...urgent, expect: { variables: { "rating.severity": 5, nothing: null } } },
+    { ...urgent, expect: { variables: { "rating.severity": 5, "rating.cause": null } } },
   ];
   const { cli } = workspace({ "triage.yaml": triage, "deep/a.test.json": { workflow: "../triage.yaml", cases } });
   const result = await cli("test --json");
@@ -51,6 +53,18 @@ test("each expectation can fail, and says why", async () => {
     ...failing.map(([, why]) => [expect.stringContaining(why)]),
     [],
   ]);
+});
+
+test("a mock can answer one pass of a loop whose passes follow one another", async () => {
+  const steps = [
+    { id: "each", action: "loop", over: 3, steps: ["check"], save_result_as: "all" },
+    { id: "check", action: "prompt", description: "Check" },
+  ];
+  const cases = [
+    { mocks: { check: "fine", "check#2": "odd" }, expect: { variables: { all: ["fine", "odd", "fine"] } } },
+  ];
+  const { cli } = workspace({ "w.json": { name: "Passes", steps }, "w.test.json": { workflow: "Passes", cases } });
+  expect(casesOf(await cli("test --json"))).toMatchObject([{ failures: [] }]);
 });
 
 test("the report names what no case reached, and JUnit holds users' text as text", async () => {

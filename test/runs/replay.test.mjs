@@ -253,3 +253,14 @@ test("a step that ran out of time does so again, and without its limit needs an 
   expect(await verdicts({ name: "Late", steps: [{ ...gate, timeout_ms: 1 }] })).toEqual(["same"]);
   expect(await verdicts({ name: "Late", steps: [gate] })).toEqual(["needs_answer gate"]);
 });
+
+test("an edited command goes the same way, and is named as untried", async () => {
+  const printing = (word) => ({
+    name: "Printing",
+    steps: [{ id: "print", action: "shell", command: [process.execPath, "-p", word] }],
+  });
+  await settled(session, await session.begin(printing("1")));
+  const replayed = async (word) => (await replayRuns(settings, fileWith(printing(word)), 50, quiet)).runs;
+  expect(await replayed("2")).toMatchObject([{ verdict: "same", reason: expect.stringContaining("result: print.") }]);
+  expect((await replayed("1"))[0].reason).toBeUndefined();
+});

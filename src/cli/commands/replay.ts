@@ -6,8 +6,8 @@ import { settingsFrom, wholeNumber, withRunOptions } from "../options.ts";
 import { print, printAside, printJson, printTable, reportProblems } from "../output.ts";
 
 function printReport({ runs, total }: ReplayReport): void {
-  const changed = runs.filter(({ verdict }) => verdict !== "same");
-  const rows = changed.map((run) => [shortRunId(run.execution_id), run.verdict, run.step_id ?? "-", run.reason ?? ""]);
+  const notable = runs.filter(({ reason }) => reason !== undefined);
+  const rows = notable.map((run) => [shortRunId(run.execution_id), run.verdict, run.step_id ?? "-", run.reason ?? ""]);
   if (rows.length > 0) printTable([["EXECUTION", "VERDICT", "STEP", "WHY"], ...rows]);
   const count = (verdict: string): number => runs.filter((run) => run.verdict === verdict).length;
   const counts = `${count("same")} same, ${count("differs")} differs, ${count("needs_answer")} needs_answer`;
