@@ -38,7 +38,8 @@ export function listed(names: Iterable<string>): string {
 export function warnOfUnused(warn: (message: string) => void, where: string, data: JsonObject, used: string): void {
   const known = used.split(" ");
   const unused = Object.keys(data).filter((field) => !known.includes(field));
-  if (unused.length > 0) warn(`${where}: left out, since Stepwise has nothing like it: ${listed(unused)}.`);
+  if (unused.length > 0)
+    warn(`${where}: these fields were left out, since Stepwise has nothing like them: ${listed(unused)}.`);
 }
 
 /** Another tool's version label as a semantic version. */

@@ -41,6 +41,8 @@ function wantedInStep(step: Json | undefined, [field, ...rest]: Segment[]): Want
 export function wantedInWorkflow([field, ...below]: Segment[], workflow: JsonObject): Wanted {
   const [key = "", ...rest] = below;
   if (field === "inputs") return wantedInInput(fieldOf(workflow.inputs, key), rest);
+  if (field === "triggers" && rest[0] === "inputs" && rest.length === 2)
+    return wantedInInput(fieldOf(workflow.inputs, rest[1] ?? ""), ["default"]);
   if (field === "steps") return wantedInStep(fieldOf(workflow.steps, key), rest);
   return wantedBy(ownField<z.ZodType>(workflowSchema.shape, String(field)), below);
 }

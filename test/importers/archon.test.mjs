@@ -210,7 +210,7 @@ describe("Archon", () => {
     const retried = (retry) => run([ask("a", "", { retry, hooks: {} })], { a: [FAILS, "ok"] });
     expect(retried({ max_attempts: 1, on_error: "all" }).status).toBe("completed");
     const { status, warnings } = retried({ max_attempts: 1 });
-    expect([status, warnings.join()]).toEqual(["failed", expect.stringMatching(/like it: hooks.*not retried/)]);
+    expect([status, warnings.join()]).toEqual(["failed", expect.stringMatching(/like them: hooks.*not retried/)]);
   });
 
   it.each([

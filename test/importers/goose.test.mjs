@@ -16,7 +16,7 @@ describe("Goose", () => {
       guests: { default: 4 },
     });
     expect(step("recipe")).toMatchObject({ agent: "cook", output: { required: ["litres"] } });
-    expect(warnings).toContainEqual(expect.stringContaining("like it: temperature"));
+    expect(warnings).toContainEqual(expect.stringContaining("like them: temperature"));
   });
 
   it.each([

@@ -22,7 +22,7 @@ describe("Markdown procedures", () => {
     expect(workflow).toMatchObject({ name: "Stale issues", timeout_ms: 300_000 });
     expect(workflow.context.join("\n")).toMatch(/Keep comments short.*You look after.*Be kind.*echo set-up/s);
     expect(workflow.rules[0]).toContain("max: 3");
-    expect(warnings).toContainEqual(expect.stringMatching(/^shared\/style.md: left out.*tools/));
+    expect(warnings).toContainEqual(expect.stringMatching(/^shared\/style.md: .*left out.*tools/));
     expect(lint).toEqual([]);
   });
 
@@ -105,4 +105,14 @@ You tidy.{{#if note}} Mind this: {{note}}.{{else}} No notes.{{/if}}
   ])("refuses %j", (text, message) => {
     expect(() => load(text)).toThrow(message);
   });
+});
+
+it("gives each jump its own sentence, also after one that ends in a number", () => {
+  const { workflow } = load(
+    "1. Start.\n2. If it fails, go back to step 1. If it is fine, skip to step 4.\n3. Page.\n4. End.",
+  );
+  expect(workflow.steps.find(({ action }) => action === "branch").conditions.map((arm) => arm.if)).toEqual([
+    'this applies now: "If it fails, go back to step 1."',
+    'this applies now: "If it is fine, skip to step 4."',
+  ]);
 });

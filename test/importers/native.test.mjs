@@ -154,3 +154,26 @@ describe("export", () => {
     expect(back.steps.filter(({ action }) => action === "prompt")).toHaveLength(workflow.steps.length);
   });
 });
+
+describe("a step's fields after some prose", () => {
+  const late = (action, lead = "") =>
+    `# A\n\n## build\n\n\`\`\`yaml\naction: prompt\n\`\`\`\n\nBuild.\n\n## ask\n\n${lead}Show it.\n\n\`\`\`yaml\naction: ${action}\n\`\`\`\n`;
+
+  it("get a warning, and an error where an approval would be lost", () => {
+    expect(load(late("shell")).warnings).toEqual([expect.stringContaining('"action: shell" stands after some prose')]);
+    expect(() => load(late("approval"))).toThrow("Move its fence right under the heading");
+  });
+
+  it("are an example where the step has its own", () => {
+    expect(load(late("approval", "```yaml\naction: prompt\n```\n\n")).warnings).toEqual([]);
+  });
+});
+
+it("keeps a number as it was typed where a trigger gives it to an input of text", () => {
+  const text = `name: A
+inputs: { version: { type: string } }
+triggers: [{ id: t, schedule: "0 9 * * *", inputs: { version: 5.10 } }]
+steps: [{ action: prompt, description: Ship }]`;
+  const { workflow, warnings } = load(text);
+  expect([workflow.triggers[0].inputs.version, warnings]).toEqual(["5.10", []]);
+});

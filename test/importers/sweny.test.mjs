@@ -32,7 +32,7 @@ describe("SWEny", () => {
     expect(shown.draft).toMatch(/^The context.*keep \{\{braces\}\} as they are.*Price each dish.*Draft a menu/s);
     expect(path).toEqual(["draft", "draft.judge", "taste-test", "taste-test.route", "print"]);
     expect(lint).toEqual([]);
-    expect(warnings).toContainEqual(expect.stringContaining("nothing like it: model"));
+    expect(warnings).toContainEqual(expect.stringContaining("nothing like them: model"));
   });
 
   it("limits the tools of skills, and keeps the agent's own unless they are disallowed", () => {

@@ -6,6 +6,8 @@ import type { Span } from "./candidates.ts";
 const JUMP =
   /\b(?:(?:go|skip|jump|return|proceed|continue|loop|move)(?: (?:back|ahead|directly|straight|on)){0,2} (?:to|with|at)|(?:repeat|restart|start again|start over)(?: from| at)?) (step|phase|stage)s? (\d{1,4}[a-z]?)\b(?!\.\d)/gi;
 const OWN_STEP = /^[-+#\s]*((?:step|phase|stage) \d{1,4}[a-z]?) ?[:.)–—-](?!\d)/i;
+/** A number ends a sentence only after a word, since an item may begin with one. */
+const SENTENCE_END = /(?<=(?:[a-z)]|[a-z] \d{1,4})[.!?]) (?=[A-Z])/;
 /** Prose gives a loop no bound, and a model that always says "again" must still come to an end. */
 export const MOST_RETURNS = 10;
 const MOST_JUMPS = 20;
@@ -38,7 +40,7 @@ export class Jumps {
     const ownSteps = new Set(all.map(({ text }) => OWN_STEP.exec(plainTitle(text))?.[1]?.toLowerCase()));
     const prose = all.filter(({ heading }) => !heading);
     const sentences = new Map<number, string[]>();
-    for (const sentence of prose.flatMap(({ text }) => plainTitle(text).split(/(?<=[a-z)][.!?]) (?=[A-Z])/))) {
+    for (const sentence of prose.flatMap(({ text }) => plainTitle(text).split(SENTENCE_END))) {
       for (const [, word, label] of sentence.matchAll(JUMP)) {
         const name = `${word} ${label}`.toLowerCase();
         const [target, ...namesakes] = ownSteps.has(name) ? [] : (this.byName.get(name) ?? []);

@@ -2,7 +2,8 @@
 // with its fields in a YAML fence and its instruction as prose.
 import type { Segment } from "../../language/paths.ts";
 import { paragraphs } from "../../shared/markdown.ts";
-import { isObject, type JsonObject } from "../../shared/values.ts";
+import { isObject, type JsonObject, quoted } from "../../shared/values.ts";
+import { ACTIONS } from "../../workflow/schema.ts";
 import type { Format, Source } from "../format.ts";
 import { compact, textOf } from "../loose.ts";
 import { nameFromFile } from "../names.ts";
@@ -16,6 +17,7 @@ import { STEP_SPELLING, WORKFLOW_SPELLING } from "./data.ts";
 /** `triage`, `triage: Rate the urgency`, `3. Rate the urgency` or `Step 3: Rate the urgency`. */
 const ID_AND_TITLE = /^(?:(?:[Ss]tep |STEP )?(\d{1,9})(?:[.:)] |$)|([\p{Ll}_][\p{L}\p{N}_.-]*)(?:: |$))/u;
 const STEP_FIELD = /^(action: *\w+\s*$|save_result_as:)/im;
+const LATE_ACTION = /^action: *["']?(\w+)/;
 
 interface Section {
   title: string;
@@ -48,7 +50,18 @@ function fieldsOf({ yaml }: Section, { text, reading }: Source): Parsed | undefi
   return yaml && readYaml(text, reading, ...yaml);
 }
 
+/** Fields that stand after some prose are only text, so the step would not be what its author meant. */
+function checkForLateFields({ title, offset, yaml, prose }: Section, source: Source): void {
+  const firstInCode = yaml ? undefined : prose.find(({ isCode, text }) => isCode && LATE_ACTION.test(text));
+  const action = firstInCode && LATE_ACTION.exec(firstInCode.text)?.[1];
+  if (!ACTIONS.some((known) => known === action)) return;
+  const reason = `Under ${quoted(title)}, "action: ${action}" stands after some prose, so it is only text in a prompt step. Move its fence right under the heading. If it is an example, put a fence with "action: prompt" there.`;
+  if (action === "approval") throw new SourceError(reason, positionAt(source.text, offset));
+  source.warn(reason);
+}
+
 function stepOf(section: Section, source: Source, mayBePartial: boolean): JsonObject {
+  checkForLateFields(section, source);
   const given = fieldsOf(section, source)?.value ?? {};
   if (!isObject(given)) {
     const reason =
