@@ -93,6 +93,60 @@ describe("the steps of a procedure", () => {
   });
 });
 
+describe("the shape of a text", () => {
+  const shell = "```sh\nls\n```";
+  const numbered = (names) => names.map((name, index) => `## ${index + 1}. ${name}\nx`).join("\n");
+  const colours = "Red Green Blue Black White Grey Pink Brown Gold".split(" ");
+
+  it.each([
+    ["a checklist", "- [ ] A\n  More on it.\n- [ ] B", ["A", "B"]],
+    ["checklists under any titles", "## Kabla\n- [ ] a\n## Baada\n- [ ] b\n## Notes\nx", ["Kabla", "Baada"]],
+    ["stages with subtitles", "## Symptoms\nx\n## Triage\nx\n## Fix: one owner\nx", ["Triage", "Fix: one owner"]],
+    ["numbers with a prefix", "## K4.1 - A\nx\n## K4.2 - B\nx", ["A", "B"]],
+    ["an order that mentions examples", "## How to refresh the examples\n### Step 1: A\n### Step 2: B", ["A", "B"]],
+  ])("gives the steps of %s", (_, body, steps) => {
+    expect(titles(`# T\n${body}`)).toEqual(steps);
+  });
+
+  it.each([
+    ["a late set-up", "## Steps\n1. A\n2. B\n## Setup\nx", "Setup"],
+    ["a distant stage", "## Steps\n1. A\n2. B\n## Red\nx\n## Green\nx\n## Blue\nx\n## Validation\nx", "Validation"],
+    ["commands that follow the steps", `## Step 1: A\n## Step 2: B\n## Mwisho\n${shell}`, "Mwisho"],
+    ["commands that outweigh them", `## Kwanza\n${shell}\n${"x ".repeat(20)}\n## Steps\n1. A\n2. B`, "Kwanza"],
+  ])("leaves %s as context, and says so", (_, body, title) => {
+    const text = `# T\n${body}`;
+    expect(titles(text)).toEqual(["A", "B"]);
+    expect(convertText(text).warnings).toEqual([expect.stringContaining(`stay as context: "${title}"`)]);
+  });
+
+  it.each([
+    ["many chapters", numbered([...colours, "Examples"]), "1. Red"],
+    ["what a tool does", `This opens a form that asks for:\n1. A\n2. B\n\n${"Then wait. ".repeat(9)}`, "T"],
+    ["commands under plain titles", `## Red\n${shell}\n## Green\n${shell}`, "T"],
+  ])("keeps %s as one step, and offers an option that splits it", (_, body, name) => {
+    const text = `# T\n${body}`;
+    expect(convertText(text).warnings.join()).toMatch(new RegExp(`one step.*--steps-from "${name}"`));
+    expect(outlineOf(chosen(text, name)).length).toBeGreaterThan(1);
+  });
+
+  it.each([
+    ["## 1. State\nx\n## 2. Launch\n1. A\n2. B\n## 3. Owners\nx", '--steps-from "2. Launch"'],
+    ["## How it works\n1. Reads the file\n2. Sends it", "what a tool does"],
+    [`## Steps\n1. A\n2. B\n## Red\n1. ${"x ".repeat(9)}\n2. D\n\n${"y ".repeat(99)}`, '--steps-from "Red"'],
+  ])("raises a doubt in %j", (body, doubt) => {
+    expect(convertText(`# T\n${body}`).warnings.join()).toContain(doubt);
+  });
+
+  it("keeps a final stage, however far it stands", () => {
+    const text = "# T\n## Steps\n1. A\n2. B\n## Red\nx\n## Green\nx\n## Blue\nx\n## Finish\nx";
+    expect(titles(text)).toEqual(["A", "B", "Finish"]);
+  });
+
+  it("raises none where the bullets of a task lead up to numbered steps", () => {
+    expect(convertText("# T\n## Task\n- Be brief\n- Be kind\n## Process\n1. A\n2. B").warnings).toEqual([]);
+  });
+});
+
 describe("a second reading", () => {
   const ways = "# Install\n## On Linux\n1. A\n2. B\n## On Windows\n1. C\n2. D";
 

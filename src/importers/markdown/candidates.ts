@@ -3,6 +3,7 @@ import { type Line, plainTitle } from "../reading/markdown.ts";
 import { hasStepWord, numberingOf } from "./numbering.ts";
 import { type Item, type List, type Range, type Section, type Tree, upFrom } from "./sections.ts";
 import { seriesIn } from "./series.ts";
+import { isChecklist, isTitledAsWork } from "./signs.ts";
 import { type Role, roleOfLeadIn } from "./vocabulary.ts";
 
 /** The lines of one step. */
@@ -104,9 +105,23 @@ export function sectionCandidate(home: Section): Candidate[] {
   return members.length > 1 ? [{ ...headingCandidate("headings", home, members), name: home.title }] : [];
 }
 
-function holdsOnlyStages({ children }: Section): boolean {
-  const stages = children.filter(({ role }) => role === "stage" || role === "command");
-  return stages.length > 1 && stages.length * 2 >= children.filter(mayBeWork).length;
+/** The sections under a document's title, where at least half are stages, orders or checklists. */
+function stageCandidate(home: Section, lines: Line[]): Candidate[] {
+  const sections = home.children.filter(mayBeWork);
+  const stages = sections.filter((section) => isTitledAsWork(section) || isChecklist(section, lines));
+  if (stages.length < 2 || stages.length * 2 < sections.length) return [];
+  const { start, end } = rangeOf({ spans: stages });
+  const members = sections.filter((section) => section.start >= start && section.start < end);
+  const candidate = headingCandidate("headings", home, members);
+  return [{ ...candidate, name: home.title || candidate.name }];
+}
+
+/** The boxes of a document that is one checklist. */
+function boxCandidate(home: Section, lines: Line[]): Candidate[] {
+  const own = { start: home.start, end: home.children[0]?.start ?? home.end };
+  if (home.numbered.length > 0 || home.children.some(mayBeWork) || !isChecklist(own, lines)) return [];
+  const boxes = home.bulleted.flatMap(({ items }) => items).filter((item) => isChecklist(item, lines));
+  return boxes.length > 1 ? [listCandidate("bullets", home, { items: boxes, leadIn: "" }, lines)] : [];
 }
 
 function unnumberedCandidates(home: Section, lines: Line[], counted: Set<Section>): Candidate[] {
@@ -115,10 +130,7 @@ function unnumberedCandidates(home: Section, lines: Line[], counted: Set<Section
     const isBare = home.children.length === 0 && home.numbered.length === 0 && home.bulleted.length === 1;
     return isBare ? bulletCandidates(home, lines) : sectionCandidate(home);
   }
-  if (!home.isTop || !holdsOnlyStages(home)) return [];
-  const isStage = ({ role }: Section): boolean => role === "stage" || role === "command";
-  const members = home.children.slice(home.children.findIndex(isStage), home.children.findLastIndex(isStage) + 1);
-  return [{ ...headingCandidate("headings", home, members.filter(mayBeWork)), name: home.title }];
+  return home.isTop ? [...stageCandidate(home, lines), ...boxCandidate(home, lines)] : [];
 }
 
 export function candidatesIn(tree: Tree): Candidate[] {
@@ -137,6 +149,6 @@ export function candidatesIn(tree: Tree): Candidate[] {
   return [...ofHeadings, ...others].sort((first, second) => rangeOf(first).start - rangeOf(second).start);
 }
 
-export function rangeOf({ spans }: Pick<Candidate, "spans">): Range {
+export function rangeOf({ spans }: { spans: Range[] }): Range {
   return { start: spans[0]?.start ?? 0, end: spans.at(-1)?.end ?? 0 };
 }

@@ -3,6 +3,8 @@ import { hasStepWord } from "./numbering.ts";
 import { type Section, type Tree, upFrom } from "./sections.ts";
 import { isChapterTitle, roleOfCounted } from "./vocabulary.ts";
 
+const FIRST_OF_CODE = /^\p{Lu}{1,3}\d+\.1(?!\d)/u;
+
 const countOf = (section: Section): number => section.numbering?.value ?? 0;
 
 function isCounted({ numbering }: Section): boolean {
@@ -39,8 +41,9 @@ function isSeries(series: Section[]): boolean {
   const [first, second] = series;
   if (!first || areChapters(series)) return false;
   if (hasStepWord(first.numbering)) return true;
-  // An unknown word must be counted from the start, which "Python 2" and "Python 3" are not.
-  return second !== undefined && (first.numbering?.word === undefined || countOf(first) <= 1);
+  // An unknown word must be counted from the start, which "Python 2" and "Python 3" are not, but "P2.1" is.
+  const isFromStart = countOf(first) <= 1 || FIRST_OF_CODE.test(first.title);
+  return second !== undefined && (first.numbering?.word === undefined || isFromStart);
 }
 
 /** Every series of headings that could be steps, sub-steps included. */

@@ -1,7 +1,7 @@
 // A procedure is often more than its likeliest sequence: it goes on in other sections, and has unnumbered stages.
 import { type Candidate, mayBeWork, rangeOf, type Span, spanOf } from "./candidates.ts";
 import { type Section, type Tree, upFrom } from "./sections.ts";
-import { isPlacedInTime } from "./vocabulary.ts";
+import { isClosingTitle, isOpeningTitle, isPlacedInTime } from "./vocabulary.ts";
 import { mayBePart, type Weighed } from "./weigh.ts";
 
 /** The sequences that start counting again under the headings beside that of `best`, with `best` among them. */
@@ -62,6 +62,24 @@ export function neighboursOf(parts: Candidate[]): Section[] {
   return beside.filter((section) => !around.has(section) && !steps.has(section)).sort((a, b) => a.start - b.start);
 }
 
+/** After this many other sections, the text has left its procedure. */
+const LONGEST_GAP = 3;
+
+/** The stages, without those that follow the last step from too far or that could only come before it. */
+function withinReach(neighbours: Section[], last: number, isStage: (section: Section) => boolean): Section[] {
+  const stages: Section[] = [];
+  let gap = 0;
+  for (const section of neighbours) {
+    const isAfter = section.start >= last;
+    const isNear = gap < LONGEST_GAP || isClosingTitle(section.title);
+    if (isNear && isStage(section) && !(isAfter && isOpeningTitle(section.title))) {
+      stages.push(section);
+      gap = 0;
+    } else if (isAfter) gap++;
+  }
+  return stages;
+}
+
 /** The steps with the unnumbered stages before, between and after them. */
 export function withStages(spans: Span[], parts: Candidate[], tree: Tree): Span[] {
   const inPlace = spans.filter(({ calledAt }) => calledAt === undefined);
@@ -79,7 +97,7 @@ export function withStages(spans: Span[], parts: Candidate[], tree: Tree): Span[
     if (section.role === "procedure") return parts.every(({ home }) => home.role === "stage");
     return section.role !== "hint" && isPlacedInTime(firstSentence(section, tree));
   };
-  const stages = neighboursOf(parts).filter(isStage);
+  const stages = withinReach(neighboursOf(parts), last, isStage);
   const result: Span[] = [];
   let next = 0;
   const addStagesBefore = (line: number): void => {

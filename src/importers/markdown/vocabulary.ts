@@ -46,6 +46,7 @@ const REFERENCE_WORDS = `notes?, guidelines?, guidance, rules?, tips, practices,
   フォーマット, テンプレート, 出力, 引数, 備考, 制約, 사항, 규칙, 원칙, 개요, 형식, 템플릿, 출력, 참고, 기준, 목적`;
 const REFERENCE = containing(REFERENCE_WORDS);
 const ENDS_IN_REFERENCE = endingWith(REFERENCE_WORDS);
+const FINDINGS = exactly(`symptoms?, ((root|possible|common|likely)[ -])?causes?, 증상, 원인, 症[状狀], 原因`);
 const DESCRIBES = startingWith("what, why, when (not )?to, about, do not, don't, never, important");
 
 const PROCEDURE_WORDS = `steps, step[ -]by[ -]step, procedures?, process, workflow, instructions, outline, protocol,
@@ -58,7 +59,7 @@ const PROCEDURE = containing(PROCEDURE_WORDS);
 const ENDS_IN_PROCEDURE = endingWith(PROCEDURE_WORDS);
 const STARTS_WITH_PROCEDURE = startingWith(PROCEDURE_WORDS);
 const HINT = containing(`^how (to|it works), ^what (to do|you must do), usage, quick ?start, getting started, checklist,
-  tasks, mission, job, approach, methodology, 使用方法, 用法, 使用方式, 使い方, 사용법, 작업`);
+  tasks, mission, job, approach, methodology, 使用方法, 用法, 使用方式, 使い方, [実执執操][行作]方法, 사용법, (실행|사용) 방법, 작업`);
 
 const WAY_WORDS = `option, method, approach, alternative, variant, scenario, mode, path, route, case, workflow, strategy,
   opción, opção, método, méthode, methode, variante, caso, вариант, способ, 方法, 方案, 方式, 场景, 模式, ケース,
@@ -70,7 +71,9 @@ const ENDS_IN_WAY = endingWith("mode, variant, alternative, .模式, .モード,
 
 const STAGE = containing(`^((initial|environment|project) )?set[ -]?up$, ^preparations?$, ^initiali[sz]ation$,
   ^pre-?(flight|checks?), ^(pre|post)-\\p{L}+ (checks?|steps|tasks|hooks|verification|validation), post-execution,
-  ^diagnosis$, ^investigation$, ^mitigation$, ^remediation$, ^resolution$, ^verif(y|ication)$, ^validation$,
+  ^diagnosis$, ^investigation$, ^mitigation$, ^remediation$, ^resolution$, ^fix$, ^solution$, ^triage$,
+  ^containment$, ^post-?install(ation)?$, ^diagnóstico$, ^[诊診][断斷]$, ^修复$, ^検証$, ^対処$, ^진단$, ^조치$, ^검증$,
+  ^verif(y|ication)$, ^validation$,
   ^clean[ -]?up$, ^tear[ -]?down$, ^finish(ing)?( up)?$, ^wrap(ping)?[ -]up, ^final(ly|i[sz]e)?, ^completion( report)?$,
   ^after(wards)?, ^hand[ -]?off$, ^(?!current|next|this|each)\\p{L}+ (phase|stage)$, ^preparación$, ^preparação$, ^préparation$, ^vorbereitung$,
   ^подготовка$, ^verificación$, ^verificação$, ^vérification$, ^limpieza$, ^limpeza$, ^nettoyage$, ^cierre$,
@@ -78,7 +81,7 @@ const STAGE = containing(`^((initial|environment|project) )?set[ -]?up$, ^prepar
   ^後片付け$, ^仕上げ$, ^完了(後|報告), ^(사전 )?준비$, ^마무리$, ^완료 (후|보고)`);
 
 const COMMAND = startingWith(`add, apply, ask, back up, build, check, close, collect, commit, configure, confirm, copy,
-  create, deploy, download, find, fix, gather, generate, install, merge, notify, open, prepare, publish, push, remove,
+  create, deploy, determine, disable, download, enable, execute, find, fix, gather, generate, identify, install, merge, notify, open, prepare, publish, push, remove,
   restart, restore, run, save, send, start, stop, submit, tell, test, update, upgrade, upload, validate, verify,
   write`);
 
@@ -113,14 +116,32 @@ function coreOf(title: string): string {
   return /[\p{L}\p{N}](?:.*[\p{L}\p{N}\p{M}])?/u.exec(words)?.[0] ?? "";
 }
 
+const SUBTITLE = /\s[—–-]\s|[:：]/;
+const OBJECT = /^\S+ (?:the|an?|your|all) /i;
+
+const isOrder = (title: string): boolean => /^how to /i.test(title) || (COMMAND.test(title) && OBJECT.test(title));
+
+const OPENING = exactly(`((initial|environment|project) )?set[ -]?up, preparations?, initiali[sz]ation, pre-?flight.*,
+  preparación, preparação, préparation, vorbereitung, подготовка, 准备(工作)?, (事前)?準備, セットアップ, (사전 )?준비`);
+
+/** Whether this is the title of a stage that comes before all other work. */
+export const isOpeningTitle = (title: string): boolean => OPENING.test(coreOf(title));
+
+const CLOSING = startingWith("final(ly|i[sz]e)?, finish(ing)?, wrap(ping)?[ -]up");
+
+/** Whether this is the title of a stage that ends the work, however far it stands from the rest. */
+export const isClosingTitle = (title: string): boolean => CLOSING.test(coreOf(title));
+
 export function roleOfTitle(title: string): Role {
   const core = coreOf(title);
-  if (EXAMPLE.test(core)) return "example";
+  // "Update the examples" is no example.
+  if (EXAMPLE.test(core) && !isOrder(core)) return "example";
+  if (FINDINGS.test(core)) return "reference";
   if (ASIDE.test(core)) return "aside";
   // The last word says what "Workflow rules" and "Rule tuning workflow" are.
   if (ENDS_IN_REFERENCE.test(core)) return "reference";
   if (ALTERNATIVE.test(core) || ENDS_IN_WAY.test(core)) return "alternative";
-  if (STAGE.test(core)) return "stage";
+  if (STAGE.test(core) || STAGE.test(core.split(SUBTITLE)[0] ?? "")) return "stage";
   if (ENDS_IN_PROCEDURE.test(core)) return "procedure";
   if (HINT.test(core)) return "hint";
   if (COMMAND.test(core)) return "command";
@@ -132,7 +153,11 @@ export function roleOfTitle(title: string): Role {
 const ORDERS = containing("in (this |that |the following )?order, follow (this|these), do the following, 按顺序, 依次");
 const ENUMERATES = endingWith(`includes?, including, contains?, provides?, either, one of( the following| these)?,
   such as, like( this)?, based on, sections, reasons, causes`);
+/** As in "This starts a wizard that asks for". */
+const NARRATES = /^(?:(?:This|It) (?!is )\p{Ll}+s|Th(?:is|e) (?:script|tool|wizard|installer)) /u;
 const OTHER_WAY = containing("alternatively, instead, otherwise");
+
+const announces = (words: string): boolean => ORDERS.test(words) || PROCEDURE.test(words);
 
 /** The role that the sentence before a list gives to it. */
 export function roleOfLeadIn(sentence: string): Role {
@@ -141,8 +166,13 @@ export function roleOfLeadIn(sentence: string): Role {
   if (OTHER_WAY.test(core)) return "alternative";
   if (EXAMPLE.test(core.slice(-30))) return "example";
   if (ENDS_IN_REFERENCE.test(core) || ENUMERATES.test(core)) return "reference";
-  return ORDERS.test(core) || PROCEDURE.test(core) ? "procedure" : "plain";
+  const last = core.split(". ").at(-1) ?? "";
+  if (NARRATES.test(last) && !announces(last)) return "reference";
+  return announces(core) ? "procedure" : "plain";
 }
+
+/** Whether a list item tells what something does, as in "Installs the packages", and gives no order. */
+export const isNarrated = (item: string): boolean => /^\p{Lu}\p{Ll}+(?<![isu])s \S/u.test(coreOf(item));
 
 const FOLLOWS = startingWith(`(after|once) (the|all|you|every\\p{L}*|\\p{L}+ing), finally, lastly,
   before (starting|you start|anything), 最后, 最後に, 마지막으로`);

@@ -1,6 +1,8 @@
 // How likely each candidate is to be the procedure that its document is about.
 import { type Candidate, type Kind, mayBeWork, rangeOf } from "./candidates.ts";
+import { areLikelyChapters } from "./chapters.ts";
 import { type Range, type Section, type Tree, upFrom } from "./sections.ts";
+import { sizeOf } from "./signs.ts";
 import type { Role } from "./vocabulary.ts";
 
 export interface Weighed extends Candidate {
@@ -39,12 +41,10 @@ function settingOf({ kind, home, leadIn }: Candidate, coverage: number): Role {
 
 /** Gives the share of the document that some lines make up. Sections that are no work do not count in the whole. */
 function coverageIn({ lines, sections }: Tree): (range: Range) => number {
-  const last = lines.at(-1);
-  const length = last ? last.offset + last.text.length : 0;
-  const size = ({ start, end }: Range): number => (lines[end]?.offset ?? length) - (lines[start]?.offset ?? length);
+  const size = (range: Range): number => sizeOf(range, lines);
   const isApart = (section: Section): boolean => !mayBeWork(section) && !section.numbering;
   const apart = sections.filter((section) => isApart(section) && !upFrom(section.parent).some(isApart));
-  const whole = apart.reduce((rest, section) => rest - size(section), length);
+  const whole = apart.reduce((rest, section) => rest - size(section), size({ start: 0, end: lines.length }));
   return (range) => Math.min(1, size(range) / Math.max(whole, 1));
 }
 
@@ -71,7 +71,8 @@ export function weigh(tree: Tree, candidates: Candidate[]): Weighed[] {
   const coverageOf = coverageIn(tree);
   const weighed = candidates.map((candidate): Weighed => {
     const coverage = coverageOf(rangeOf(candidate));
-    const setting = settingOf(candidate, coverage);
+    const given = settingOf(candidate, coverage);
+    const setting = given === "plain" && areLikelyChapters(candidate, tree) ? "reference" : given;
     const depth = upFrom(candidate.home).filter(({ isTop }) => !isTop).length;
     const single = candidate.spans.length === 1 ? -KIND_WEIGHTS[candidate.kind] : 0;
     const form = KIND_WEIGHTS[candidate.kind] + single + DEPTH_WEIGHT * depth;
