@@ -4,7 +4,10 @@ import type { FileReview } from "../api/files.ts";
 import { shorten } from "../shared/values.ts";
 
 export function stepsFromOption(): Option {
-  return new Option("--steps-from <heading>", "take a Markdown procedure's steps from under this heading");
+  return new Option(
+    "--steps-from <heading>",
+    "take a Markdown procedure's steps from under this heading; none keeps it as one step",
+  );
 }
 
 export function outlineLines({ file, outline }: Pick<FileReview, "file" | "outline">): string[] {

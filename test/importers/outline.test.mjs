@@ -248,3 +248,11 @@ describe("a procedure's text", () => {
     expect(convertText(text).warnings.join()).toContain("needs access to them: references/a.md");
   });
 });
+
+it("keeps a text whole where the steps are to come from none of its headings", () => {
+  const text = "# Principles\n\n1. Be kind.\n2. Be brief.\n";
+  expect(titles(text)).toHaveLength(2);
+  const { workflow, warnings } = chosen(text, "none");
+  expect([workflow.steps.length, warnings]).toEqual([1, []]);
+  expect(workflow.steps[0].description).toContain("2. Be brief.");
+});

@@ -10,6 +10,7 @@ import type { Weighed } from "./weigh.ts";
 
 const MOST_NAMED = 5;
 const FIX = "If that is wrong, number the steps or name their heading with --steps-from.";
+const KEEP_WHOLE = "To keep the text as one step, give --steps-from none.";
 
 const quotedList = (names: string[]): string => listed(names.slice(0, MOST_NAMED).map((name) => quoted(name)));
 const namesOf = (candidates: Candidate[]): string => quotedList(candidates.map(({ name }) => name));
@@ -19,7 +20,7 @@ const optionFor = (name = ""): string => `--steps-from ${JSON.stringify(name.sli
 function doubtOfJoining(parts: Candidate[]): string | undefined {
   if (parts.every(({ home }) => home.role === "stage")) return undefined;
   const choice = optionFor(parts[0]?.name);
-  return `The steps under ${namesOf(parts)} were joined, in that order. If they are separate procedures, choose one, as with ${choice}.`;
+  return `The steps under ${namesOf(parts)} were joined, in that order. If they are separate procedures, choose one, as with ${choice}. ${KEEP_WHOLE}`;
 }
 
 /** The share of the text below which even the best candidate may be a side matter. */
@@ -63,7 +64,7 @@ function doubtOfForm(best: Weighed, tree: Tree): string | undefined {
   const weakness = weaknessOf(best, tree);
   if (!weakness) return undefined;
   const other = best.home.isTop ? innerReading(best) : sectionReading(tree);
-  return `The steps were taken from ${quoted(best.name)}, though ${weakness}. ${other ?? FIX}`;
+  return `The steps were taken from ${quoted(best.name)}, though ${weakness}. ${other ?? FIX} ${KEEP_WHOLE}`;
 }
 
 function doubtOfStages(spans: Span[]): string | undefined {

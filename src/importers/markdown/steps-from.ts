@@ -9,6 +9,9 @@ import type { FoundSteps } from "./find-steps.ts";
 import { type Section, type Tree, upFrom } from "./sections.ts";
 import { isProcedure, weigh } from "./weigh.ts";
 
+/** In place of a heading, this keeps the whole text as one step. */
+const NO_STEPS = "none";
+
 /** A heading is named without regard to case, emphasis and symbols. */
 function folded(title: string): string {
   const words = plainTitle(title).normalize("NFKC").toLowerCase();
@@ -57,6 +60,8 @@ function spansFrom(heading: string, candidates: Candidate[], tree: Tree): FoundS
 }
 
 export function stepsFrom(heading: string, tree: Tree): FoundSteps {
+  const isHeading = tree.sections.some(({ title }) => folded(title) === NO_STEPS);
+  if (folded(heading) === NO_STEPS && !isHeading) return { spans: [], others: [], doubts: [] };
   const candidates = candidatesIn(tree);
   const spans = spansFrom(heading, candidates, tree);
   const { start, end } = rangeOf({ spans });
