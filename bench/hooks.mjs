@@ -3,13 +3,14 @@ import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../test/support/scratch.mjs";
-import { connectStdio, MAIN } from "../test/support/server.mjs";
+import { connectStdio, MAIN, testEnvironment } from "../test/support/server.mjs";
 import { interleaved, printRatios, timed } from "./measure.mjs";
 
 export async function reportHooks() {
   const session = await connectStdio();
   const { text } = await session.begin({ steps: [{ action: "prompt", description: "Work" }] });
-  const run = (words, input) => timed(() => spawnSync(process.execPath, words, { input: JSON.stringify(input) }));
+  const env = testEnvironment();
+  const run = (words, input) => timed(() => spawnSync(process.execPath, words, { env, input: JSON.stringify(input) }));
   const hook = (input) => run([MAIN, "hook", "--data", session.data], input);
   const before = { hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command: "ls" } };
   await hook({

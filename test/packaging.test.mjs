@@ -113,8 +113,14 @@ describe("a project that installs the package", () => {
 });
 
 test("npx starts the tarball, in the form that the example configurations use", async () => {
-  // npm needs the real home for its settings. The server is still given a scratch data folder.
-  const env = { ...NPM_SETTINGS, HOME: homedir(), USERPROFILE: homedir(), npm_config_cache: scratchCache() };
+  // npm needs the real home and certificates. The server is still given a scratch data folder.
+  const env = {
+    ...NPM_SETTINGS,
+    HOME: homedir(),
+    USERPROFILE: homedir(),
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS ?? "",
+    npm_config_cache: scratchCache(),
+  };
   const command = ["npx", "-y", `file:${tarball}`];
   await expectStarters(await connectStdio({ command, cwd: scratchFolder(), env }));
 });

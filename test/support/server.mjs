@@ -19,7 +19,9 @@ let home;
 /** An environment with a scratch home, so that no test touches the real one. */
 export function testEnvironment(extra = {}) {
   home ??= scratchFolder();
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("STEPWISE_"));
+  // Tests talk only to loopback, and loading more certificates would double the start of every Node process.
+  const isKept = ([name]) => !name.startsWith("STEPWISE_") && name !== "NODE_EXTRA_CA_CERTS";
+  const inherited = Object.entries(process.env).filter(isKept);
   return { ...Object.fromEntries(inherited), HOME: home, USERPROFILE: home, ...extra };
 }
 
