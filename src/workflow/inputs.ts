@@ -33,7 +33,8 @@ function rangeFault({ type, min, max }: Input, value: Json): string | undefined 
 export function readInput(input: Input, given: Json): { value: Json; fault?: string } {
   const value = input.type ? asType(given, input.type) : given;
   if (value === undefined) {
-    return { value: given, fault: `Give ${TYPE_NAMES[input.type ?? "string"]}, not ${quoted(given)}.` };
+    const form = input.type === "array" ? ' Write it as JSON, such as ["a", "b"].' : "";
+    return { value: given, fault: `Give ${TYPE_NAMES[input.type ?? "string"]}, not ${quoted(given)}.${form}` };
   }
   // YAML reads the 3.9 in a list of versions as a number.
   const options = input.enum?.map((option) =>

@@ -51,7 +51,11 @@ async function answer(page, card, text) {
 
 test("a person fills the form, does the model's steps, saves the run as a test case, and runs it again with the whole inputs", async () => {
   const report = `${MARKUP}\n${"My files are lost. ".repeat(20)}`;
-  const page = await open("runs/new?workflow=Triage", "run");
+  const page = await open("", "run");
+  await page
+    .getByRole("row", { name: /^Triage/ })
+    .getByRole("link", { name: /^Run/ })
+    .click();
   await field(page, "ticket").fill("twelve");
   await field(page, "ticket").press("Enter");
   const notesOf = (name) => field(page, name).locator("xpath=following-sibling::small[1]").textContent();
