@@ -256,3 +256,11 @@ it("keeps a text whole where the steps are to come from none of its headings", (
   expect([workflow.steps.length, warnings]).toEqual([1, []]);
   expect(workflow.steps[0].description).toContain("2. Be brief.");
 });
+
+it("finds a heading that a terminal's colour codes surround, and says that they were left out", () => {
+  const conversion = convertText("## Step 1: Build\n\nDo it.\n\n\u001b[1;32m## Step 2: Ship\u001b[0m\n\nDo it.\n");
+  expect([outlineOf(conversion), conversion.warnings]).toEqual([
+    ["1 Build", "2 Ship"],
+    [expect.stringContaining("colour codes")],
+  ]);
+});

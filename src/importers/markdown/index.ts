@@ -25,6 +25,8 @@ import { triggersOf } from "./triggers.ts";
 
 /** How an exported skill names a step's result. */
 const KEPT_RESULT = /^Keep the result as `([^`\n]{1,200})`\.$/m;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with the escape character
+const COLOUR_CODE = /\u001b\[[\d;]{0,40}m/g;
 const EARLY_END = "Where the text says to stop or exit early, end the run with next_step_needed: false.";
 
 type Id = string | number;
@@ -94,6 +96,13 @@ function overviewOf(lines: Line[]): string | undefined {
   return start < 0 ? undefined : textOf(lines.slice(start + 1).find(({ text }) => text.trim())?.text);
 }
 
+/** Text that was copied from a terminal may have colour codes, which would hide a heading or an item. */
+function withoutColours(text: string, { warn }: Source): string {
+  const plain = text.replace(COLOUR_CODE, "");
+  if (plain !== text) warn("The text has a terminal's colour codes, which were left out.");
+  return plain;
+}
+
 function convert(source: Source): JsonObject {
   const { frontMatter = {}, body = "" } = source.markdown ?? {};
   if (frontMatter.redirect && !/^(#|\d)/m.test(body)) {
@@ -101,7 +110,7 @@ function convert(source: Source): JsonObject {
   }
   const imports = new Imports(source);
   const imported = imports.listedIn(frontMatter);
-  const text = withScript(imports.expand(body), frontMatter);
+  const text = withoutColours(withScript(imports.expand(body), frontMatter), source);
   const lines = scanLines(text);
   const tree = treeOf(lines);
   const found = stepsIn(tree, source);
