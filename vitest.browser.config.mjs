@@ -7,6 +7,7 @@ export default defineConfig({
     include: ["test/browser/**/*.test.mjs"],
     exclude: [],
     globalSetup: [],
+    maxWorkers: 2,
     expect: { poll: { timeout: 30_000 } },
   },
 });

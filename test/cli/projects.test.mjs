@@ -213,54 +213,54 @@ onEachStore((newSite) => {
     await cli("b", `triggers disable ${timerId}`);
     expect((await cli("b", "triggers list --json")).json.triggers).toEqual([]);
   });
+});
 
-  test("with --workflows in two clones, each finds its own by name", async () => {
-    const files = ["a", "b"].flatMap((clone) => [
-      [`${clone}/flows/ship.json`, remembering("Ship", clone)],
-      [`${clone}/flows/outer.json`, calling("Outer", "Ship")],
-    ]);
-    const { cli, connect, runIds, path, write } = world(Object.fromEntries(files), await newSite());
-    const runs = {};
-    for (const clone of ["a", "b"]) {
-      write(`${clone}/flows/ship.json`, remembering("Ship", `draft of ${clone}`));
-      await cli(clone, "list --workflows flows");
-      write(`${clone}/flows/ship.json`, remembering("Ship", clone));
-      runs[clone] = (await cli(clone, "run Ship --workflows flows --json")).json.execution_id;
-      await cli(clone, "lock Ship");
-    }
-    for (const clone of ["a", "b"]) {
-      expect(await runIds(`${clone}/src`, "Ship")).toEqual([runs[clone]]);
-      expect(await runIds("elsewhere", `Ship --workflows ../${clone}/flows`)).toEqual([runs[clone]]);
-      expect((await cli(clone, "export Ship --json")).json.description).toBe(clone);
-      const [figures] = (await cli(clone, "stats Ship --workflows flows --json")).json.workflows;
-      expect((await cli(clone, "diff Ship 1 2")).stdout).toContain(`draft of ${clone}`);
-      const session = await connect(clone);
-      expect(await promptText(session, "ship")).toContain(figures.workflow_id);
-      expect(await listedIds(session, "Ship")).toEqual([runs[clone]]);
-      await cli(clone, "run Outer");
-      expect((await cli(clone, "memory Ship --json")).json.seen).toEqual([clone, clone]);
-    }
-    expect((await cli("elsewhere", "runs Ship")).stderr).toContain(`from ${path("b/flows/ship.json")}`);
-    rmSync(path("a"), { recursive: true });
-    for (const folder of ["b", "elsewhere"]) expect(await runIds(folder, "Ship")).toEqual([runs.b]);
-  });
+test("with --workflows in two clones, each finds its own by name", async () => {
+  const files = ["a", "b"].flatMap((clone) => [
+    [`${clone}/flows/ship.json`, remembering("Ship", clone)],
+    [`${clone}/flows/outer.json`, calling("Outer", "Ship")],
+  ]);
+  const { cli, connect, runIds, path, write } = world(Object.fromEntries(files));
+  const runs = {};
+  for (const clone of ["a", "b"]) {
+    write(`${clone}/flows/ship.json`, remembering("Ship", `draft of ${clone}`));
+    await cli(clone, "list --workflows flows");
+    write(`${clone}/flows/ship.json`, remembering("Ship", clone));
+    runs[clone] = (await cli(clone, "run Ship --workflows flows --json")).json.execution_id;
+    await cli(clone, "lock Ship");
+  }
+  for (const clone of ["a", "b"]) {
+    expect(await runIds(`${clone}/src`, "Ship")).toEqual([runs[clone]]);
+    expect(await runIds("elsewhere", `Ship --workflows ../${clone}/flows`)).toEqual([runs[clone]]);
+    expect((await cli(clone, "export Ship --json")).json.description).toBe(clone);
+    const [figures] = (await cli(clone, "stats Ship --workflows flows --json")).json.workflows;
+    expect((await cli(clone, "diff Ship 1 2")).stdout).toContain(`draft of ${clone}`);
+    const session = await connect(clone);
+    expect(await promptText(session, "ship")).toContain(figures.workflow_id);
+    expect(await listedIds(session, "Ship")).toEqual([runs[clone]]);
+    await cli(clone, "run Outer");
+    expect((await cli(clone, "memory Ship --json")).json.seen).toEqual([clone, clone]);
+  }
+  expect((await cli("elsewhere", "runs Ship")).stderr).toContain(`from ${path("b/flows/ship.json")}`);
+  rmSync(path("a"), { recursive: true });
+  for (const folder of ["b", "elsewhere"]) expect(await runIds(folder, "Ship")).toEqual([runs.b]);
+});
 
-  test("the runs of a file are found by its name, in each clone and beside a stored workflow's", async () => {
-    const { cli, connect, runIds, path } = world(
-      { "a/once.json": remembering("Once", "a"), "b/once.json": remembering("Once", "b") },
-      await newSite(),
-    );
-    const run = async (folder, target) => (await cli(folder, `run ${target} --json`)).json.execution_id;
-    const [inA, inB] = [await run("a", "once.json"), await run("b", "once.json")];
-    expect([await runIds("a/src", "once"), await runIds("b", "Once")]).toEqual([[inA], [inB]]);
-    expect((await cli("a", "stats Once --json")).json.workflows).toMatchObject([{ name: "Once", runs: 1 }]);
-    expect(await listedIds(await connect("b"), "Once")).toEqual([inB]);
-    expect((await cli("b", "diff Once 1 2")).stderr).toContain(`only run from ${path("b/once.json")}`);
-    expect((await cli("a", "runs Never")).stderr).toContain("not found");
-    await cli("a", "import once.json");
-    const stored = await run("a", "Once");
-    expect((await runIds("a", "Once")).sort()).toEqual([stored, inA].sort());
+test("the runs of a file are found by its name, in each clone and beside a stored workflow's", async () => {
+  const { cli, connect, runIds, path } = world({
+    "a/once.json": remembering("Once", "a"),
+    "b/once.json": remembering("Once", "b"),
   });
+  const run = async (folder, target) => (await cli(folder, `run ${target} --json`)).json.execution_id;
+  const [inA, inB] = [await run("a", "once.json"), await run("b", "once.json")];
+  expect([await runIds("a/src", "once"), await runIds("b", "Once")]).toEqual([[inA], [inB]]);
+  expect((await cli("a", "stats Once --json")).json.workflows).toMatchObject([{ name: "Once", runs: 1 }]);
+  expect(await listedIds(await connect("b"), "Once")).toEqual([inB]);
+  expect((await cli("b", "diff Once 1 2")).stderr).toContain(`only run from ${path("b/once.json")}`);
+  expect((await cli("a", "runs Never")).stderr).toContain("not found");
+  await cli("a", "import once.json");
+  const stored = await run("a", "Once");
+  expect((await runIds("a", "Once")).sort()).toEqual([stored, inA].sort());
 });
 
 test("the run of a file is found where an earlier release left no note of it", async () => {

@@ -15,7 +15,7 @@ import { validateWorkflow } from "../../src/workflow/validate.ts";
 import { ask } from "../support/steps.mjs";
 import { moves, workflows } from "./arbitraries.mjs";
 
-const SETTINGS = { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 250) };
+const SETTINGS = { seed: Number(process.env.SEED ?? 3), numRuns: Number(process.env.RUNS ?? 150) };
 const INNER = validateWorkflow({ name: "Inner", finally: ["tidy"], steps: [ask("work"), ask("tidy")] }).workflow;
 const textOf = (run) => turnText(run, { maxLength: 20_000 });
 

@@ -4,28 +4,23 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
-import { simulateMany } from "../../soak/simulation/simulate.mjs";
 import { scratchFolder } from "../support/scratch.mjs";
 import { ROOT } from "../support/server.mjs";
 
 const SIZE = { worlds: 150, seed: 1 };
 
 test("no schedule changes an ending, doubles a side effect or lets the model past a gate", async () => {
-  const figures = await simulateMany(SIZE);
-  for (const count of Object.values(figures)) expect(count).toBeGreaterThan(20);
+  const printed = await simulate();
+  expect(printed).toMatch(/^\{"/);
+  for (const count of Object.values(JSON.parse(printed))) expect(count).toBeGreaterThan(20);
 });
 
-/** Runs the simulation on a copy of the source in which one text is replaced, and gives what it printed. */
-async function simulateWith(file, fixed, faulty) {
-  const path = join(ROOT, "src", file);
-  const source = readFileSync(path, "utf8");
-  expect(source).toContain(fixed);
-  const fault = ({ path: loaded }) =>
-    loaded === path ? { contents: source.replace(fixed, faulty), loader: "ts" } : undefined;
+/** Gives the figures that the simulation printed, or its failure. */
+async function simulate(plugins = []) {
   const folder = scratchFolder();
   writeFileSync(join(folder, "package.json"), "{}");
   const contents = `import { simulateMany } from "./soak/simulation/simulate.mjs";
-    await simulateMany(${JSON.stringify(SIZE)}).catch((error) => console.log(error.message));
+    console.log(await simulateMany(${JSON.stringify(SIZE)}).then(JSON.stringify, (error) => error.message));
     process.exit();`;
   await build({
     stdin: { contents, resolveDir: ROOT },
@@ -37,9 +32,19 @@ async function simulateWith(file, fixed, faulty) {
     banner: {
       js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
     },
-    plugins: [{ name: "fault", setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, fault) }],
+    plugins,
   });
   return (await promisify(execFile)(process.execPath, [join(folder, "simulate.mjs")])).stdout;
+}
+
+/** Runs the simulation on a copy of the source in which one text is replaced. */
+function simulateWith(file, fixed, faulty) {
+  const path = join(ROOT, "src", file);
+  const source = readFileSync(path, "utf8");
+  expect(source).toContain(fixed);
+  const fault = ({ path: loaded }) =>
+    loaded === path ? { contents: source.replace(fixed, faulty), loader: "ts" } : undefined;
+  return simulate([{ name: "fault", setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, fault) }]);
 }
 
 test.each([
