@@ -1,10 +1,9 @@
 // Finds the whole of a result that a history shows cut.
 
-import { type Entry, resultOfEvent } from "../engine/data/journal.ts";
+import { type Entry, placedVisitsIn, resultOfEvent } from "../engine/data/journal.ts";
 import { digestOfText } from "../engine/data/result-marks.ts";
 import type { Run } from "../engine/data/run.ts";
 import { rowOf } from "../engine/data/writes.ts";
-import { placedVisitsIn } from "../render/history.ts";
 import type { RunLog } from "../runtime/run-log.ts";
 import { StepwiseError } from "../shared/errors.ts";
 import { isObject, type Json, structured, toText } from "../shared/values.ts";

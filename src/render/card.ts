@@ -1,6 +1,7 @@
 // What a run's card shows.
 
 import type { EntryOutline, Visit } from "../engine/data/journal.ts";
+import { placedVisitsIn } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { type PendingApproval, pendingApprovals } from "../engine/inspect.ts";
@@ -12,7 +13,6 @@ import type { CardApproval, CardStep, RunCard } from "../types/card.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { UNCUT } from "./budget.ts";
 import { endingMessage } from "./ending.ts";
-import { placedVisitsIn } from "./history.ts";
 import { callLines } from "./instruction.ts";
 import { titleOf } from "./preview.ts";
 

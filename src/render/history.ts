@@ -1,7 +1,7 @@
 // The steps that a run has taken, each with its receipt.
 
 import type { StepId } from "../actions/fields.ts";
-import { type EntryOutline, type PlacedVisit, type Visit, visitsAfter } from "../engine/data/journal.ts";
+import { type EntryOutline, placedVisitsIn, type Visit } from "../engine/data/journal.ts";
 import type { ResultMark } from "../engine/data/result-marks.ts";
 import type { Origin, Run } from "../engine/data/run.ts";
 import { StepwiseError } from "../shared/errors.ts";
@@ -22,11 +22,6 @@ export interface Receipt extends Pick<Visit, "outcome" | "ms" | "error" | "reaso
   result: Json;
   /** Where the result is cut: the variable under which `get_execution` gives all of it. */
   result_in?: string;
-}
-
-/** The visits on the way to where a run stands, in the order in which they ended. A rewind abandons some. */
-export function placedVisitsIn(journal: EntryOutline[]): PlacedVisit[] {
-  return journal.reduce<PlacedVisit[]>((before, entry) => visitsAfter(before, entry, journal), []);
 }
 
 function resultFields(mark: ResultMark | undefined, number: number): Pick<Receipt, "result" | "result_in"> {

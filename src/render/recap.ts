@@ -1,7 +1,7 @@
 import type { EntryOutline } from "../engine/data/journal.ts";
+import { placedVisitsIn } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
-import { placedVisitsIn } from "./history.ts";
 import { titleOf } from "./preview.ts";
 
 const RECENT_STEPS = 12;

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Ask } from "../actions/definition.ts";
 import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
-import { applyEntry, type Entry, entryOutline, type Visit, visitsAfter } from "../engine/data/journal.ts";
+import { applyEntry, type Entry, entryOutline, placedVisitsIn, type Visit } from "../engine/data/journal.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { takeAnswer } from "../engine/events/turn-answer.ts";
@@ -178,10 +178,6 @@ export function recordingOf(journal: Entry[], extensions?: Extensions): Recordin
     run = applyEntry(run, entry);
     if (entry.event.type === "release") beginning.memories = memoriesOf(run);
   }
-  const outline = journal.map(entryOutline);
-  const placed = outline.reduce<ReturnType<typeof visitsAfter>>(
-    (before, entry) => visitsAfter(before, entry, outline),
-    [],
-  );
+  const placed = placedVisitsIn(journal.map(entryOutline));
   return { run, beginning, heard, visits: placed.map(({ visit }) => visit) };
 }

@@ -161,3 +161,8 @@ export function visitsAfter(before: PlacedVisit[], entry: EntryOutline, journal:
   for (const [position, visit] of entry.visits.entries()) visits.push({ seq, position, visit });
   return visits;
 }
+
+/** The visits on the way to where a run stands, in the order in which they ended. */
+export function placedVisitsIn(journal: EntryOutline[]): PlacedVisit[] {
+  return journal.reduce<PlacedVisit[]>((before, entry) => visitsAfter(before, entry, journal), []);
+}

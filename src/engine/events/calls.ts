@@ -41,19 +41,26 @@ export function asMockedCall({ context, task: { id, label } }: OpenTask<"model">
   return { context, task: { id, label, kind: "call" } };
 }
 
+/** Why nobody can make a call: no model may make it in the server's place, and the run began without the means. */
+function whyImpossible({ state, step, isEnforced }: StepContext, call: Call): string | undefined {
+  const { server: share, is_mock: isMock } = state.origin;
+  if (!share || isMock) return undefined;
+  const lack = isEnforced ? lackUnderEnforce(share, call) : readLack(share, call);
+  if (!lack) return undefined;
+  const rule = isReadCall(call)
+    ? `Step ${step.id} is the server's to do.`
+    : `Under enforce, only the server may do step ${step.id}.`;
+  return `${rule} For that, a run must start with ${lack}.`;
+}
+
 /** The call is fixed now, so that what a person approves is what runs. The run's origin alone says whose it is. */
 export function openCall(context: StepContext, given: Call): void {
-  const { state, step } = context;
+  const { state } = context;
   const { server: share, is_mock: isMock } = state.origin;
   const call = withConnector(state, given);
-  const lack = share && !isMock && context.isEnforced && lackUnderEnforce(share, call);
-  const missing = share && !isMock && readLack(share, call);
-  if (missing) {
-    fail(context, { message: `Step ${step.id} is the server's to do. For that, a run must start with ${missing}.` });
-  } else if (lack) {
-    fail(context, {
-      message: `Under enforce, only the server may do step ${step.id}. For that, a run must start with ${lack}.`,
-    });
+  const message = whyImpossible(context, call);
+  if (message) {
+    fail(context, { message });
   } else if ((share && !takesOn(share, call)) || (isMock && isReadCall(call))) {
     handToModel(context);
   } else if (isMock && call.action === "remember") {

@@ -3,7 +3,7 @@
 import { definitionOf, type Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { outlineOf } from "../../workflow/outline.ts";
-import { type Entry, type Mark, type PlacedVisit, visitsAfter } from "../data/journal.ts";
+import { type Entry, type Mark, placedVisitsIn } from "../data/journal.ts";
 import type { Origin } from "../data/run.ts";
 import { gateFault } from "../upgrade/gates.ts";
 import { placesOf } from "../upgrade/place.ts";
@@ -22,8 +22,7 @@ interface Done {
 const BY_THE_USER = "The user can rewind to any step, in Studio or with: stepwise-mcp run --rewind ID --to STEP";
 
 function stepsDone(workflows: Workflows, journal: Entry[], point: Point): Done[] {
-  const placed = journal.reduce<PlacedVisit[]>((before, entry) => visitsAfter(before, entry, journal), []);
-  return placed.flatMap(({ seq, position, visit }) => {
+  return placedVisitsIn(journal).flatMap(({ seq, position, visit }) => {
     const { workflow } = workflows[visit.workflow] ?? workflows[0];
     const step = outlineOf(workflow).find(visit.step_id);
     if (!step || visit.outcome !== "done") return [];
