@@ -80,7 +80,7 @@ export class Driver {
   private async open(target: DriveTarget): Promise<Run> {
     if ("id" in target) {
       const { id, control } = target;
-      return control ? this.runtime.control(this.caller, id, control, this.wait()) : this.catchUp(id);
+      return control ? this.control(id, control) : this.catchUp(id);
     }
     const workflow = await findTarget(
       this.core.catalog,
@@ -142,7 +142,7 @@ export class Driver {
     for (let { turn } = run.head; ; ) {
       const answer = await answerer.answer(prompt);
       if (answer === undefined) return undefined;
-      if (answer === "cancel") return this.runtime.control(this.caller, id, { type: "cancel" }, this.wait());
+      if (answer === "cancel") return this.control(id, { type: "cancel" });
       try {
         return await this.runtime.answer(this.caller, id, { ...answer, step_id: task.label }, turn, this.wait());
       } catch (error) {
@@ -167,6 +167,10 @@ export class Driver {
       this.options.onNotice(`Step ${approval.step_id} is no longer waiting, so this decision was not stored.`);
     });
     return this.catchUp(id);
+  }
+
+  private control(id: string, control: RunControl): Promise<Run> {
+    return this.runtime.control(this.caller, id, { ...control, by: this.caller.name }, this.wait());
   }
 
   private catchUp(id: string): Promise<Run> {

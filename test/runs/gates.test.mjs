@@ -1,5 +1,7 @@
 // A server's step stays the server's, and what is enforced or locked holds against a model.
+
 import { existsSync, writeFileSync } from "node:fs";
+import { userInfo } from "node:os";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import {
@@ -325,7 +327,10 @@ describe("a careless model", () => {
     }
     expect((await control(reply, "rewind", { to: "tell" })).run.step_id).toBe("tell");
     await cli("run", "--rewind", reply.run.execution_id, "--to", "plan", "--json");
-    expect((await session.history(reply)).interventions.at(-1)).toMatchObject({ action: "rewind", to: "plan" });
+    expect((await session.history(reply)).interventions).toMatchObject([
+      { action: "rewind", to: "tell", by: "the model" },
+      { action: "rewind", to: "plan", by: userInfo().username },
+    ]);
   });
 
   test("is asked for the approval again where it rewinds to it, and is not held back without enforce", async () => {
