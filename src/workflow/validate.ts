@@ -75,20 +75,23 @@ export function validateWorkflow(
   const isNew = ({ path }: Problem): boolean =>
     !errors.some((error) => error.path.startsWith(path) || path.startsWith(`${error.path}.`));
   const liftsEnforce = parent?.enforce === true && (workflow.enforce ?? true) !== true;
+  const gates = strayGates(workflow);
+  // Such a field is refused, so it must not also be called kept.
+  const isNoGate = ({ path }: Problem): boolean => !gates.some((gate) => gate.path === path);
   return withPatternBudget(() => ({
     workflow,
     merged,
     requires: requirementsOf(merged, extensions.provided),
     errors: [
       ...errors,
-      ...strayGates(workflow),
+      ...gates,
       ...checkWorkflow(merged, extensions).map(locate).filter(isNew),
       ...triggerProblems(merged),
     ],
     warnings: [
       ...(liftsEnforce ? [CANNOT_LIFT_ENFORCE] : []),
       ...placementWarnings(workflow, merged, parent),
-      ...lintWorkflow(merged, extensions).map(locate),
+      ...lintWorkflow(merged, extensions).map(locate).filter(isNoGate),
     ],
   }));
 }

@@ -38,6 +38,9 @@ describe("formats that are not read", () => {
     const gated = { ...step, approval: "required" };
     const created = await session.call("create_workflow", { workflow: { name: "A", steps: [gated] } });
     expect(created.text).toContain("would not stop the run here");
+    const checked = await session.call("validate_workflow", { workflow: { name: "A", steps: [gated] } });
+    expect(checked.text).toContain("would not stop the run here");
+    expect(checked.text).not.toContain("kept but has no effect");
     await session.call("create_workflow", { workflow: { name: "A", steps: [step] } });
     const updated = await session.call("update_workflow", { id: "A", updates: { steps: [gated] } });
     expect([created.isError, updated.isError]).toEqual([true, true]);
