@@ -14,6 +14,14 @@ describe("Markdown procedures", () => {
     expect(ids("")).toEqual([1, 2, "2.route", 3]);
   });
 
+  it("says that a step which asks for approval is no gate", () => {
+    const warnings = (second) => load(`# T\n## Steps\n1. Build it\n2. ${second}\n3. Ship it`).warnings;
+    for (const title of ["Get approval", "**Wait for the owner's sign-off** first", "Ask the user for approval"]) {
+      expect(warnings(title)).toEqual([expect.stringMatching(/^Step 2 asks for approval.*"action: approval"/)]);
+    }
+    expect(warnings("List the approval rules")).toEqual([]);
+  });
+
   it("imports a GitHub agentic workflow", () => {
     const { workflow, path, shown, lint, warnings } = mockRun(FIXTURES.agentic, { answers: { "1.route": 2 } });
     expect(path).toEqual([1, "1.route", 2, 3]);

@@ -1,6 +1,7 @@
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { load } from "../support/mock-run.mjs";
-import { FIXTURES } from "./fixtures.mjs";
+import { FIXTURES, folderWith } from "./fixtures.mjs";
 import { FAILS, printed, runMocked } from "./mocked.mjs";
 
 const file = (steps, inputs = {}) => ({ schema_version: "1.0", workflow: { id: "test" }, inputs, steps });
@@ -31,6 +32,16 @@ describe("spec-kit", () => {
     [{ on_reject: "retry" }, "gate! gate after: completed"],
   ])("treats a rejection at a gate with %j", (fields, expected) => {
     expect(outcome([{ id: "gate", type: "gate", ...fields }, say("after")], { gate: [false, true] })).toBe(expected);
+  });
+
+  it("names the project's overlays, which it does not apply", () => {
+    const folder = folderWith({
+      ".specify/workflows/test/workflow.yml": JSON.stringify(file([say("plan")])),
+      ".specify/workflows/overlays/test/review.yml": "extends: test",
+      ".specify/workflows/overlays/other/lint.yml": "extends: other",
+    });
+    const { warnings } = load({ file: join(folder, ".specify/workflows/test/workflow.yml") });
+    expect(warnings).toEqual([expect.stringMatching(/overlays were not applied: review\.yml\. /)]);
   });
 
   it("asks a person even where an input would decide the gate", () => {

@@ -10,6 +10,7 @@ import { nameFromFile } from "../names.ts";
 import { joinLines, type Line, plainTitle, scanLines } from "../reading/markdown.ts";
 import { FieldError, SourceError } from "../source-error.ts";
 import { literal, slugOf } from "../text.ts";
+import { approvalWarning } from "./approvals.ts";
 import type { Span } from "./candidates.ts";
 import { type FoundSteps, findSteps } from "./find-steps.ts";
 import { Imports } from "./imports.ts";
@@ -116,10 +117,10 @@ function convert(source: Source): JsonObject {
   const found = stepsIn(tree, source);
   const { spans } = found;
   const ids = idsOf(spans);
-  source.onOutline?.({
-    steps: spans.map((span, index) => ({ id: ids[index] ?? "", title: captionOf(span, lines) })),
-    context: contextTitles(tree, spans),
-  });
+  const captions = spans.map((span, index) => ({ id: ids[index] ?? "", title: captionOf(span, lines) }));
+  source.onOutline?.({ steps: captions, context: contextTitles(tree, spans) });
+  const ofApproval = approvalWarning(captions);
+  if (ofApproval) source.warn(ofApproval);
 
   const inputs = inputsOf(lines, text, source);
   const texts = spans.map(({ start, end }) => joinLines(lines.slice(start, end)));

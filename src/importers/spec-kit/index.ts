@@ -2,7 +2,7 @@ import { isObject, type JsonObject } from "../../shared/values.ts";
 import type { Format, Source } from "../format.ts";
 import { IdPool } from "../id-pool.ts";
 import { unlessEmpty } from "../inputs.ts";
-import { compact, listOf, objectOf, textOf, versionFrom, warnOfUnused } from "../loose.ts";
+import { compact, listed, listOf, objectOf, textOf, versionFrom, warnOfUnused } from "../loose.ts";
 import { asData, warnOfAgents } from "../lowering/fields.ts";
 import { Inputs } from "../lowering/inputs.ts";
 import { nameFromFile, VariablePool } from "../names.ts";
@@ -22,6 +22,13 @@ function describedInputs({ inputs }: JsonObject): JsonObject {
     return [name, { ...compact({ description: prompt }), ...rest }];
   });
   return Object.fromEntries(described);
+}
+
+/** A project's overlays add, replace and remove a workflow's steps, so without them this may be another procedure. */
+function warnOfOverlays(id: string, { files, warn }: Source): void {
+  const overlays = files.list(`../overlays/${id}`).filter((name) => /\.ya?ml$/.test(name));
+  if (overlays.length === 0) return;
+  warn(`The project's overlays were not applied: ${listed(overlays)}. Make their edits in the imported workflow.`);
 }
 
 function convert(source: Source): JsonObject {
@@ -47,6 +54,7 @@ function convert(source: Source): JsonObject {
     source,
   );
   const id = textOf(head.id);
+  if (id) warnOfOverlays(id, source);
   return asData({
     name: textOf(head.name) ?? id ?? nameFromFile(source) ?? "spec-kit workflow",
     description: textOf(head.description),
