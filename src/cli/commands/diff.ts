@@ -33,8 +33,8 @@ export function addDiff(program: Command): void {
   withFolderOptions(program.command("diff"))
     .description("show what changed between two versions or revisions of a workflow")
     .argument("<name>", "a workflow's name or id")
-    .argument("<a>", "a version such as 1.0.0, or a revision number such as 3")
-    .argument("[b]", "another (default: the current one)")
+    .argument("<from>", "a version such as 1.0.0, or a revision number such as 3")
+    .argument("[to]", "another (default: the current one)")
     .option("--json", "print the changes as JSON")
     .action((name: string, a: string, b: string | undefined, { json }: { json?: boolean }, command: Command) =>
       withService(command, async (service) => {
