@@ -4,6 +4,7 @@ import type { Call } from "../actions/definition.ts";
 import type { StepId } from "../actions/fields.ts";
 import type { MemorySnapshot } from "../actions/remember.ts";
 import type { Entry } from "../engine/data/journal.ts";
+import { eventOf } from "../engine/data/recorded-calls.ts";
 import type { Run } from "../engine/data/run.ts";
 import { inspect } from "../engine/inspect.ts";
 import { openTasks, type StepContext } from "../engine/state/step-context.ts";
@@ -49,7 +50,8 @@ export class CallRecorder {
   private readonly underWay = new Map<number, CallRecord>();
 
   /** The record that an entry begins or completes. `run` is the run after that entry. */
-  take(run: Run, { event }: Entry): CallRecord | undefined {
+  take(run: Run, entry: Entry): CallRecord | undefined {
+    const event = eventOf(entry);
     if (event.type === "route" && event.route.to === "server") return this.begin(run, event.task, event.route.redacted);
     if (event.type !== "outcome" && event.type !== "lost") return undefined;
     const record = this.underWay.get(event.task);

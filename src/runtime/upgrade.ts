@@ -52,10 +52,10 @@ export async function upgradedWorkflows(
   }
   // Otherwise a caller could have its new steps run with the permissions of whichever process began the run.
   if (!isDeepStrictEqual(abilitiesIn(await starter.shareOf(latest)), abilitiesIn(origin.server))) {
-    throw new StepwiseError(
-      "This run began under other commands, connectors or agents than this server has. Upgrade it there, or start a new run.",
-      "forbidden",
-    );
+    const message = origin.server
+      ? "This run began under other commands, connectors or agents than this server has. Upgrade it there, or start a new run."
+      : "This run began under an earlier release, which did not record what the server may do for it. Start a new run.";
+    throw new StepwiseError(message, "forbidden");
   }
   return joined(origin.workflows, latest);
 }

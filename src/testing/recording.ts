@@ -5,6 +5,7 @@ import type { Ask } from "../actions/definition.ts";
 import type { Extensions } from "../actions/extensions.ts";
 import type { StepId } from "../actions/fields.ts";
 import { applyEntry, type Entry, entryOutline, placedVisitsIn, type Visit } from "../engine/data/journal.ts";
+import { eventOf } from "../engine/data/recorded-calls.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { takeAnswer } from "../engine/events/turn-answer.ts";
@@ -174,7 +175,7 @@ export function recordingOf(journal: Entry[], extensions?: Extensions): Recordin
   let heard: Heard[] = [];
   for (const entry of rest) {
     if (entry.rewound_to) heard = keptAfterRewind(heard, journal, entry.rewound_to);
-    heard.push(...heardIn(run, entry, extensions));
+    heard.push(...heardIn(run, { ...entry, event: eventOf(entry) }, extensions));
     run = applyEntry(run, entry);
     if (entry.event.type === "release") beginning.memories = memoriesOf(run);
   }

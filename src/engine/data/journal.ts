@@ -3,6 +3,7 @@ import { byteSize } from "../../shared/limits.ts";
 import { isObject, type Json, ownField, structured } from "../../shared/values.ts";
 import type { Witness } from "../../types/runs.ts";
 import type { RunEvent } from "./events.ts";
+import { eventOf } from "./recorded-calls.ts";
 import { markOf, type ResultMark } from "./result-marks.ts";
 import type { Frame, Head, Origin, Run, Tables } from "./run.ts";
 import type { Tally } from "./statistics.ts";
@@ -95,9 +96,10 @@ export function resultOfEvent(event: RecordedEvent): Json | undefined {
 }
 
 /** A visit of format 1 has no result of its own, but an entry's first is that of the step which its event answered. */
-function withFirstResult({ event, visits }: Entry): Visit[] {
+function withFirstResult(entry: Entry): Visit[] {
+  const { visits } = entry;
   const [first, ...rest] = visits;
-  const value = first && !first.by && first.outcome === "done" ? resultOfEvent(event) : undefined;
+  const value = first && !first.by && first.outcome === "done" ? resultOfEvent(eventOf(entry)) : undefined;
   if (!first || value === undefined) return visits;
   const byStep = structured(value);
   const isKeyed = isObject(byStep) && Object.hasOwn(byStep, first.step_id);
