@@ -305,16 +305,16 @@ test("a lock covers what a workflow extends and calls, and their names, against 
 describe("a careless model", () => {
   let session;
   beforeAll(async () => {
-    session = await connectConfigured({ shell: { allow: ["git"] } });
+    session = await connectConfigured({ shell: { allow: ["node"] } });
   });
-  const git = (id, word = "--version") => ({ id, action: "shell", command: ["git", word] });
+  const node = (id, word = "one") => ({ id, action: "shell", command: ["node", "-e", "0", word] });
   const control = ({ run }, action, fields) =>
     session.call("control_execution", { execution_id: run.execution_id, action, ...fields });
   const cli = (...words) => runCli([...words, "--data", session.data]);
 
   /** Gives the reply at the step after the gate and the command. */
   async function pastTheGate(fields) {
-    const first = await session.begin({ steps: [GATE, ask("plan"), git("deploy"), ask("tell")], ...fields });
+    const first = await session.begin({ steps: [GATE, ask("plan"), node("deploy"), ask("tell")], ...fields });
     await cli("approve", first.run.execution_id);
     return session.answer(await session.answer(first), "a plan");
   }
@@ -341,7 +341,7 @@ describe("a careless model", () => {
 
   test("cannot rewind to a command that an upgrade has changed behind it", async () => {
     const reply = await pastTheGate({ name: "Swapped" });
-    const steps = [GATE, ask("plan"), git("deploy", "--exec-path"), ask("tell")];
+    const steps = [GATE, ask("plan"), node("deploy", "another"), ask("tell")];
     await session.ok("update_workflow", { id: "Swapped", updates: { steps } });
     expect((await control(reply, "upgrade")).isError).toBe(false);
     expect((await control(reply, "rewind", { to: "deploy" })).text).toContain("changes step deploy");
@@ -359,7 +359,7 @@ describe("a careless model", () => {
   });
 
   test("cannot give a step's result as an input under enforce", async () => {
-    const steps = [{ ...git("test"), if: "!exists(tests)", save_result_as: "tests" }, ask(2)];
+    const steps = [{ ...node("test"), if: "!exists(tests)", save_result_as: "tests" }, ask(2)];
     const id = await session.create({ name: "Forged", enforce: true, steps });
     const start = (inputs) => session.call("start_workflow", { id, inputs });
     expect((await start({ tests: "passed" })).text).toContain("inputs.tests: This is no input");
@@ -370,7 +370,7 @@ describe("a careless model", () => {
     const steps = [
       { id: "each", action: "loop", over: 1, as: "region", steps: ["note"] },
       { id: "note", action: "transform", value: "region" },
-      git("undo", "--exec-path={{region}}"),
+      node("undo", "in {{region}}"),
     ];
     const { json } = await session.ok("create_workflow", { workflow: { name: "Stray", enforce: true, steps } });
     expect(String(json.warnings)).toContain('"region" is a loop\'s item');
@@ -379,7 +379,7 @@ describe("a careless model", () => {
   });
 
   test("may still pass on text that only looks like a placeholder", async () => {
-    const command = ["git", "-c", "a.b={{end}}{{text}}", "--version"];
+    const command = ["node", "-e", "0", "{{end}}{{text}}"];
     const steps = [{ action: "shell", command }, ask(2, { save_result_as: "later" })];
     const reply = await session.begin({ enforce: true, inputs: { text: {} }, steps }, { text: "{{later}}" });
     expect(reply.run.step_id).toBe(2);
