@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { getDefaultEnvironment } from "@modelcontextprotocol/client/stdio";
 import spawn from "cross-spawn";
+import { processTable } from "./process-table.ts";
 
 export type Child = ChildProcessWithoutNullStreams;
 
@@ -40,14 +41,10 @@ export function releaseOutputAfterExit(child: Child): void {
 
 /** The descendants of a process that have left its group, and so miss a signal to it. */
 function descendantsOutsideGroup(pid: number): number[] {
-  const table = spawnSync("ps", ["-A", "-o", "pid=,ppid=,pgid="], { encoding: "utf8" }).stdout ?? "";
-  const rows = table
-    .trim()
-    .split("\n")
-    .map((row) => row.trim().split(/\s+/).map(Number));
+  const rows = processTable();
   const family = new Set([pid]);
-  for (const parent of family) for (const [child = 0, itsParent] of rows) if (itsParent === parent) family.add(child);
-  return rows.filter(([child = 0, , group]) => family.has(child) && group !== pid).map(([child = 0]) => child);
+  for (const member of family) for (const row of rows) if (row.parent === member) family.add(row.pid);
+  return rows.filter((row) => family.has(row.pid) && row.group !== pid).map((row) => row.pid);
 }
 
 /** Whether the process, or the group, was there to take the signal. */
