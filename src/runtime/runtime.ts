@@ -1,6 +1,6 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { FileRuns } from "../catalog/file-runs.ts";
-import { requireLockedRevision } from "../catalog/lock-records.ts";
+import { requireLockedRevisions } from "../catalog/lock-records.ts";
 import { pinWorkflows } from "../catalog/pinning.ts";
 import type { Control } from "../engine/data/events.ts";
 import type { Run } from "../engine/data/run.ts";
@@ -144,7 +144,9 @@ export class Runtime {
       if (control.type !== "cancel") this.requireFilters(current);
       if (control.type === "rewind") return { ...control, may_approve: mayApprove(caller, control) || undefined };
       if (control.type !== "upgrade") return control;
-      return { ...control, workflows: await upgradedWorkflows(caller, current, this.catalog, this.starter) };
+      const workflows = await upgradedWorkflows(caller, current, this.catalog, this.starter);
+      if (!caller.isPerson) await requireLockedRevisions(this.store, workflows);
+      return { ...control, workflows };
     });
     return wait ? this.replies.reply(run, wait) : run;
   }
@@ -247,8 +249,9 @@ export class Runtime {
   private async begin(caller: Caller, request: StartRequest): Promise<Run> {
     const { workflow, version } = request;
     const saved = typeof workflow === "string" ? await this.catalog.runnable(workflow, version) : workflow;
-    if (version !== undefined && !caller.isPerson) await requireLockedRevision(this.store, saved);
     const workflows = await pinWorkflows(this.catalog, saved);
+    const mayBeEarlier = version !== undefined || workflows.length > 1;
+    if (mayBeEarlier && !caller.isPerson) await requireLockedRevisions(this.store, workflows);
     const server = await this.starter.shareOf(workflows);
     const started = await this.starter.start(startEvent(caller, request, { workflows, server }, this.log.clock.now()));
     const run = started ?? (await this.startedBefore(caller, request));

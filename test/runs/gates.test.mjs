@@ -356,6 +356,35 @@ describe("a careless model", () => {
     await cli("lock", "Guarded");
     expect((await start("1.0.0")).text).toContain("is locked at version 1.0.1");
     expect((await start("1.0.1")).run.step_id).toBe("gate");
+
+    const steps = [{ action: "workflow", workflow: "Guarded", version: "1.0.0" }];
+    const id = await session.create({ name: "Way round", steps });
+    expect((await session.call("start_workflow", { id })).text).toContain("is locked at version 1.0.1");
+    await cli("lock", id);
+    expect((await session.call("start_workflow", { id })).run.status).toBe("running");
+  });
+
+  test.each([
+    ["leads back to the command", { id: "tell", set: { next: "deploy" } }],
+    ["adds a command", { after: "tell", insert: node("again") }],
+  ])("cannot upgrade past an approval to a revision that %s", async (name, edit) => {
+    const reply = await pastTheGate({ name, enforce: true });
+    await session.ok("update_workflow", { id: name, step_edits: [edit] });
+    expect((await control(reply, "upgrade")).text).toContain("This run cannot be upgraded");
+  });
+
+  test("cannot upgrade before an approval to a revision that repeats what follows it", async () => {
+    const reply = await session.begin({ name: "Again", steps: [ask("plan"), GATE, node("deploy"), ask("tell")] });
+    await session.ok("update_workflow", { id: "Again", step_edits: [{ id: "tell", set: { next: "deploy" } }] });
+    expect((await control(reply, "upgrade")).text).toContain("changes step tell");
+  });
+
+  test("cannot leave out a result that a loop collects, under enforce", async () => {
+    const loop = { id: "each", action: "loop", over: 1, steps: ["note"], save_result_as: "notes" };
+    const steps = [loop, { id: "note", action: "compose", description: "Write a note" }];
+    const pass = async (enforce) => session.answer(await session.begin({ name: `Notes ${enforce}`, enforce, steps }));
+    expect((await pass(true)).text).toContain("step_result is missing");
+    expect((await pass(false)).json.final_variables.notes).toEqual([""]);
   });
 
   test("cannot give a step's result as an input under enforce", async () => {

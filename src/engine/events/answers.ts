@@ -6,6 +6,7 @@ import { optionsOf, readChoice, takeOption } from "../flow/branching.ts";
 import { fail } from "../flow/failure.ts";
 import { acceptResult, resultFault } from "../flow/results.ts";
 import { isQuestion } from "../state/people.ts";
+import type { StepContext } from "../state/step-context.ts";
 import { closeTask, progressOf } from "../state/tasks.ts";
 import { variableOf } from "../state/variables.ts";
 import type { ModelTask, Part } from "./addressing.ts";
@@ -24,11 +25,18 @@ function readTruth(result: Json): boolean | undefined {
 
 type Answerer = "model" | "agent" | "person";
 
+/** The last step of a pass gives the result that its loop collects. */
+function isCollected({ frame, parent, sequence, step }: StepContext): boolean {
+  const isLast = frame.role === "pass" && sequence.ids.at(-1) === String(step.id);
+  return isLast && parent?.step.save_result_as !== undefined;
+}
+
 function takeWork({ context }: ModelTask, given: Json | undefined, from: Answerer): void {
   const { step, state, action } = context;
-  const isNeeded =
-    !action.hasIncidentalResult && (step.save_result_as ?? step.save_fields ?? step.output) !== undefined;
-  if (given === undefined && isNeeded) {
+  const isSaved =
+    (step.save_result_as ?? step.save_fields ?? step.output) !== undefined ||
+    (context.isEnforced && isCollected(context));
+  if (given === undefined && isSaved && !action.hasIncidentalResult) {
     const wanted = step.output ? `JSON that fits ${briefSchema(step.output)}` : 'the result ("" if there is none)';
     throw new StepwiseError(
       `step_result is missing, and step ${step.id} saves it. Send ${wanted}, or error if the step failed.`,

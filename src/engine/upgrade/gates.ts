@@ -104,12 +104,14 @@ function changeOf(before: Revision, after: Revision, old: Step, now: Step): stri
 function differenceBefore(before: Revision, after: Revision, places: string[], isWhole = false): string | undefined {
   const [old, now] = [pinnedOf(before).workflow, pinnedOf(after).workflow];
   const [oldOutline, newOutline] = [outlineOf(old), outlineOf(now)];
-  const gates = gatesAhead(before, places).map(({ id }) => String(id));
+  const gates = guardedSteps(before, after, places).map(({ id }) => String(id));
   const oldSteps = isWhole ? old.steps : stepsBeforeGates(before, places, gates);
   const newSteps = isWhole ? now.steps : stepsBeforeGates(after, places, gates);
   const decisive = decisiveNames(pinnedOf(before));
   if (isWhole) for (const name of old.outputs ?? old.steps.flatMap(namesSavedBy)) decisive.add(name);
-  for (const step of oldSteps) {
+  // A step may lead to a gate only in the new revision.
+  const nowLeading = newSteps.flatMap(({ id }) => oldOutline.find(id) ?? []);
+  for (const step of new Set([...oldSteps, ...nowLeading])) {
     const kept = newOutline.find(step.id);
     const mayGo = isPlain(step, decisive) && !isGate(before, step);
     const fault = kept ? changeOf(before, after, step, kept) : mayGo ? undefined : `removes step ${step.id}`;
@@ -127,13 +129,18 @@ function differenceBefore(before: Revision, after: Revision, places: string[], i
   return input && `changes the default of the input ${input}`;
 }
 
-function gatesAhead(revision: Revision, places: string[]): Step[] {
-  return stepsToCome(revision, places).filter((step) => isGate(revision, step));
+/** The gates ahead. Under enforce, an approval covers only the calls that were to follow it, so new ones count too. */
+function guardedSteps(before: Revision, after: Revision, places: string[]): Step[] {
+  const gates = stepsToCome(before, places).filter((step) => isGate(before, step));
+  const { enforce, steps } = pinnedOf(before).workflow;
+  if (enforce !== true || !steps.some((step) => definitionOf(step).isGate)) return gates;
+  const calls = stepsToCome(after, places).filter((step) => definitionOf(step).call || calledBy(after, step));
+  return [...gates, ...calls.filter(({ id }) => !gates.some((gate) => gate.id === id))];
 }
 
 /** Completes "The new revision". `places` are the steps that the run is at. */
 export function gateFault(before: Revision, after: Revision, places: string[]): string | undefined {
-  const gates = gatesAhead(before, places);
+  const gates = guardedSteps(before, after, places);
   if (gates.length === 0) return undefined;
   const difference = differenceBefore(before, after, places);
   const named = gates.map(({ id, action }) => `${id} (${action})`).join(", ");
