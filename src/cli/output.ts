@@ -57,7 +57,9 @@ export function reportProblems(problems: string[]): void {
   if (problems.length > 0) process.exitCode = 1;
 }
 
-// A reader such as `head` may leave before the output ends.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-});
+// A reader such as `head` may leave before the output ends, and a terminal may be closed while calls are being stopped.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE" && error.code !== "EIO") throw error;
+  });
+}

@@ -5,6 +5,7 @@ import { localCaller } from "../shared/caller.ts";
 import { callingRuns } from "../shared/calling-runs.ts";
 import { messageOf } from "../shared/errors.ts";
 import type { Settings } from "../shared/settings.ts";
+import { onStopSignal } from "../shared/stop-signals.ts";
 import { DirectCalls } from "./direct-calls.ts";
 import { createServer, type ServerSetup } from "./server.ts";
 import { DrainingStdioTransport } from "./stdio-transport.ts";
@@ -83,12 +84,10 @@ export async function serveOverStdio(stdio: StdioSetup): Promise<void> {
     serveStdio(serverFor, { transport });
     // Short work still finishes for a client that sent its calls through a pipe.
     process.stdin.once("end", () => setTimeout(async () => (await opened())?.drain(), GRACE_MS).unref());
-    for (const signal of ["SIGINT", "SIGTERM"]) {
-      process.once(signal, async () => {
-        (await opened())?.drain();
-        transport.drain();
-      });
-    }
+    onStopSignal(async () => {
+      (await opened())?.drain();
+      transport.drain();
+    });
   });
   stopWatching();
   await (await opened())?.close();

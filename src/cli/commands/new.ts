@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { onStopSignal } from "../../shared/stop-signals.ts";
 import { settingsFrom, withStoreOptions } from "../options.ts";
 import { print, printAside, printFile } from "../output.ts";
 
@@ -13,7 +14,7 @@ async function create(
   const { InvalidDraft, writeNewWorkflow } = await import("../../api/drafting.ts");
   const { quoteWord } = await import("../../language/shell-command.ts");
   const stop = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
+  onStopSignal(() => stop.abort());
   const request = { sentence, agent, file: out, signal: stop.signal, onNotice: printAside };
   const { file, warnings } = await writeNewWorkflow(settingsFrom(command), request).catch((error) => {
     if (error instanceof InvalidDraft) printFile(error.draft.text);

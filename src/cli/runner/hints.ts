@@ -6,9 +6,13 @@ import { runArguments, storeArguments } from "../arguments.ts";
 import { settingsFrom } from "../options.ts";
 import type { RunOptions } from "./run-options.ts";
 
-function commandLine(...words: string[]): string {
+export function commandText(...words: string[]): string {
   const forWindows = (word: string): string => (/^[\w.:\\/-]+$/.test(word) ? word : `"${word.replaceAll('"', '\\"')}"`);
-  return `  stepwise-mcp ${words.map(process.platform === "win32" ? forWindows : quoteWord).join(" ")}`;
+  return `stepwise-mcp ${words.map(process.platform === "win32" ? forWindows : quoteWord).join(" ")}`;
+}
+
+function commandLine(...words: string[]): string {
+  return `  ${commandText(...words)}`;
 }
 
 /** The commands that take a run further, with the options that this one was given. */

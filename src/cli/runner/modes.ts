@@ -9,15 +9,14 @@ import { stepsTaken } from "../../render/journal-view.ts";
 import { planLines } from "../../render/plan.ts";
 import { localPerson } from "../../shared/caller.ts";
 import { hasEnded } from "../../shared/run-status.ts";
+import { onStopSignal } from "../../shared/stop-signals.ts";
 import type { RunView } from "../../types/runs.ts";
 import { settingsFrom, withService } from "../options.ts";
 import { print, printAside, printable, printJson } from "../output.ts";
 import { waysOn } from "./hints.ts";
 import { Person } from "./person.ts";
-import { outcomeOf, printOutcome, progressLine } from "./report.ts";
+import { EXIT_UNFINISHED, outcomeOf, printOutcome, progressLine } from "./report.ts";
 import type { RunOptions } from "./run-options.ts";
-
-const EXIT_UNFINISHED = 2;
 
 function setExitCode({ status }: RunView): void {
   if (status !== "completed") process.exitCode = hasEnded(status) ? 1 : EXIT_UNFINISHED;
@@ -52,7 +51,7 @@ function targetOf(workflow: string, options: RunOptions): DriveTarget {
 
 async function runLive(service: Service, workflow: string, options: RunOptions, command: Command): Promise<void> {
   const stop = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
+  onStopSignal(() => stop.abort());
   const answerer = options.agent === undefined ? new Person(options.json ? printAside : print, stop) : undefined;
   // Anywhere but at a terminal, such as under cron, progress would be noise.
   const onProgress = process.stderr.isTTY ? (event: ProgressEvent) => printAside(progressLine(event)) : undefined;

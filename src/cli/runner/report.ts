@@ -9,6 +9,8 @@ import { oneLine, toText } from "../../shared/values.ts";
 import type { RunView } from "../../types/runs.ts";
 import { formatDuration, isoTime, print } from "../output.ts";
 
+export const EXIT_UNFINISHED = 2;
+
 export function stepLine({ step_id: id, outcome, ms, error }: StepRecord): string {
   const time = outcome === "skipped" ? "" : ` in ${formatDuration(ms)}`;
   return `Step ${id} ${outcome}${time}${error ? `: ${oneLine(error)}` : ""}`;
