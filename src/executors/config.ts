@@ -104,3 +104,11 @@ export type ChannelConfig = z.infer<typeof channelSchema>;
 export type ConnectorConfig = z.infer<typeof connectorSchema>;
 export type ShellConfig = z.infer<typeof shellSchema>;
 export type SecretConfig = z.infer<typeof secretSchema> & { cwd?: string };
+
+/** A client with a secret needs no sign-in, unless its entry asks for one. */
+export function clientCredentialsOf({
+  oauth = {},
+}: ConnectorConfig): { clientId: string; clientSecret: string } | undefined {
+  const { client_id: clientId, client_secret: clientSecret, grant } = oauth;
+  return clientId && clientSecret && grant !== "authorization_code" ? { clientId, clientSecret } : undefined;
+}

@@ -5,7 +5,7 @@ import { hasProgram } from "../shared/search-path.ts";
 import { quoted } from "../shared/values.ts";
 import type { AgentOutline, ConnectorOutline } from "../types/setup.ts";
 import { PRESETS } from "./agents/presets.ts";
-import type { AgentConfig, ConnectorConfig } from "./config.ts";
+import { type AgentConfig, type ConnectorConfig, clientCredentialsOf } from "./config.ts";
 import type { Connector } from "./connectors/connector.ts";
 
 /** A path or a query may hold a token, and a variable may hold anything. */
@@ -20,8 +20,8 @@ function programNameOf(command = ""): string | undefined {
 }
 
 function accessOf({ config, setup }: Connector): ConnectorOutline["access"] {
-  const { url = "", headers = {}, oauth = {} } = config;
-  if (oauth.client_id && oauth.client_secret && oauth.grant !== "authorization_code") return "client_credentials";
+  const { url = "", headers = {} } = config;
+  if (clientCredentialsOf(config)) return "client_credentials";
   const saved = setup.credentials.read();
   if (saved?.tokens && saved.url === url) return "signed_in";
   if (Object.keys(headers).some((name) => /^authorization$/i.test(name))) return "header";
@@ -40,7 +40,9 @@ export function connectorOutline(connector: Connector, written?: ConnectorConfig
 
 function programOf(agent: AgentConfig): string | undefined {
   if ("program" in agent) return agent.path ?? PRESETS[agent.program].executable;
-  return "command" in agent && Array.isArray(agent.command) ? agent.command[0] : undefined;
+  if (!("command" in agent)) return undefined;
+  const isShellLine = typeof agent.command === "string" && !agent.args;
+  return isShellLine ? undefined : [agent.command].flat()[0];
 }
 
 /** Says so where an agent's program is not on PATH. A path is left alone, since it is relative to each run's folder. */

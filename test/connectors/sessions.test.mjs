@@ -94,18 +94,22 @@ async function guardedRemote() {
   const remote = await startRemote({
     tools: { work: ({ name }) => said(name) },
     metadata: { authorization_servers: [issuer.url], scopes_supported: ["read", "delete"] },
-    intercept: ({ headers }) =>
-      !issuer.accessTokens.has(headers.authorization?.replace("Bearer ", "")) && [
-        401,
-        { "www-authenticate": `Bearer resource_metadata="${new URL("/metadata", remote.url)}"` },
-      ],
+    intercept: ({ headers }) => {
+      // A gateway in front of the server wants a header of its own, from the first request of a sign-in on.
+      if (headers["x-gateway"] !== "open") return [403, {}];
+      const challenge = `Bearer resource_metadata="${new URL("/metadata", remote.url)}"`;
+      const isKnown = issuer.accessTokens.has(headers.authorization?.replace("Bearer ", ""));
+      return !isKnown && [401, { "www-authenticate": challenge }];
+    },
   });
-  return { issuer, url: remote.url };
+  return { issuer, entry: { url: remote.url, headers: { "x-gateway": "open" } } };
 }
 
 test("client credentials ask for the scope that was set, once for calls at once", async () => {
-  const { issuer, url } = await guardedRemote();
-  const session = await connectConfigured({ mcpServers: { remote: { url, oauth: { ...MACHINE, scope: "read" } } } });
+  const { issuer, entry } = await guardedRemote();
+  const session = await connectConfigured({
+    mcpServers: { remote: { ...entry, oauth: { ...MACHINE, scope: "read" } } },
+  });
   await callAtOnce(session, ["a"]);
   issuer.accessTokens.clear();
   expect((await callAtOnce(session, [..."abcd"])).final_variables.all).toEqual([..."abcd"]);
@@ -113,8 +117,8 @@ test("client credentials ask for the scope that was set, once for calls at once"
 });
 
 test("calls in two processes share one refresh, and a dead refresh token names the command that mends it", async () => {
-  const { issuer, url } = await guardedRemote();
-  const first = await connectConfigured({ mcpServers: { remote: { url } } });
+  const { issuer, entry } = await guardedRemote();
+  const first = await connectConfigured({ mcpServers: { remote: entry } });
   const connecting = await startListening(["connect", "remote", "--no-open", "--data", first.data]);
   await Promise.all([once(connecting.child, "exit"), fetch(connecting.url)]);
   const sessions = [first, await connectStdio({ data: first.data })];

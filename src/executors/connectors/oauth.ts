@@ -8,7 +8,7 @@ import {
   UnauthorizedError,
 } from "@modelcontextprotocol/client";
 import type { Secrets } from "../../shared/secrets.ts";
-import type { ConnectorConfig } from "../config.ts";
+import { type ConnectorConfig, clientCredentialsOf } from "../config.ts";
 
 type Tokens = Parameters<OAuthClientProvider["saveTokens"]>[0];
 type ClientInformation = Awaited<ReturnType<OAuthClientProvider["clientInformation"]>>;
@@ -116,19 +116,30 @@ export class SignInProvider implements OAuthClientProvider {
 }
 
 function providerFor(config: ConnectorConfig, file: CredentialFile, secrets: Secrets): OAuthClientProvider | undefined {
-  const { client_id: clientId, client_secret: clientSecret, scope, issuer: expectedIssuer, grant } = config.oauth ?? {};
-  if (clientId && clientSecret && grant !== "authorization_code") {
+  const { scope, issuer: expectedIssuer } = config.oauth ?? {};
+  const client = clientCredentialsOf(config);
+  if (client) {
     return new (class extends ClientCredentialsProvider {
       override saveTokens(tokens: Tokens): void {
         secrets.add(tokens.access_token);
         super.saveTokens(tokens);
       }
-    })({ clientId, clientSecret, scope, expectedIssuer });
+    })({ ...client, scope, expectedIssuer });
   }
   return file.read()?.url === config.url ? new SignInProvider(config, file, secrets) : undefined;
 }
 
 const ISSUER_TIMEOUT_MS = 10_000;
+
+/** A gateway may want the connector's headers for its metadata too. No other host gets them. */
+export function fetchFor(config: ConnectorConfig): (url: string | URL, init?: RequestInit) => Promise<Response> {
+  return (url, init = {}) => {
+    const isOwn = new URL(url).origin === new URL(config.url ?? "").origin;
+    const headers = new Headers(isOwn ? config.headers : undefined);
+    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
+    return fetch(url, { ...init, headers, signal: AbortSignal.timeout(ISSUER_TIMEOUT_MS) });
+  };
+}
 
 /** Gets a connector's tokens, one at a time. Many issuers take a refresh token only once, so a race would sign the user out. */
 export class Authorizer {
@@ -164,15 +175,12 @@ export class Authorizer {
     const { url: serverUrl = "", oauth } = this.config;
     const { resourceMetadataUrl, scope } = extractWWWAuthenticateParams(challenge);
     // The SDK would put the scope that the server offers before the one that the user chose.
-    await auth(this.provider, { serverUrl, resourceMetadataUrl, scope: oauth?.scope ?? scope, fetchFn: this.fetch });
+    await auth(this.provider, {
+      serverUrl,
+      resourceMetadataUrl,
+      scope: oauth?.scope ?? scope,
+      fetchFn: fetchFor(this.config),
+    });
     return (await current()) ?? "";
   }
-
-  /** A gateway may want the connector's headers for its metadata too. No other host gets them. */
-  private readonly fetch = (url: string | URL, init: RequestInit = {}): Promise<Response> => {
-    const isOwn = new URL(url).origin === new URL(this.config.url ?? "").origin;
-    const headers = new Headers(isOwn ? this.config.headers : undefined);
-    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
-    return fetch(url, { ...init, headers, signal: AbortSignal.timeout(ISSUER_TIMEOUT_MS) });
-  };
 }

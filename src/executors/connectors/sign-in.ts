@@ -6,10 +6,9 @@ import { auth, extractWWWAuthenticateParams } from "@modelcontextprotocol/client
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Secrets } from "../../shared/secrets.ts";
 import type { ConnectorConfig } from "../config.ts";
-import { type CredentialFile, type Credentials, SignInProvider } from "./oauth.ts";
+import { type CredentialFile, type Credentials, fetchFor, SignInProvider } from "./oauth.ts";
 
 const SIGN_IN_MS = 5 * 60_000;
-const PROBE_MS = 15_000;
 
 /** The query with which the browser comes back. A request without the right `state` is not it. */
 function callback(listener: Server, state: string): Promise<URLSearchParams | undefined> {
@@ -58,9 +57,10 @@ export async function signIn(
     const returned = callback(listener, state);
 
     // The server's challenge says where its metadata is and which scope it wants.
-    const challenge = await fetch(serverUrl, { method: "POST", signal: AbortSignal.timeout(PROBE_MS) });
+    const fetchFn = fetchFor(config);
+    const challenge = await fetchFn(serverUrl, { method: "POST" });
     const { resourceMetadataUrl, scope } = extractWWWAuthenticateParams(challenge);
-    const options = { serverUrl, resourceMetadataUrl, scope: oauth.scope ?? scope };
+    const options = { serverUrl, resourceMetadataUrl, scope: oauth.scope ?? scope, fetchFn };
     await auth(provider, options);
     const query = await returned;
     const authorizationCode = query?.get("code");
