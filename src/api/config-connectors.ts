@@ -126,7 +126,10 @@ function connectorFrom(given: JsonObject, folder: string, warn: (message: string
     );
   }
   const { command, args, cwd, envFile, ...rest } = withBracedVariables(read);
-  const paths = { cwd: cwd?.includes("${") ? cwd : inFolder(cwd, folder), envFile: inFolder(envFile, folder) };
+  const paths = {
+    cwd: cwd?.includes("${") ? expandHome(cwd) : inFolder(cwd, folder),
+    envFile: inFolder(envFile, folder),
+  };
   return { ...rest, ...paths, command: command && expandHome(command), args: args?.map(expandHome) };
 }
 

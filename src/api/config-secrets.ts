@@ -9,9 +9,9 @@ export function secretsOf({ secrets }: Config): Secrets {
 }
 
 /** Who may call over HTTP, with every secret filled in. The warnings come when the service opens. */
-export function readAuthConfig(settings: Settings): Promise<AuthConfig> {
+export async function readAuthConfig(settings: Settings): Promise<AuthConfig> {
   const config = readConfig({ ...settings, warn: () => undefined });
   const { tokens, oauth, publicUrl } = config;
   const secrets = secretsOf(config);
-  return secrets.fetchInto(secrets.expand({ tokens, oauth, publicUrl }));
+  return { ...(await secrets.fetchInto(secrets.expand({ tokens, oauth }))), publicUrl };
 }

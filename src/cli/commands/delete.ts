@@ -10,8 +10,9 @@ export function addDelete(program: Command): void {
     .argument("<name>", "a workflow's name or id")
     .action((reference: string, _: object, command: Command) =>
       withService(command, async (service) => {
-        const { name } = await service.workflows(localPerson()).delete(reference);
+        const { name, trigger_notice } = await service.workflows(localPerson()).delete(reference);
         print(`Deleted "${name}". Studio can restore it.`);
+        if (trigger_notice) print(trigger_notice);
       }),
     );
 }

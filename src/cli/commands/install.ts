@@ -27,7 +27,7 @@ export function addInstall(program: Command): void {
     .addOption(fileOption())
     .action(async (client: Client, options: InstallOptions, command: Command) => {
       const { installClient } = await import("../setup/install-client.ts");
-      installClient(client, settingsFrom(command), options);
+      installClient(client, settingsFrom(command), { ...options, data: command.optsWithGlobals().data });
     });
 }
 

@@ -13,9 +13,20 @@ interface RollbackOptions {
 function rollback(name: string, target: string, { reason, json }: RollbackOptions, command: Command): Promise<void> {
   return withService(command, async (service) => {
     const saved = await service.workflows(localPerson()).rollback(name, { ...parseRevision(target), reason });
-    const { id, previous_version, version, revision } = saved;
-    if (!json) return print(`Rolled "${saved.name}" back from ${previous_version} to ${describeRevision(saved)}.`);
-    printJson({ workflow_id: id, workflow_name: saved.name, previous_version, rolled_back_to: version, revision });
+    const { id, name: workflow_name, previous_version, version, revision, trigger_notice } = saved;
+    if (json) {
+      printJson({
+        workflow_id: id,
+        workflow_name,
+        previous_version,
+        rolled_back_to: version,
+        revision,
+        trigger_notice,
+      });
+      return;
+    }
+    print(`Rolled "${workflow_name}" back from ${previous_version} to ${describeRevision(saved)}.`);
+    if (trigger_notice) print(trigger_notice);
   });
 }
 

@@ -2,7 +2,16 @@ import type { Command } from "commander";
 import { mayHaveWork, preflight } from "../../api/preflight.ts";
 import { serveOverStdio } from "../../mcp/stdio.ts";
 import { DEFAULT_MAX_REPLY, DEFAULT_MAX_WAIT_MS } from "../../shared/settings.ts";
-import { collect, loadService, settingsFrom, toolsOption, wholeNumber, withRunOptions } from "../options.ts";
+import { collect, loadService, settingsFrom, toolsOption, warn, wholeNumber, withRunOptions } from "../options.ts";
+
+const HTTP_OPTIONS = ["--port", "--host", "--allowed-host", "--allowed-origin", "--rate-limit"];
+
+function warnOfHttpOptions(command: Command): void {
+  for (const option of command.options) {
+    const isGiven = command.getOptionValue(option.attributeName()) !== undefined;
+    if (isGiven && HTTP_OPTIONS.includes(option.long ?? "")) warn(`${option.long} has no effect without --http.`);
+  }
+}
 
 async function serve(command: Command): Promise<void> {
   const [word] = command.args;
@@ -21,6 +30,7 @@ async function serve(command: Command): Promise<void> {
     await serveOverHttp(settings, command.opts());
     return;
   }
+  warnOfHttpOptions(command);
   await serveOverStdio({
     open: () => loadService(settings),
     tools: settings.tools,

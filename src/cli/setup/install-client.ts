@@ -31,6 +31,7 @@ import {
 import { type SettingsFile, SettingsFiles } from "./settings-file.ts";
 
 export interface InstallOptions extends Scope {
+  data?: string;
   print?: boolean;
   hooks?: boolean;
   portable?: boolean;
@@ -69,7 +70,7 @@ function plan(client: Client, root: string, settings: Settings, options: Install
   }
   const launch = options.portable
     ? madePortable(launchFor(portableProgram(), settings, earlier))
-    : launchFor([nodePath(), scriptIn(root)], settings, earlier);
+    : launchFor([nodePath(), scriptIn(root)], settings, earlier, options.data !== undefined);
   setServerEntry(server, client, launch, settings.store);
   const hooks = hooksFileToEdit(client, files, options);
   if (hooks) {

@@ -67,8 +67,15 @@ function keptOptions(entry: Json | undefined, given: string[]): string[] {
   });
 }
 
-export function launchFor(program: string[], settings: Settings, earlier: Json | undefined): Launch {
-  const given = runArguments(settings);
+/** With `isDataGiven`, even the usual data folder takes the place of an earlier entry's. */
+export function launchFor(
+  program: string[],
+  settings: Settings,
+  earlier: Json | undefined,
+  isDataGiven = false,
+): Launch {
+  const words = runArguments(settings);
+  const given = isDataGiven && !words.includes("--data") ? ["--data", settings.data, ...words] : words;
   const options = [...keptOptions(earlier, settings.store ? [...given, "--store"] : given), ...given];
   const store = settings.store ?? optionIn(options, "--store") ?? variableIn(earlier, "STEPWISE_STORE");
   return { program, options, store, data: variableIn(earlier, "STEPWISE_DATA") };

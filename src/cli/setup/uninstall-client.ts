@@ -8,6 +8,11 @@ import { scriptIn } from "./launcher.ts";
 import { isRemote, launchFor, optionIn, type Scope, serverFileFor, wordsOf } from "./server-entry.ts";
 import { SettingsFiles } from "./settings-file.ts";
 
+/** The hooks serve the entry in the client's usual file too, so they stay while that does. */
+function hasOtherEntry(client: Client, files: SettingsFiles, { file }: Scope): boolean {
+  return file !== undefined && files.open(serverFileFor(client, {})).get(client.key, SERVER_NAME) !== undefined;
+}
+
 /** Takes out what `install` put in. Workflows and runs are the user's, and stay. */
 export function uninstallClient(client: Client, settings: Settings, scope: Scope): void {
   const files = new SettingsFiles();
@@ -17,7 +22,7 @@ export function uninstallClient(client: Client, settings: Settings, scope: Scope
   if (isRemote(entry))
     print(`"${SERVER_NAME}" in ${server.path} is a remote server, which install did not add. It stays.`);
   else server.remove([client.key, SERVER_NAME]);
-  const hooks = client.hooks && files.open(hooksFileFor(client.hooks, scope));
+  const hooks = client.hooks && !hasOtherEntry(client, files, scope) && files.open(hooksFileFor(client.hooks, scope));
   if (hooks) removeHooks(hooks, ownHooksIn(hooks));
 
   if (files.changed.length === 0) {
