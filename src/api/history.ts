@@ -1,6 +1,7 @@
 // Finds the whole of a result that a history shows cut.
 
-import { type Entry, placedVisitsIn, resultOfEvent } from "../engine/data/journal.ts";
+import type { Entry } from "../engine/data/journal.ts";
+import { placedVisitsIn, resultOfEvent } from "../engine/data/journal-outline.ts";
 import { digestOfText } from "../engine/data/result-marks.ts";
 import type { Run } from "../engine/data/run.ts";
 import { rowOf } from "../engine/data/writes.ts";

@@ -1,5 +1,5 @@
 import { definitionOf, type Step } from "../actions/registry.ts";
-import { type EntryOutline, entryOutline } from "../engine/data/journal.ts";
+import { type EntryOutline, entryOutline } from "../engine/data/journal-outline.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { rewindPoints } from "../engine/events/rewind.ts";

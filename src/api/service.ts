@@ -25,7 +25,7 @@ export interface Webhook {
   receive(key: string, event: JsonObject): Promise<string | undefined>;
 }
 
-/** Everything that Stepwise does. The library, MCP, HTTP and the command line are thin layers over it. */
+/** What Stepwise does with an open store. The library, MCP, HTTP and the command line are thin layers over it. */
 export class Service {
   readonly settings: Settings;
   /** Whether the server may make calls or run commands itself. */

@@ -1,12 +1,10 @@
 // A locked workflow runs as a person left it. So its lock also covers all that it extends or calls, and their names.
 
-import { knownFields } from "../actions/registry.ts";
 import { DamageError, StepwiseError } from "../shared/errors.ts";
 import { quoted } from "../shared/values.ts";
 import type { Revision, Store } from "../store/store.ts";
 import type { Records } from "../store/typed-records.ts";
-import { parseExtends } from "../workflow/inherit.ts";
-import type { Workflow } from "../workflow/schema.ts";
+import { workflowsUsedBy } from "../workflow/references.ts";
 import { type Catalog, foldName } from "./catalog.ts";
 import { type Lock, lockRecords } from "./lock-records.ts";
 import { unlessUnknown } from "./unless-unknown.ts";
@@ -20,14 +18,6 @@ interface Covered {
   meant?: Place;
   /** The workflow that uses the name. Without one, callers do. */
   from?: Place;
-}
-
-function referencesIn(workflow: Workflow): { name: string; range?: string }[] {
-  const calls = workflow.steps.flatMap((step) => {
-    const { workflow: name, version: range } = knownFields(step);
-    return name === undefined ? [] : [{ name, range }];
-  });
-  return [...(workflow.extends === undefined ? [] : [parseExtends(workflow.extends)]), ...calls];
 }
 
 export class Locks {
@@ -108,7 +98,7 @@ export class Locks {
     // A Map's iterator also visits what is added on the way.
     for (const saved of reached.values()) {
       covered.push({ id: saved.workflow_id, name: saved.workflow.name, meant: saved });
-      for (const { name, range } of referencesIn(saved.workflow)) {
+      for (const { name, range } of workflowsUsedBy(saved.workflow)) {
         const latest = await unlessUnknown(this.catalog.latest(name, saved));
         covered.push({ id: latest?.workflow_id, name, meant: latest, from: saved });
         const used = latest && (await unlessUnknown(this.catalog.atVersion(latest, range)));

@@ -1,7 +1,7 @@
 // What a run's card shows.
 
-import type { EntryOutline, Visit } from "../engine/data/journal.ts";
-import { placedVisitsIn } from "../engine/data/journal.ts";
+import type { Visit } from "../engine/data/journal.ts";
+import { type EntryOutline, placedVisitsIn } from "../engine/data/journal-outline.ts";
 import type { Run } from "../engine/data/run.ts";
 import type { Decision } from "../engine/events/approvals.ts";
 import { type PendingApproval, pendingApprovals } from "../engine/inspect.ts";

@@ -1,7 +1,8 @@
 // The steps that a run has taken, each with its receipt.
 
 import type { StepId } from "../actions/fields.ts";
-import { type EntryOutline, placedVisitsIn, type Visit } from "../engine/data/journal.ts";
+import type { Visit } from "../engine/data/journal.ts";
+import { type EntryOutline, placedVisitsIn } from "../engine/data/journal-outline.ts";
 import type { ResultMark } from "../engine/data/result-marks.ts";
 import type { Origin, Run } from "../engine/data/run.ts";
 import { StepwiseError } from "../shared/errors.ts";

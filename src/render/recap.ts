@@ -1,5 +1,4 @@
-import type { EntryOutline } from "../engine/data/journal.ts";
-import { placedVisitsIn } from "../engine/data/journal.ts";
+import { type EntryOutline, placedVisitsIn } from "../engine/data/journal-outline.ts";
 import type { Run } from "../engine/data/run.ts";
 import { outlineOf } from "../workflow/outline.ts";
 import { titleOf } from "./preview.ts";

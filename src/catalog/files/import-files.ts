@@ -1,10 +1,9 @@
-import { knownFields } from "../../actions/registry.ts";
 import type { FoundOutline } from "../../importers/format.ts";
 import type { Caller } from "../../shared/caller.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import type { Findings } from "../../shared/findings.ts";
-import { parseExtends } from "../../workflow/inherit.ts";
-import type { Workflow } from "../../workflow/schema.ts";
+import { workflowsUsedBy } from "../../workflow/references.ts";
+import { foldName } from "../catalog.ts";
 import type { Editor } from "../editor.ts";
 import { type ImportOutcome, importWorkflow, namesakeOf } from "../import-workflow.ts";
 import { STORED } from "../viewpoint.ts";
@@ -19,19 +18,14 @@ export interface Imported extends Findings {
   outline?: FoundOutline;
 }
 
-function namesNeededBy({ extends: parent, steps }: Workflow): string[] {
-  const called = steps.flatMap((step) => knownFields(step).workflow ?? []);
-  return [...(parent ? [parseExtends(parent).name] : []), ...called].map((name) => name.toLowerCase());
-}
-
 /** Each file after those that it extends or calls. A cycle is left for validation to report. */
 function inDependencyOrder(files: ReadFile[]): ReadFile[] {
   const seen = new Set<ReadFile>();
   const withNeeded = (read: ReadFile): ReadFile[] => {
     if (seen.has(read)) return [];
     seen.add(read);
-    const names = isReadable(read) ? namesNeededBy(read.workflow) : [];
-    const needed = files.filter((other) => isReadable(other) && names.includes(other.workflow.name?.toLowerCase()));
+    const names = isReadable(read) ? workflowsUsedBy(read.workflow).map(({ name }) => foldName(name)) : [];
+    const needed = files.filter((other) => isReadable(other) && names.includes(foldName(other.workflow.name ?? "")));
     return [...needed.flatMap(withNeeded), read];
   };
   return files.flatMap(withNeeded);

@@ -7,7 +7,7 @@ import { isObject } from "../../shared/values.ts";
 import { isStoreId, type Revision } from "../../store/store.ts";
 import { nextRevision } from "../editor.ts";
 import { idForName } from "../starters.ts";
-import { type FileIntake, fileProblem, type ReadFile } from "./file-intake.ts";
+import { type FileIntake, fileProblem, type IntakeFile } from "./file-intake.ts";
 
 const FLAG = "workflows-mcp";
 
@@ -15,7 +15,7 @@ function jsonFilesIn(folder: string): string[] | undefined {
   return unlessMissing(() => readdirSync(folder))?.filter((name) => /^[^.].*\.json$/i.test(name));
 }
 
-function timeIn({ written: { metadata } }: ReadFile, field: string): string | undefined {
+function timeIn({ written: { metadata } }: IntakeFile, field: string): string | undefined {
   const time = isObject(metadata) ? Date.parse(String(metadata[field])) : Number.NaN;
   return Number.isNaN(time) ? undefined : new Date(time).toISOString();
 }
@@ -23,10 +23,10 @@ function timeIn({ written: { metadata } }: ReadFile, field: string): string | un
 async function earlierVersions(
   intake: FileIntake,
   folder: string,
-  current: ReadFile,
+  current: IntakeFile,
   problems: string[],
-): Promise<ReadFile[]> {
-  const versions: ReadFile[] = [];
+): Promise<IntakeFile[]> {
+  const versions: IntakeFile[] = [];
   for (const name of jsonFilesIn(folder) ?? []) {
     const path = join(folder, name);
     await intake.read(path).then(

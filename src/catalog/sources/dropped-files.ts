@@ -4,7 +4,7 @@ import { validate as isUuid } from "uuid";
 import { isWorkflowFileName } from "../../importers/reading/find-files.ts";
 import { PRIVATE_FOLDER, retryWhileBusy, unlessMissing } from "../../shared/files.ts";
 import { idForName } from "../starters.ts";
-import { type FileIntake, fileSignature, inDependencyOrder } from "./file-intake.ts";
+import { type FileIntake, fileSignature, takeUntilStuck } from "./file-intake.ts";
 
 /** `imports/` in the data folder: a file put there is stored, and moved to `imports/processed/`. */
 export class DroppedFiles {
@@ -22,7 +22,7 @@ export class DroppedFiles {
     if (paths.length === 0) return [];
     if (paths.map(fileSignature).join() !== this.failed.signature) {
       const signatures = new Map(paths.map((path) => [path, fileSignature(path)]));
-      const problems = await inDependencyOrder(paths, (path) => this.take(path));
+      const problems = await takeUntilStuck(paths, (path) => this.take(path));
       this.failed = {
         signature: [...problems.keys()].map((path) => signatures.get(path)).join(),
         problems: [...problems.values()],

@@ -24,7 +24,7 @@ export function fileProblem(path: string, error: unknown): string {
   return `${path}: ${messageOf(error)}`;
 }
 
-export interface ReadFile {
+export interface IntakeFile {
   workflow: Workflow;
   requires?: Requirement[];
   /** Before validation, which drops `id`, `metadata` and `is_deleted`. */
@@ -45,7 +45,7 @@ export class FileIntake {
     this.catalog = new Catalog(store, extensions, viewpoint);
   }
 
-  async read(path: string, id?: string, place: Place = STORED): Promise<ReadFile> {
+  async read(path: string, id?: string, place: Place = STORED): Promise<IntakeFile> {
     const { convertFile } = await import("../../importers/convert.ts");
     const { workflow: written, warnings, locate } = convertFile(path, place.project);
     const { workflow, requires, errors } = tolerateTriggers(await reviewWorkflow(this.catalog, written, id, place));
@@ -76,12 +76,12 @@ export class FileIntake {
 }
 
 /** Tries each file, and the failed ones again while others succeed, since one may extend another. */
-export async function inDependencyOrder(
+export async function takeUntilStuck(
   paths: string[],
   take: (path: string) => Promise<void>,
 ): Promise<Map<string, string>> {
   const problems = new Map<string, string>();
   for (const path of paths) await take(path).catch((error) => problems.set(path, fileProblem(path, error)));
   const isStuck = problems.size === 0 || problems.size === paths.length;
-  return isStuck ? problems : inDependencyOrder([...problems.keys()], take);
+  return isStuck ? problems : takeUntilStuck([...problems.keys()], take);
 }

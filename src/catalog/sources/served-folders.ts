@@ -5,7 +5,7 @@ import { messageOf } from "../../shared/errors.ts";
 import { realPathOf } from "../../shared/paths.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { idForName } from "../starters.ts";
-import { type FileIntake, fileProblem, fileSignature, inDependencyOrder } from "./file-intake.ts";
+import { type FileIntake, fileProblem, fileSignature, takeUntilStuck } from "./file-intake.ts";
 import { readProjectFolder, strayProblem } from "./project-folder.ts";
 
 /** A file may draw on others, such as prompts, whose changes its own time does not show. */
@@ -83,7 +83,7 @@ export class ServedFolders {
       const { readAt = 0, problem } = this.known.get(path) ?? {};
       return hasChanged(path) || Date.now() - readAt > REREAD_MS || (anyChanged && problem);
     });
-    const problems = await inDependencyOrder(due, (path) => this.take(path, files.get(path)));
+    const problems = await takeUntilStuck(due, (path) => this.take(path, files.get(path)));
     for (const path of due) {
       this.known.set(path, { signature: signatures.get(path) ?? "", readAt: Date.now(), problem: problems.get(path) });
     }

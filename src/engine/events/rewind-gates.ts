@@ -3,7 +3,8 @@
 import { definitionOf, type Step } from "../../actions/registry.ts";
 import { StepwiseError } from "../../shared/errors.ts";
 import { outlineOf } from "../../workflow/outline.ts";
-import { type Entry, type Mark, placedVisitsIn } from "../data/journal.ts";
+import type { Entry, Mark } from "../data/journal.ts";
+import { placedVisitsIn } from "../data/journal-outline.ts";
 import type { Origin } from "../data/run.ts";
 import { gateFault } from "../upgrade/gates.ts";
 import { placesOf } from "../upgrade/place.ts";

@@ -1,5 +1,6 @@
 import { definitionOf } from "../../actions/registry.ts";
-import { applyEntry, type Entry, type EntryOutline, type PlacedVisit, visitsAfter } from "../../engine/data/journal.ts";
+import { applyEntry, type Entry } from "../../engine/data/journal.ts";
+import { type EntryOutline, type PlacedVisit, visitsAfter } from "../../engine/data/journal-outline.ts";
 import type { Run } from "../../engine/data/run.ts";
 import { summarize } from "../../engine/data/summary.ts";
 import { sumOfUsage } from "../../engine/data/usage.ts";
