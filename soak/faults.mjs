@@ -113,7 +113,8 @@ async function readOnlyDatabase(postgres) {
     site,
     impose,
     lift: () => setReadOnly("off"),
-    refusal: /The database is read-only|terminat|ECONNRESET|EPIPE/,
+    // The last is what the driver says of a session that was ended between two statements of a transaction.
+    refusal: /The database is read-only|terminat|ECONNRESET|EPIPE|connection error/,
   };
 }
 
